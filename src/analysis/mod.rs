@@ -2,6 +2,7 @@
 //!
 //! `docs/analysis.md` explains the method.
 
+mod alteration;
 mod cache;
 mod calendar;
 pub mod conflicts;

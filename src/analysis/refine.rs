@@ -11,10 +11,11 @@ use rayon::prelude::*;
 use super::engine::{Cancelled, Mode, Outcome, Problem, Query};
 use super::extract::Extract;
 use super::goal::Goal;
+use super::proofs::ProofsFor;
 use super::scheduler::{Batch, Scheduler};
 use super::slice::Slice;
 use super::witness::{Confirmation, Judge};
-use super::{Session, Stats, Unsettled, proofs};
+use super::{Session, Stats, Unsettled};
 use crate::automata::{Network, Trace};
 use crate::run::Monitor;
 use crate::work::{Halt, Meter};
@@ -23,7 +24,7 @@ use crate::work::{Halt, Meter};
 pub enum Answer {
     /// Proved: no lawful run comes to the goal.
     Never,
-    /// Replayed on the whole network and trimmed, if the goal [`Goal::reports_witness`].
+    /// Replayed on the whole network and trimmed if the goal [`Goal::reports_witness`], and otherwise not to be read.
     Reached(Trace),
     Unsettled(Unsettled),
 }
@@ -73,6 +74,7 @@ pub struct Refinement<'a> {
     pub monitor: Monitor<'a>,
     goals: &'a [Goal],
     session: &'a Session<'a>,
+    proofs: Option<ProofsFor<'a>>,
     scheduler: Scheduler,
     leaps: BTreeMap<usize, Leap>,
     budget: u64,
@@ -88,8 +90,8 @@ pub struct Refinement<'a> {
 impl<'a> Refinement<'a> {
     pub fn new(network: &'a Network, goals: &'a [Goal], session: &'a Session<'a>, budget: u64) -> Refinement<'a> {
         let mut scheduler = Scheduler::new(budget);
-        let (monitor, proofs) = (Monitor::new(network), session.cache.proofs.as_ref());
-        let known = proofs.map_or_else(|| vec![None; goals.len()], |proofs| proofs.recall(&monitor, goals));
+        let (monitor, proofs) = (Monitor::new(network), session.cache.proofs.as_ref().map(|all| all.of(network)));
+        let known = proofs.as_ref().map_or_else(|| vec![None; goals.len()], |proofs| proofs.recall(&monitor, goals));
         for (index, goal) in goals.iter().enumerate().filter(|(index, _)| known[*index].is_none()) {
             scheduler.add(Slice::around(network, goal), index, 0);
         }
@@ -98,6 +100,7 @@ impl<'a> Refinement<'a> {
             monitor,
             goals,
             session,
+            proofs,
             scheduler,
             leaps: BTreeMap::new(),
             budget,
@@ -126,21 +129,16 @@ impl<'a> Refinement<'a> {
         for together in searches.chunks(self.searched_together(&searches)) {
             results.extend(self.search(together, allowance)?);
         }
-        let proofs = self.session.cache.proofs.as_ref().map(|proofs| (proofs, proofs::setting(self.network)));
         for ((slice, goals), (nexts, stats)) in searches.into_iter().zip(results) {
-            if let Some((proofs, setting)) = proofs {
-                let answers = goals.iter().zip(&nexts).filter_map(|(&goal, next)| match next {
-                    Next::Answer(answer) => Some((&self.goals[goal], answer)),
-                    Next::Grow(_) | Next::NeedsMore => None,
-                });
-                proofs.keep(self.network, setting, &slice, answers);
-            }
             self.stats += stats;
             let is_costly = slice.automata.len() >= LEAPS_FROM_AUTOMATA && stats.work >= LEAPS_FROM_WORK;
             for (goal, next) in goals.into_iter().zip(nexts) {
                 match next {
                     Next::Answer(answer) => {
                         self.leaps.remove(&goal);
+                        if let Some(proofs) = &self.proofs {
+                            proofs.keep(&self.goals[goal], &answer, &slice);
+                        }
                         if let (Answer::Never, Goal::Breaches(_)) = (&answer, &self.goals[goal]) {
                             self.unbreached.insert(goal, slice.clone());
                         }

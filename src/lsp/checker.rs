@@ -26,7 +26,7 @@ const PARTS_WAIT: Duration = Duration::from_millis(150);
 const VERDICT_WAIT: Duration = Duration::from_millis(60);
 /// Hints are looked for only in a pause, so that they take no time from the next edit.
 const HINTS_WAIT: Duration = Duration::from_millis(30);
-/// The cache is trimmed after each complete check, and after this many that were cut short.
+/// The cache is trimmed after each complete check, and after this many that an edit or an error cut short.
 const CUT_SHORT_BEFORE_TRIM: usize = 64;
 
 struct Checker {
@@ -78,7 +78,8 @@ impl Checker {
             Ok(_) => self.publish(&revision).await,
             Err(_) => self.send(&revision, Publication::of_failure(&revision)).await,
         }
-        self.cut_short = if matches!(outcome, Ok(Ok(()))) { 0 } else { self.cut_short + 1 };
+        let is_complete = matches!(outcome, Ok(Ok(()))) && revision.text.snapshot().errors.is_empty();
+        self.cut_short = if is_complete { 0 } else { self.cut_short + 1 };
         if self.cut_short.is_multiple_of(CUT_SHORT_BEFORE_TRIM) {
             revision.cache.trim();
         }

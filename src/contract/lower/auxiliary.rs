@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Draft;
 use crate::automata::{
-    Automaton, AutomatonId, Cond, ENTRY, Event, Length, NormId, State, StateId, Test, Timeout, Transition, Trigger,
+    AutomatonId, Cond, ENTRY, Event, Length, NormId, State, StateId, Test, Timeout, Transition, Trigger,
 };
 use crate::calendar::CalendarLength;
 use crate::contract::{Origin, Source, StateOrigin, TransitionOrigin};
@@ -22,6 +22,8 @@ const BETWEEN: StateId = 2;
 pub(super) struct Auxiliaries {
     /// They are numbered after the automata that were written.
     first: AutomatonId,
+    /// How often one has been asked for, new or not.
+    pub asked: usize,
     drafts: Vec<Draft>,
     happened: FxHashMap<Event, AutomatonId>,
     dates: BTreeMap<Date, AutomatonId>,
@@ -64,11 +66,7 @@ impl Draft {
 impl Auxiliaries {
     pub fn new(first: AutomatonId) -> Auxiliaries {
         let (happened, dates, months) = Default::default();
-        Auxiliaries { first, drafts: Vec::new(), happened, dates, months }
-    }
-
-    pub fn has(&self, id: AutomatonId) -> bool {
-        id >= self.first
+        Auxiliaries { first, asked: 0, drafts: Vec::new(), happened, dates, months }
     }
 
     fn add(&mut self, source: Source, span: Span) -> (AutomatonId, &mut Draft) {
@@ -84,13 +82,14 @@ impl Auxiliaries {
             norms: Vec::new(),
         };
         let index = self.drafts.len();
-        self.drafts.push(Draft { automaton: Automaton::empty().into(), origin: origin.into(), is_plain: false });
+        self.drafts.push(Draft::empty(origin));
         let draft = &mut self.drafts[index];
         ["before", "reached"].into_iter().for_each(|name| draft.add_state(name));
         (self.first + index, draft)
     }
 
     pub fn has_happened(&mut self, event: Event, span: Span) -> Test {
+        self.asked += 1;
         if !self.happened.contains_key(&event) {
             let (id, draft) = self.add(Source::Happened(event), span);
             draft.add_line(BEFORE, vec![Trigger::Event(event)], Cond::TRUE, REACHED, span);
@@ -107,6 +106,7 @@ impl Auxiliaries {
         lead: Option<Length>,
         span: Span,
     ) -> (AutomatonId, Test) {
+        self.asked += 1;
         let (id, draft) = self.add(Source::Notice(norm), span);
         let used_up = || vec![Trigger::Event(action)];
         draft.add_line(REACHED, used_up(), Cond::TRUE, BEFORE, span);
@@ -121,6 +121,7 @@ impl Auxiliaries {
     }
 
     pub fn end_of_day(&mut self, date: Date, span: Span) -> Trigger {
+        self.asked += 1;
         if !self.dates.contains_key(&date) {
             let (id, draft) = self.add(Source::Calendar, span);
             draft.add_timeout(BEFORE, Length::Calendar(CalendarLength::Until(date)), vec![(Cond::TRUE, REACHED)], span);
@@ -130,6 +131,7 @@ impl Auxiliaries {
     }
 
     pub fn end_of_months(&mut self, months: u8, span: Span) -> Trigger {
+        self.asked += 1;
         if !self.months.contains_key(&months) {
             let (id, draft) = self.add(Source::Calendar, span);
             let length = Length::Calendar(CalendarLength::NextEndOfMonths(months));
@@ -142,13 +144,13 @@ impl Auxiliaries {
     }
 
     /// Makes each date wait for the one before, so that those which are past at the start come in order.
-    pub fn finish(mut self) -> Vec<Draft> {
+    pub fn finish(&mut self) -> Vec<Draft> {
         for (&earlier, &later) in self.dates.values().zip(self.dates.values().skip(1)) {
             let draft = &mut self.drafts[later - self.first];
             draft.add_state("waiting");
             draft.add_line(BETWEEN, vec![Trigger::Entered(earlier, REACHED)], Cond::TRUE, BEFORE, draft.origin.span);
             draft.automaton.initial = BETWEEN;
         }
-        self.drafts
+        std::mem::take(&mut self.drafts)
     }
 }

@@ -25,7 +25,9 @@ pub(super) fn check(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
 
 fn check_signals(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
     let mut graph: Graph<AutomatonId, (Trigger, Span)> = Graph::default();
-    for (hearer, Draft { automaton, origin, .. }) in drafts.iter().enumerate().filter(|(_, draft)| !draft.is_plain) {
+    for (hearer, Draft { automaton, origin, .. }) in
+        drafts.iter().enumerate().filter(|(_, draft)| draft.can_be_in_circle)
+    {
         for (state, written) in automaton.states.iter().zip(&origin.states) {
             for (line, written) in state.transitions.iter().zip(&written.transitions) {
                 let waits = !origin.is_clause()
@@ -56,7 +58,7 @@ fn check_signals(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
 
 fn check_suspensions(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
     let mut graph: Graph<NormId, ()> = Graph::default();
-    for (automaton, draft) in drafts.iter().enumerate().filter(|(_, draft)| !draft.is_plain) {
+    for (automaton, draft) in drafts.iter().enumerate().filter(|(_, draft)| draft.can_be_in_circle) {
         for (index, norm) in draft.automaton.norms.iter().enumerate() {
             norm.suspended.for_each_test(&mut |test| {
                 if let Test::InForce(other) = test {

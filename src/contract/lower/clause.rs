@@ -23,7 +23,7 @@ struct ClauseLowering<'l, 'a> {
 
 impl Lowering<'_> {
     pub fn clause(&mut self, unit: &Unit<'_>, name: &Name) -> Draft {
-        let (id, draft) = (unit.first_automaton, Draft::new(name, unit.node, Source::Clause, unit.section));
+        let (id, draft) = (unit.automata.start, Draft::new(name, unit.node, Source::Clause, unit.section));
         let mut clause =
             ClauseLowering { lowering: self, id, draft, clocks: Names::default(), states: Names::default() };
         let states = clause.declare(unit.node);

@@ -1,5 +1,7 @@
 //! The first pass: every name that the top level declares, and the automata that each will have.
 
+use std::ops::Range;
+
 use super::amendments::Amendments;
 use super::duplicate;
 use crate::automata::{AutomatonId, Domain, Fact, FactId};
@@ -10,7 +12,7 @@ use crate::syntax::ast::{self, Labelled, Name, Node, Proviso, Statement};
 /// A rule, a period or a clause.
 pub(super) struct Unit<'n> {
     pub node: &'n Node,
-    pub first_automaton: AutomatonId,
+    pub automata: Range<AutomatonId>,
     pub section: Option<usize>,
 }
 
@@ -161,14 +163,14 @@ impl<'n> Outline<'n> {
         &mut self,
         node: &'n Node,
         name: &Name,
-        (kind, automata): (PlaceKind, usize),
+        (kind, count): (PlaceKind, usize),
         section: Option<usize>,
         errors: &mut Vec<Diagnostic>,
     ) {
-        let first_automaton = self.automaton_count;
-        if self.place(node, name, NamedPlace { kind, automata: first_automaton..first_automaton + automata }, errors) {
-            self.units.push(Unit { node, first_automaton, section });
-            self.automaton_count += automata;
+        let automata = self.automaton_count..self.automaton_count + count;
+        if self.place(node, name, NamedPlace { kind, automata: automata.clone() }, errors) {
+            self.units.push(Unit { node, automata, section });
+            self.automaton_count += count;
         }
     }
 

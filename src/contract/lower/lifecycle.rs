@@ -15,10 +15,10 @@ const WAITING: usize = Lifecycle::WAITING;
 impl Lowering<'_> {
     pub fn rule(&mut self, unit: &Unit<'_>, rule: &ast::Rule, drafts: &mut Vec<Draft>) {
         for (position, sentence) in rule.sentences.iter().enumerate() {
-            let (id, start) = (drafts.len(), rule.start.as_ref().filter(|_| position == 0));
+            let (id, start) = (unit.automata.start + position, rule.start.as_ref().filter(|_| position == 0));
             let mut lifecycle = self.lifecycle(unit, start, &sentence.until, false);
             self.refuse_start_that_ends(start, &sentence.until, &mut lifecycle);
-            if position > 0 && !drafts[id - 1].automaton.norms.is_empty() {
+            if position > 0 && drafts.last().is_some_and(|earlier| !earlier.automaton.norms.is_empty()) {
                 lifecycle.after = vec![Trigger::Breached(NormId { automaton: id - 1, index: 0 })];
                 lifecycle.after_span = sentence.duty.span;
             }

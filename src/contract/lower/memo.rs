@@ -1,13 +1,17 @@
-//! Keeps what each rule, period and clause was lowered to, so that after an edit only those that it touches are
-//! lowered again. The passes over the whole contract always run, and a property test holds the result to a fresh one.
+//! Keeps what each rule, period and clause was lowered to. After an edit, a unit is lowered again only if its text has
+//! changed, or the meaning of a name in it, or its [`Tie`]s. A property test holds the result to a fresh one.
 
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+use smol_str::SmolStr;
+
 use super::declare::{Outline, Unit};
-use super::priorities::Priority;
-use super::{Draft, Lowering};
-use crate::contract::{Declarations, FactValues, Names, Occurrence, Origin};
+use super::ties::{Tie, Use};
+use super::{Draft, Lowering, redefined};
+use crate::automata::AutomatonId;
+use crate::contract::{Declarations, Occurrence, Symbol};
 use crate::diagnostic::Span;
 
 /// Shared until it is written to.
@@ -16,26 +20,37 @@ pub(super) struct CopyOnWrite<T>(pub Arc<T>);
 
 #[derive(Clone, Default)]
 pub struct Memo {
-    /// What the names meant. None if nothing is kept.
-    declared: Option<Arc<Declarations>>,
-    section_heads: Vec<Span>,
+    /// What the names meant.
+    declared: Arc<Declarations>,
+    sections: Vec<KeptSection>,
     units: Vec<KeptUnit>,
-    /// As they were before the passes over the whole contract.
+    /// Those of the units, with `ties` applied.
     drafts: Vec<Draft>,
+    ties: Vec<Tie>,
     occurrences: Vec<Occurrence>,
     literals: Vec<(Span, bool)>,
-    priorities: Vec<Priority>,
+    uses: Vec<Use>,
+}
+
+#[derive(Clone)]
+struct KeptSection {
+    /// None if its units cannot be used again.
+    head: Option<Span>,
+    /// Those of its provisos.
+    symbols: Vec<Symbol>,
 }
 
 /// The ranges are into the lists of the [`Memo`].
 #[derive(Clone)]
-struct KeptUnit {
+pub(super) struct KeptUnit {
     /// None if it cannot be used again.
     span: Option<Span>,
-    drafts: Range<usize>,
+    doc: Option<SmolStr>,
+    section: Option<usize>,
+    drafts: Range<AutomatonId>,
     occurrences: Range<usize>,
     literals: Range<usize>,
-    priorities: Range<usize>,
+    uses: Range<usize>,
 }
 
 impl<T> Deref for CopyOnWrite<T> {
@@ -60,108 +75,160 @@ impl<T> From<T> for CopyOnWrite<T> {
 impl Memo {
     /// Follows an edit that put `inserted` bytes in place of `replaced`.
     pub fn follow(&mut self, replaced: Span, inserted: usize) {
-        if self.section_heads.iter().any(|head| head.touches(replaced)) {
-            *self = Memo::default();
+        let heads = self.sections.iter_mut().map(|section| &mut section.head);
+        for span in heads.chain(self.units.iter_mut().map(|unit| &mut unit.span)) {
+            span.take_if(|span| span.touches(replaced));
         }
         let growth = inserted as isize - replaced.range().len() as isize;
-        let is_moved = |span: &Span| growth != 0 && span.file == replaced.file && span.start >= replaced.end;
+        if growth == 0 {
+            return;
+        }
+        let is_moved = |span: &Span| span.file == replaced.file && span.start >= replaced.end;
         let shift = &mut |span: &mut Span| {
             if is_moved(span) {
                 (span.start, span.end) = (span.start.wrapping_add_signed(growth), span.end.wrapping_add_signed(growth));
             }
         };
-        self.section_heads.iter_mut().for_each(&mut *shift);
-        for unit in &mut self.units {
-            unit.span.take_if(|span| span.touches(replaced));
-            // A replacement takes provisos from a section in another file.
-            let is_in_section = self.drafts[unit.drafts.start].origin.section.is_some();
-            let may_move = |span: &&mut Span| is_moved(span) || (is_in_section && span.file != replaced.file);
-            let Some(span) = unit.span.as_mut().filter(may_move) else { continue };
-            shift(span);
-            self.drafts[unit.drafts.clone()].iter_mut().for_each(|draft| draft.origin.visit_spans(shift));
-            self.occurrences[unit.occurrences.clone()].iter_mut().for_each(|it| shift(&mut it.span));
-            self.literals[unit.literals.clone()].iter_mut().for_each(|it| shift(&mut it.0));
-            self.priorities[unit.priorities.clone()].iter_mut().for_each(|it| shift(&mut it.rank.span));
+        // An origin also has the spans of its section's provisos, and of other units' `notwithstanding`.
+        let mut has_moved_span = vec![false; self.drafts.len()];
+        for unit in self.units.iter().filter(|unit| unit.span.is_some()) {
+            let head = unit.section.and_then(|section| self.sections[section].head);
+            has_moved_span[unit.drafts.clone()].fill(unit.span.iter().chain(&head).any(is_moved));
+        }
+        for tie in &mut self.ties {
+            for (span, _) in tie.giving_way.iter_mut().flat_map(|giving_way| &mut giving_way.provisos) {
+                has_moved_span[tie.norm.automaton] |= is_moved(span);
+                shift(span);
+            }
+        }
+        for (draft, _) in self.drafts.iter_mut().zip(has_moved_span).filter(|(_, has_moved_span)| *has_moved_span) {
+            draft.origin.visit_spans(shift);
+        }
+        self.sections.iter_mut().filter_map(|section| section.head.as_mut()).for_each(&mut *shift);
+        self.units.iter_mut().filter_map(|unit| unit.span.as_mut()).for_each(&mut *shift);
+        self.occurrences.iter_mut().for_each(|occurrence| shift(&mut occurrence.span));
+        self.literals.iter_mut().for_each(|literal| shift(&mut literal.0));
+        for used in &mut self.uses {
+            if let Use::Ranks(priority) = used {
+                shift(&mut priority.rank.span);
+            }
         }
     }
 
-    /// Whether every name means in `outline` what it meant when the units were lowered.
-    pub(super) fn fits(&self, outline: &Outline<'_>) -> bool {
-        let (Some(old), new) = (&self.declared, &outline.declared) else { return false };
-        let same = |old: &Names, new: &Names| old.iter().map(|it| &it.name).eq(new.iter().map(|it| &it.name));
-        let same_values = |(old, new): (&FactValues, &FactValues)| match (old, new) {
-            (FactValues::Listed(old), FactValues::Listed(new)) => same(old, new),
-            _ => std::mem::discriminant(old) == std::mem::discriminant(new),
-        };
-        [
-            (&old.parties, &new.parties),
-            (&old.actions, &new.actions),
-            (&old.events, &new.events),
-            (&old.facts, &new.facts),
-            (&old.consts, &new.consts),
-            (&old.place_names, &new.place_names),
-        ]
-        .into_iter()
-        .all(|(old, new)| same(old, new))
-            && old.fact_values.iter().zip(&new.fact_values).all(same_values)
-            && (&old.const_values, &old.places) == (&new.const_values, &new.places)
-            && self.section_heads.iter().eq(outline.section_nodes.iter().map(|section| &section.0))
+    /// Forgets the units that depend on a name which means something else in `outline`.
+    pub(super) fn forget_redefined(&mut self, outline: &Outline<'_>) {
+        if !self.units.is_empty() {
+            self.forget_users(&redefined::symbols(&self.declared, &outline.declared));
+        }
     }
 
-    /// Lowers every unit, or takes it from `self`. Gives the memo for the next time and, by automaton, whether it was
-    /// taken. Gives nothing if an edited unit has other states or norms now, since those that were taken refer to them.
-    pub(super) fn lower_units(self, lowering: &mut Lowering<'_>, drafts: &mut Vec<Draft>) -> Option<(Memo, Vec<bool>)> {
-        let (mut next, mut is_taken) = (Memo::default(), Vec::with_capacity(drafts.capacity()));
-        next.units.reserve(lowering.units.len());
+    /// Forgets the units that refer to the states or norms of one that now has others. Says whether there were any.
+    pub(super) fn forget_users_of_reshaped(&mut self, units: &[Unit<'_>], drafts: &[Draft]) -> bool {
+        let mut reshaped = FxHashSet::default();
+        for unit in units.iter().filter(|unit| !drafts[unit.automata.start].is_kept) {
+            let old = self.drafts.get(unit.automata.clone()).unwrap_or_default();
+            if !old.iter().zip(&drafts[unit.automata.clone()]).all(has_same_parts) {
+                reshaped.insert(Symbol::Automaton(unit.automata.start));
+                reshaped.extend(unit.section.map(Symbol::Section));
+            }
+        }
+        self.forget_users(&reshaped)
+    }
+
+    fn forget_users(&mut self, symbols: &FxHashSet<Symbol>) -> bool {
+        if symbols.is_empty() {
+            return false;
+        }
+        let mut has_forgotten = false;
+        for section in &mut self.sections {
+            has_forgotten |= section.head.take_if(|_| section.symbols.iter().any(|it| symbols.contains(it))).is_some();
+        }
+        for unit in &mut self.units {
+            let mut used = self.occurrences[unit.occurrences.clone()].iter().map(|occurrence| occurrence.symbol);
+            has_forgotten |= unit.span.take_if(|_| used.any(|symbol| symbols.contains(&symbol))).is_some();
+        }
+        has_forgotten
+    }
+
+    /// Lowers every unit, or takes it from `self`.
+    pub(super) fn lower_units(&self, lowering: &mut Lowering<'_>) -> (Vec<Draft>, Vec<KeptUnit>) {
+        let (mut drafts, mut units) = (Vec::with_capacity(self.drafts.len()), Vec::with_capacity(lowering.units.len()));
+        lowering.resolver.found.occurrences.reserve(self.occurrences.len());
         for (index, unit) in lowering.units.iter().enumerate() {
-            let found = &mut lowering.resolver.found;
-            let firsts = (drafts.len(), found.occurrences.len(), found.literals.len(), lowering.priorities.len());
-            let kept = self.units.get(index);
-            let old_drafts = kept.map(|kept| &self.drafts[kept.drafts.clone()]);
-            let reusable = kept.filter(|kept| kept.span == Some(unit.node.span()) && self.is_alike(kept, unit));
-            if let Some(kept) = reusable {
+            let (found, asked) = (&mut lowering.resolver.found, lowering.auxiliaries.asked);
+            let firsts = (found.occurrences.len(), found.literals.len(), lowering.uses.len());
+            let section = unit.section.map(|section| &lowering.sections[section]);
+            let has_section_auxiliary = section.is_some_and(|section| section.has_auxiliary);
+            let is_section_kept = unit.section.is_none_or(|index| {
+                self.sections.get(index).is_some_and(|kept| kept.head == section.map(|section| section.head))
+            });
+            if let Some(kept) = self.units.get(index).filter(|kept| is_section_kept && kept.stands_for(unit)) {
                 drafts.extend_from_slice(&self.drafts[kept.drafts.clone()]);
                 found.occurrences.extend_from_slice(&self.occurrences[kept.occurrences.clone()]);
                 found.literals.extend_from_slice(&self.literals[kept.literals.clone()]);
-                lowering.priorities.extend_from_slice(&self.priorities[kept.priorities.clone()]);
+                lowering.uses.extend_from_slice(&self.uses[kept.uses.clone()]);
             } else {
-                lowering.unit(unit, drafts);
-                lowering.resolver.found.occurrences[firsts.1..].sort_by_key(|occurrence| occurrence.span);
-                if old_drafts.is_some_and(|old| !old.iter().zip(&drafts[firsts.0..]).all(has_same_parts)) {
-                    return None;
-                }
+                lowering.unit(unit, &mut drafts);
+                lowering.resolver.found.occurrences[firsts.0..].sort_by_key(|occurrence| occurrence.span);
             }
-            is_taken.resize(drafts.len(), reusable.is_some());
             // Auxiliary automata are numbered as they are asked for.
-            let has_auxiliary =
-                |draft: &Draft| draft.automaton.dependencies().iter().any(|&id| lowering.auxiliaries.has(id));
+            let has_auxiliary = has_section_auxiliary || lowering.auxiliaries.asked > asked;
             let found = &lowering.resolver.found;
-            next.units.push(KeptUnit {
-                span: (reusable.is_some() || !drafts[firsts.0..].iter().any(has_auxiliary)).then(|| unit.node.span()),
-                drafts: firsts.0..drafts.len(),
-                occurrences: firsts.1..found.occurrences.len(),
-                literals: firsts.2..found.literals.len(),
-                priorities: firsts.3..lowering.priorities.len(),
+            units.push(KeptUnit {
+                span: (!has_auxiliary).then(|| unit.node.span()),
+                doc: unit.node.doc.clone(),
+                section: unit.section,
+                drafts: unit.automata.clone(),
+                occurrences: firsts.0..found.occurrences.len(),
+                literals: firsts.1..found.literals.len(),
+                uses: firsts.2..lowering.uses.len(),
             });
         }
-        let found = &lowering.resolver.found;
-        (next.occurrences, next.literals) = (found.occurrences.clone(), found.literals.clone());
-        (next.drafts, next.priorities) = (drafts.clone(), lowering.priorities.clone());
-        Some((next, is_taken))
+        (drafts, units)
     }
 
-    /// What a unit takes from outside its own span.
-    fn is_alike(&self, kept: &KeptUnit, unit: &Unit<'_>) -> bool {
-        let Origin { doc, section, .. } = &*self.drafts[kept.drafts.start].origin;
-        (doc, *section) == (&unit.node.doc, unit.section)
+    /// Those that were kept with other ties than `ties`, in any order.
+    pub(super) fn retied<'t>(&'t self, ties: &'t [Tie]) -> impl Iterator<Item = AutomatonId> {
+        let missing = |some: &'t [Tie], others: &'t [Tie]| {
+            some.iter().filter(move |&tie| {
+                !others.binary_search_by_key(&tie.norm, |other| other.norm).is_ok_and(|at| others[at] == *tie)
+            })
+        };
+        missing(&self.ties, ties).chain(missing(ties, &self.ties)).map(|tie| tie.norm.automaton)
+    }
+
+    /// `lowering` is the one that gave `units`.
+    pub(super) fn new(units: Vec<KeptUnit>, ties: Vec<Tie>, lowering: &Lowering<'_>) -> Memo {
+        let found = &lowering.resolver.found;
+        let kept = |section: &super::SectionLowering| KeptSection {
+            head: Some(section.head),
+            symbols: found.occurrences[section.occurrences.clone()].iter().map(|it| it.symbol).collect(),
+        };
+        Memo {
+            sections: lowering.sections.iter().map(kept).collect(),
+            units,
+            ties,
+            occurrences: found.occurrences.clone(),
+            literals: found.literals.clone(),
+            uses: lowering.uses.clone(),
+            ..Memo::default()
+        }
     }
 
     /// A unit that has an error is lowered again, so that it is reported again.
-    pub(super) fn finish(&mut self, declared: Arc<Declarations>, section_heads: Vec<Span>, lowered: &[Draft]) {
-        (self.declared, self.section_heads) = (Some(declared), section_heads);
-        for unit in &mut self.units {
-            unit.span.take_if(|_| lowered[unit.drafts.clone()].iter().any(|draft| draft.automaton.is_broken));
+    pub(super) fn finish(&mut self, declared: Arc<Declarations>, drafts: &[Draft], has_errors: bool) {
+        self.declared = declared;
+        self.drafts = drafts.iter().map(|draft| Draft { is_kept: true, ..draft.clone() }).collect();
+        for unit in self.units.iter_mut().filter(|_| has_errors) {
+            unit.span.take_if(|_| drafts[unit.drafts.clone()].iter().any(|draft| draft.automaton.is_broken));
         }
+    }
+}
+
+impl KeptUnit {
+    fn stands_for(&self, unit: &Unit<'_>) -> bool {
+        self.span == Some(unit.node.span())
+            && (&self.doc, self.section, &self.drafts) == (&unit.node.doc, unit.section, &unit.automata)
     }
 }
 

@@ -12,11 +12,14 @@ mod lifecycle;
 mod memo;
 mod norm;
 mod priorities;
+mod redefined;
 mod references;
 mod resolve;
 mod steps;
+mod ties;
 mod well_formed;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub use amendments::Amendments;
@@ -26,11 +29,11 @@ pub use steps::read_trace;
 use self::auxiliary::Auxiliaries;
 use self::declare::{Outline, Unit};
 use self::memo::CopyOnWrite;
-use self::priorities::Priority;
 use self::resolve::Resolver;
+use self::ties::{Tie, Use};
 use super::{Allow, Claim, Contract, Declarations, Declared, Names, Origin, Source, Sources, Symbol};
-use crate::automata::{Automaton, AutomatonId, Event, Network, Trigger};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::automata::{Automaton, AutomatonId, Event, Network};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
 use crate::syntax::ast::{Name, Node, Statement};
 use crate::work::Meter;
@@ -40,8 +43,10 @@ use crate::work::Meter;
 struct Draft {
     automaton: CopyOnWrite<Automaton>,
     origin: CopyOnWrite<Origin>,
-    /// It hears and tests nothing, and no norm of it persists or has a proviso, so the passes over the whole contract can skip it.
-    is_plain: bool,
+    /// Whether it comes from the [`Memo`], and so is finished and checked already.
+    is_kept: bool,
+    /// Whether it hears a signal or tests a norm. Known once it is finished.
+    can_be_in_circle: bool,
 }
 
 /// What the lowering of one construct can ask for, and adds to.
@@ -50,9 +55,17 @@ struct Lowering<'a> {
     units: &'a [Unit<'a>],
     sources: &'a Sources<'a>,
     auxiliaries: Auxiliaries,
-    /// By section.
-    section_provisos: Vec<norm::Provisos>,
-    priorities: Vec<Priority>,
+    sections: Vec<SectionLowering>,
+    uses: Vec<Use>,
+}
+
+/// What a section passes on to each of its norms.
+struct SectionLowering {
+    head: Span,
+    provisos: norm::Provisos,
+    /// Those of the provisos, among the resolver's.
+    occurrences: Range<usize>,
+    has_auxiliary: bool,
 }
 
 /// For a contract of one file that names no other.
@@ -75,20 +88,18 @@ pub fn lower_files(sources: &Sources<'_>, mut errors: Vec<Diagnostic>, memo: &mu
     let (const_values, findings) = (resolver.constants(&items), resolver.finish());
     outline.declared.const_values = const_values;
 
-    let mut previous = Some(std::mem::take(memo)).filter(|memo| memo.fits(&outline));
-    let (mut lowering, mut drafts, is_kept) = loop {
+    memo.forget_redefined(&outline);
+    let (mut lowering, mut drafts, units) = loop {
         let mut lowering = Lowering::new(sources, &outline, findings.clone());
-        let mut drafts = Vec::with_capacity(outline.automaton_count);
-        if let Some((next, is_kept)) = previous.take().unwrap_or_default().lower_units(&mut lowering, &mut drafts) {
-            *memo = next;
-            break (lowering, drafts, is_kept);
+        let (drafts, units) = memo.lower_units(&mut lowering);
+        if !memo.forget_users_of_reshaped(&outline.units, &drafts) {
+            break (lowering, drafts, units);
         }
     };
     let (exclusives, allows, claims) = lowering.other_items(&items);
-    let Lowering { mut resolver, auxiliaries, priorities, .. } = lowering;
-    drafts.extend(auxiliaries.finish());
-    priorities::apply(&priorities, &exclusives, &mut drafts, &mut resolver);
-    connect(&mut drafts);
+    let ties = lowering.tie(&mut drafts, &exclusives, memo);
+    *memo = Memo::new(units, ties, &lowering);
+    let mut resolver = lowering.resolver;
     circles::check(&mut drafts, &mut resolver);
 
     let calendar = Arc::new(calendar::lower(&items, sources, &mut resolver));
@@ -96,7 +107,7 @@ pub fn lower_files(sources: &Sources<'_>, mut errors: Vec<Diagnostic>, memo: &mu
     let scenarios = resolver.scenarios(&items, &steps::Dating { calendar: &calendar, is_dated }, &outline.facts);
     let units = resolver.units(None, &|span| sources.text(span));
     let findings = resolver.finish();
-    let Outline { mut declared, facts, section_nodes, .. } = outline;
+    let Outline { mut declared, facts, .. } = outline;
     errors.extend(findings.errors);
     declared.occurrences.extend(findings.occurrences);
     declared.occurrences.sort_by_key(|occurrence| occurrence.span);
@@ -104,7 +115,7 @@ pub fn lower_files(sources: &Sources<'_>, mut errors: Vec<Diagnostic>, memo: &mu
     let declared = Arc::new(Declarations { units, allows, claims, scenarios, imports, amendments, ..declared });
 
     let mut meter = Meter::new(limits::WELL_FORMEDNESS_WORK, None);
-    for (draft, _) in drafts.iter_mut().zip(is_kept).filter(|(draft, is_kept)| !is_kept && draft.origin.is_clause()) {
+    for draft in drafts.iter_mut().filter(|draft| !draft.is_kept && draft.origin.is_clause()) {
         let before = errors.len();
         well_formed::check(draft, &declared, &facts, &mut meter, &mut errors);
         if errors.len() > before {
@@ -115,7 +126,7 @@ pub fn lower_files(sources: &Sources<'_>, mut errors: Vec<Diagnostic>, memo: &mu
         break_dependants(&mut drafts);
     }
     errors.sort_by_key(|error| error.span);
-    memo.finish(declared.clone(), section_nodes.iter().map(|section| section.0).collect(), &drafts);
+    memo.finish(declared.clone(), &drafts, !errors.is_empty());
 
     let (automata, origins) = drafts.into_iter().map(|draft| (draft.automaton.0, draft.origin.0)).unzip();
     let mut network = Network::new(automata, facts, calendar, units == Some(true));
@@ -136,7 +147,11 @@ impl Draft {
             states: Vec::new(),
             norms: Vec::new(),
         };
-        Draft { automaton: Automaton::empty().into(), origin: origin.into(), is_plain: false }
+        Draft::empty(origin)
+    }
+
+    fn empty(origin: Origin) -> Draft {
+        Draft { automaton: Automaton::empty().into(), origin: origin.into(), is_kept: false, can_be_in_circle: false }
     }
 }
 
@@ -147,10 +162,16 @@ impl<'a> Lowering<'a> {
             units: &outline.units,
             sources,
             auxiliaries: Auxiliaries::new(outline.automaton_count),
-            section_provisos: Vec::new(),
-            priorities: Vec::new(),
+            sections: Vec::new(),
+            uses: Vec::new(),
         };
-        lowering.section_provisos = outline.section_nodes.iter().map(|section| lowering.provisos(section.1)).collect();
+        for &(head, written) in &outline.section_nodes {
+            let (first, asked) = (lowering.resolver.found.occurrences.len(), lowering.auxiliaries.asked);
+            let provisos = lowering.provisos(written);
+            let occurrences = first..lowering.resolver.found.occurrences.len();
+            let has_auxiliary = lowering.auxiliaries.asked > asked;
+            lowering.sections.push(SectionLowering { head, provisos, occurrences, has_auxiliary });
+        }
         lowering
     }
 
@@ -164,13 +185,39 @@ impl<'a> Lowering<'a> {
         }
         let is_broken = self.resolver.faults() > faults
             || unit.node.is_incomplete()
-            || unit.section.is_some_and(|section| self.section_provisos[section].is_broken);
-        for Draft { automaton, origin, is_plain } in &mut drafts[first..] {
+            || unit.section.is_some_and(|section| self.sections[section].provisos.is_broken);
+        for Draft { automaton, .. } in &mut drafts[first..] {
             automaton.is_broken = is_broken;
-            *is_plain = automaton.is_self_contained()
-                && automaton.norms.iter().all(|norm| !norm.persistent)
-                && origin.norms.iter().all(|norm| norm.suspensions.is_empty());
+            ties::add_uses(automaton, &mut self.uses);
         }
+    }
+
+    /// Adds the auxiliary automata to `drafts`, and finishes each that `memo` does not have as it must be now.
+    fn tie(&mut self, drafts: &mut Vec<Draft>, exclusives: &[Vec<Event>], memo: &Memo) -> Vec<Tie> {
+        for auxiliary in self.auxiliaries.finish() {
+            ties::add_uses(&auxiliary.automaton, &mut self.uses);
+            drafts.push(auxiliary);
+        }
+        let ties = ties::find(&self.uses, exclusives, drafts, &mut self.resolver);
+        for id in memo.retied(&ties) {
+            if drafts.get(id).is_some_and(|draft| draft.is_kept) {
+                self.lower_again(self.unit_of(id), drafts);
+            }
+        }
+        for (id, draft) in drafts.iter_mut().enumerate().filter(|(_, draft)| !draft.is_kept) {
+            let from = |id| ties.partition_point(|tie| tie.norm.automaton < id);
+            ties::apply(&ties[from(id)..from(id + 1)], draft, &mut self.resolver);
+        }
+        ties
+    }
+
+    /// For a unit that was kept. Its names and uses have been noted already.
+    fn lower_again(&mut self, unit: &Unit<'_>, drafts: &mut [Draft]) {
+        let (found, uses) = (std::mem::take(&mut self.resolver.found), std::mem::take(&mut self.uses));
+        let mut untied = Vec::new();
+        self.unit(unit, &mut untied);
+        drafts[unit.automata.clone()].swap_with_slice(&mut untied);
+        (self.resolver.found, self.uses) = (found, uses);
     }
 
     fn other_items(&mut self, items: &[&Node]) -> (Vec<Vec<Event>>, Vec<Allow>, Vec<Claim>) {
@@ -197,28 +244,6 @@ impl<'a> Lowering<'a> {
         }
         (exclusives, allows, claims)
     }
-}
-
-/// Gives each norm what follows from how other automata use it.
-fn connect(drafts: &mut [Draft]) {
-    let (mut heard, mut tested) = (Vec::new(), Vec::new());
-    for draft in drafts.iter().filter(|draft| !draft.is_plain) {
-        for trigger in draft.automaton.triggers() {
-            if let Trigger::Breached(norm) = trigger {
-                heard.push(norm);
-            }
-        }
-        draft.automaton.for_each_test(&mut |test| {
-            if let crate::automata::Test::InForce(norm) = test {
-                tested.push(norm.automaton);
-            }
-        });
-    }
-    for norm in heard {
-        drafts[norm.automaton].automaton.norms[norm.index].is_provided_for = true;
-    }
-    tested.into_iter().for_each(|automaton| lifecycle::add_expiry(&mut drafts[automaton]));
-    drafts.iter_mut().filter(|draft| !draft.is_plain).for_each(norm::add_own_clocks);
 }
 
 /// An automaton that hears or reads a broken one cannot be run either.

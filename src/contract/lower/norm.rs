@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 use unicode_normalization::UnicodeNormalization;
 
 use super::priorities::Priority;
+use super::ties::Use;
 use super::{Draft, Lowering};
 use crate::automata::{AutomatonId, Cond, ENTRY, Event, Length, Modality, Norm, NormId, StateId};
 use crate::calendar::CalendarLength;
@@ -92,7 +93,7 @@ impl Lowering<'_> {
             suspensions.push(Suspension { cause: Cause::Notice(notice), span: window_span });
             suspended.push(Cond::test(is_given));
         }
-        let of_section = draft.origin.section.map(|section| self.section_provisos[section].clone());
+        let of_section = draft.origin.section.map(|section| self.sections[section].provisos.clone());
         for (provisos, is_own) in [(own, true)].into_iter().chain(of_section.map(|provisos| (provisos, false))) {
             for suspension in provisos.tests {
                 match &suspension.cause {
@@ -102,7 +103,8 @@ impl Lowering<'_> {
                 }
                 suspensions.push(suspension);
             }
-            self.priorities.extend(provisos.ranks.into_iter().map(|rank| Priority { norm: norm_id, rank, is_own }));
+            let priorities = provisos.ranks.into_iter().map(|rank| Priority { norm: norm_id, rank, is_own });
+            self.uses.extend(priorities.map(Use::Ranks));
         }
         draft.automaton.norms.push(Norm {
             state,

@@ -1,13 +1,12 @@
 //! Turns `subject to` and `notwithstanding` into suspensions, once every norm is known.
 
-use std::collections::BTreeMap;
-
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::Draft;
 use super::norm::Rank;
 use super::resolve::Resolver;
-use crate::automata::{Cond, Event, Modality, Norm, NormId};
+use crate::automata::{AutomatonId, Cond, Event, Modality, Norm, NormId};
 use crate::contract::{Cause, Suspension};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
@@ -21,60 +20,43 @@ pub(super) struct Priority {
     pub is_own: bool,
 }
 
+/// All that priorities say against one norm.
+#[derive(Clone, PartialEq)]
+pub(super) struct GivingWay {
+    pub when: Cond,
+    /// In order, each with the norms that prevail by it.
+    pub provisos: Vec<(Span, Vec<NormId>)>,
+}
+
+#[derive(Clone, Copy)]
+struct RankedPair {
+    weaker: NormId,
+    proviso: Span,
+    stronger: NormId,
+}
+
 struct Ranking<'r> {
     drafts: &'r [Draft],
     exclusives: &'r [Vec<Event>],
-    /// In order.
-    by_event: FxHashMap<Event, Vec<NormId>>,
+    /// The norms of the places that priorities name, in order.
+    by_event: FxHashMap<Event, SmallVec<[NormId; 1]>>,
 }
 
-pub(super) fn apply(
-    priorities: &[Priority],
-    exclusives: &[Vec<Event>],
-    drafts: &mut [Draft],
-    resolver: &mut Resolver<'_>,
-) {
-    for (weaker, by_proviso) in rank(priorities, exclusives, drafts, resolver) {
-        let mut stronger: Vec<NormId> = by_proviso.values().flatten().copied().collect();
-        stronger.sort_unstable();
-        stronger.dedup();
-        let norm = norm_of(drafts, weaker);
-        let gives_way = Cond::all(norm.events.iter().map(|&event| {
-            let concerning =
-                stronger.iter().filter(|&&other| concerns(norm_of(drafts, other), norm, event, exclusives));
-            Cond::any(concerning.copied().map(Cond::in_force))
-        }));
-        let draft = &mut drafts[weaker.automaton];
-        draft.is_plain = false;
-        let suspended = &mut draft.automaton.norms[weaker.index].suspended;
-        *suspended = Cond::any([suspended.clone(), gives_way]);
-        for (span, stronger) in by_proviso {
-            draft.origin.norms[weaker.index].suspensions.push(Suspension { cause: Cause::GivesWayTo(stronger), span });
-        }
-    }
-    drafts.iter_mut().filter(|draft| !draft.is_plain).for_each(|draft| refuse_suspended_windows(draft, resolver));
-}
-
-/// For each norm that gives way, and each proviso that says so, the norms that prevail.
-fn rank(
-    priorities: &[Priority],
+/// The norms that give way, in order.
+pub(super) fn rank(
+    priorities: &[&Priority],
     exclusives: &[Vec<Event>],
     drafts: &[Draft],
     resolver: &mut Resolver<'_>,
-) -> BTreeMap<NormId, BTreeMap<Span, Vec<NormId>>> {
-    let mut ranks: BTreeMap<NormId, BTreeMap<Span, Vec<NormId>>> = BTreeMap::new();
-    if priorities.is_empty() {
-        return ranks;
-    }
-    let (ranking, mut count) = (Ranking::new(drafts, exclusives), 0);
+) -> Vec<(NormId, GivingWay)> {
+    let (ranking, mut pairs) = (Ranking::new(priorities, drafts, exclusives), Vec::new());
     for priority in priorities {
         let concerned = ranking.concerned(priority);
-        let is_known = priority.rank.other.automata.clone().all(|id| !drafts[id].automaton.is_broken);
-        if concerned.is_empty() && priority.is_own && is_known {
+        let is_known = || priority.rank.other.automata.clone().all(|id| !drafts[id].automaton.is_broken);
+        if concerned.is_empty() && priority.is_own && is_known() {
             resolver.report(unconcerned(priority, drafts));
         }
-        count += concerned.len();
-        if count > limits::OPPOSED_PAIRS {
+        if pairs.len() + concerned.len() > limits::OPPOSED_PAIRS {
             let message = format!("priorities rank more than {} pairs of norms", limits::OPPOSED_PAIRS);
             resolver.report(Diagnostic::error(Code::Limit, priority.rank.span, message));
             break;
@@ -82,10 +64,22 @@ fn rank(
         for other in concerned {
             let (weaker, stronger) =
                 if priority.rank.other_prevails { (priority.norm, other) } else { (other, priority.norm) };
-            ranks.entry(weaker).or_default().entry(priority.rank.span).or_default().push(stronger);
+            pairs.push(RankedPair { weaker, proviso: priority.rank.span, stronger });
         }
     }
-    ranks
+    pairs.sort_by_key(|pair| (pair.weaker, pair.proviso));
+    let by_weaker = pairs.chunk_by(|first, second| first.weaker == second.weaker);
+    by_weaker.map(|pairs| (pairs[0].weaker, ranking.giving_way(pairs))).collect()
+}
+
+impl GivingWay {
+    pub fn suspend(&self, draft: &mut Draft, norm: usize) {
+        let suspended = &mut draft.automaton.norms[norm].suspended;
+        *suspended = Cond::any([suspended.clone(), self.when.clone()]);
+        for (span, stronger) in self.provisos.iter().cloned() {
+            draft.origin.norms[norm].suspensions.push(Suspension { cause: Cause::GivesWayTo(stronger), span });
+        }
+    }
 }
 
 fn norm_of(drafts: &[Draft], id: NormId) -> &Norm {
@@ -103,16 +97,35 @@ fn concerns(other: &Norm, norm: &Norm, event: Event, exclusives: &[Vec<Event>]) 
 }
 
 impl<'r> Ranking<'r> {
-    fn new(drafts: &'r [Draft], exclusives: &'r [Vec<Event>]) -> Ranking<'r> {
-        let mut by_event: FxHashMap<Event, Vec<NormId>> = FxHashMap::default();
-        for (automaton, draft) in drafts.iter().enumerate() {
-            for (index, norm) in draft.automaton.norms.iter().enumerate() {
-                norm.events
-                    .iter()
-                    .for_each(|&event| by_event.entry(event).or_default().push(NormId { automaton, index }));
+    fn new(priorities: &[&Priority], drafts: &'r [Draft], exclusives: &'r [Vec<Event>]) -> Ranking<'r> {
+        let places: FxHashSet<_> = priorities.iter().map(|priority| priority.rank.other.automata.clone()).collect();
+        let mut named: Vec<AutomatonId> = places.into_iter().flatten().collect();
+        named.sort_unstable();
+        named.dedup();
+        let mut ranking = Ranking { drafts, exclusives, by_event: FxHashMap::default() };
+        for automaton in named {
+            for (index, norm) in drafts[automaton].automaton.norms.iter().enumerate() {
+                for &event in &norm.events {
+                    ranking.by_event.entry(event).or_default().push(NormId { automaton, index });
+                }
             }
         }
-        Ranking { drafts, exclusives, by_event }
+        ranking
+    }
+
+    /// `pairs` have the same weaker norm, and are in order of their provisos.
+    fn giving_way(&self, pairs: &[RankedPair]) -> GivingWay {
+        let stronger_in = |pairs: &[RankedPair]| pairs.iter().map(|pair| pair.stronger).collect::<Vec<_>>();
+        let (norm, mut stronger) = (norm_of(self.drafts, pairs[0].weaker), stronger_in(pairs));
+        stronger.sort_unstable();
+        stronger.dedup();
+        let when = Cond::all(norm.events.iter().map(|&event| {
+            let concerning =
+                stronger.iter().filter(|&&other| concerns(norm_of(self.drafts, other), norm, event, self.exclusives));
+            Cond::any(concerning.copied().map(Cond::in_force))
+        }));
+        let by_proviso = pairs.chunk_by(|first, second| first.proviso == second.proviso);
+        GivingWay { when, provisos: by_proviso.map(|pairs| (pairs[0].proviso, stronger_in(pairs))).collect() }
     }
 
     /// The norms of the other place that concern the priority's own.
@@ -168,7 +181,7 @@ fn unconcerned(priority: &Priority, drafts: &[Draft]) -> Diagnostic {
 }
 
 /// Only a `within` can stand still.
-fn refuse_suspended_windows(draft: &mut Draft, resolver: &mut Resolver<'_>) {
+pub(super) fn refuse_suspended_windows(draft: &mut Draft, resolver: &mut Resolver<'_>) {
     let faults = resolver.faults();
     for (norm, origin) in draft.automaton.norms.iter().zip(&draft.origin.norms) {
         let is_fixed_in_time = norm.modality == Modality::Must && !norm.when.is_true();

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Lowering;
+use super::declare::Unit;
 use super::resolve::NameKind;
 use crate::automata::{AutomatonId, NormId, StateId, Trigger};
 use crate::contract::{Lifecycle, NamedPlace, Place, PlaceKind, Symbol};
@@ -19,10 +20,9 @@ pub(super) fn states_of(clause: &Node) -> impl Iterator<Item = (&Name, &Node)> {
 }
 
 impl<'a> Lowering<'a> {
-    /// The rule, period or clause of an automaton that was written, and which of its sentences that is.
-    fn node_of(&self, automaton: AutomatonId) -> (&'a Node, usize) {
-        let unit = &self.units[self.units.partition_point(|unit| unit.first_automaton <= automaton) - 1];
-        (unit.node, automaton - unit.first_automaton)
+    /// `automaton` must be one that was written.
+    pub fn unit_of(&self, automaton: AutomatonId) -> &'a Unit<'a> {
+        &self.units[self.units.partition_point(|unit| unit.automata.end <= automaton)]
     }
 
     /// Says nothing if there is none.
@@ -38,11 +38,11 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn has_state(&self, clause: AutomatonId, name: &Name) -> bool {
-        states_of(self.node_of(clause).0).any(|(state, _)| state.text == name.text)
+        states_of(self.unit_of(clause).node).any(|(state, _)| state.text == name.text)
     }
 
     pub fn state(&mut self, clause: AutomatonId, name: &Name) -> Option<StateId> {
-        let states = || states_of(self.node_of(clause).0).map(|(state, _)| state.text.as_str());
+        let states = || states_of(self.unit_of(clause).node).map(|(state, _)| state.text.as_str());
         let (found, known) = (states().position(|state| state == name.text), states());
         match found {
             Some(state) => self.resolver.mark(name, Symbol::State(clause, state), false),
@@ -81,10 +81,10 @@ impl<'a> Lowering<'a> {
     pub fn norms_in(&self, place: &Place) -> Vec<NormId> {
         let mut norms = Vec::new();
         for automaton in place.automata.clone() {
-            let (node, position) = self.node_of(automaton);
+            let Unit { node, automata, .. } = self.unit_of(automaton);
             let mut states = Vec::new();
             if let Statement::Rule(rule) = &node.statement
-                && self.is_lowered(&rule.sentences[position].duty)
+                && self.is_lowered(&rule.sentences[automaton - automata.start].duty)
             {
                 states.push(Lifecycle::ACTIVE);
             }
