@@ -6,22 +6,25 @@ mod client;
 mod workload;
 
 use std::fs;
+use std::ops::Range;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use client::{Client, at, place, range};
+use fastrand::Rng;
 use serde_json::{Value, json};
 
 const TCA: &str = env!("CARGO_BIN_EXE_tca");
 const RUNS: usize = 11;
-const KEYSTROKES: usize = 300;
+const ROUNDS: usize = 5;
+const EDITS_IN_A_ROUND: usize = 200;
 const FRESH_NAMES: usize = 10_000;
 
 fn main() {
     let supply = workload::contract("supply", 1000, false);
     println!("One-character edits, from didChange to the settled diagnostics");
-    println!("| workload | cold check | median | 95th percentile | of a cold check |");
+    println!("| workload | edit | cold check | median | 95th percentile | of a cold check |");
     for (family, size, files) in [("supply", 1000, 1), ("supply", 10_000, 1), ("terms", 1200, 1), ("terms", 1200, 20)] {
         keystrokes(family, size, files);
     }
@@ -76,34 +79,64 @@ fn split(text: &str, files: usize, main: &Path) -> String {
     last + &part(files - 1)
 }
 
-/// Each keystroke changes the last digit of a deadline, so that its rule is lowered and searched again.
+/// Where in a rule a character is typed, and what it replaces.
+type Slip = fn(&mut Rng, &str) -> Option<(Range<usize>, char)>;
+
+fn other_digit(rng: &mut Rng, rule: &str) -> Option<(Range<usize>, char)> {
+    let lengths = [" within ", " for "].into_iter().filter_map(|word| Some(rule.find(word)? + word.len()));
+    let digits = lengths.flat_map(|start| (start..).take_while(|&at| rule.as_bytes()[at].is_ascii_digit()));
+    let at = rng.choice(digits.collect::<Vec<_>>())?;
+    Some((at..at + 1, rng.choice(('1'..='9').filter(|&digit| !rule[at..].starts_with(digit)).collect::<Vec<_>>())?))
+}
+
+fn stray_letter(rng: &mut Rng, rule: &str) -> Option<(Range<usize>, char)> {
+    let at = rng.usize(..rule.len());
+    Some((at..at, rng.lowercase()))
+}
+
+/// Makes each slip in a rule taken at random, and takes it back. Gives the time of each of those edits.
+fn slips(main: &Path, slip: Slip, rng: &mut Rng) -> Vec<f64> {
+    let (text, uri, mut client) = (fs::read_to_string(main).unwrap(), format!("file://{}", main.display()), start());
+    let rules: Vec<(usize, &str)> = text.lines().enumerate().filter(|(_, line)| line.starts_with("rule ")).collect();
+    client.open_as(&uri, &text);
+    verdict(&mut client);
+    let mut edit = |line, columns: Range<usize>, text: &str| {
+        client.version += 1;
+        let change = json!({"range": range((line, columns.start), (line, columns.end)), "text": text});
+        let params = json!({"textDocument": {"uri": uri, "version": client.version}, "contentChanges": [change]});
+        let start = Instant::now();
+        client.notify("textDocument/didChange", params);
+        (verdict(&mut client), start.elapsed().as_secs_f64() * 1000.0)
+    };
+    let mut times = Vec::new();
+    while times.len() < EDITS_IN_A_ROUND {
+        let (line, rule) = rules[rng.usize(..rules.len())];
+        let Some((columns, typed)) = slip(rng, rule) else { continue };
+        times.push(edit(line, columns.clone(), &typed.to_string()).1);
+        let (status, time) = edit(line, columns.start..columns.start + 1, &rule[columns]);
+        assert_eq!((&status["state"], &status["conflicts"]), (&json!("settled"), &json!(0)));
+        times.push(time);
+    }
+    times
+}
+
+/// A machine's speed drifts, so each round's edits are set against cold checks made just before it.
 fn keystrokes(family: &str, size: usize, files: usize) {
     let folder = tempfile::tempdir().unwrap();
     let main = folder.path().join("main.tca");
-    let (mut text, uri) =
-        (split(&workload::contract(family, size, false), files, &main), format!("file://{}", main.display()));
-    fs::write(&main, &text).unwrap();
-    let (cold, mut client) = (cold_check(&main), start());
-    client.open_as(&uri, &text);
-    verdict(&mut client);
-    let deadlines: Vec<usize> = text.match_indices("within 10d").map(|found| found.0 + "within 1".len()).collect();
-    let times: Vec<f64> = (0..KEYSTROKES)
-        .map(|stroke| {
-            let (at, digit) =
-                (deadlines[stroke * 37 % deadlines.len()], (1 + stroke / deadlines.len() % 4).to_string());
-            let change = json!({"range": range(place(&text, at), place(&text, at + 1)), "text": digit});
-            text.replace_range(at..at + 1, &digit);
-            client.version += 1;
-            let params = json!({"textDocument": {"uri": uri, "version": client.version}, "contentChanges": [change]});
-            milliseconds(|| {
-                client.notify("textDocument/didChange", params);
-                assert_eq!(verdict(&mut client)["state"], "settled");
-            })
-        })
-        .collect();
-    let (middle, slow) = (percentile(times.clone(), 50), percentile(times, 95));
+    fs::write(&main, split(&workload::contract(family, size, false), files, &main)).unwrap();
     let title = format!("`{family} {size}`{}", if files > 1 { format!(" in {files} files") } else { String::new() });
-    println!("| {title} | {cold:.1} ms | {middle:.1} ms | {slow:.1} ms | {:.2} |", slow / cold);
+    for (kind, slip) in [("a digit", other_digit as Slip), ("a stray letter", stray_letter)] {
+        let (mut rng, mut colds, mut times, mut ratios) = (Rng::with_seed(0), Vec::new(), Vec::new(), Vec::new());
+        for _ in 0..ROUNDS {
+            let (cold, round) = (cold_check(&main), slips(&main, slip, &mut rng));
+            colds.push(cold);
+            ratios.extend(round.iter().map(|time| time / cold));
+            times.extend(round);
+        }
+        let [cold, middle, slow] = [percentile(colds, 50), percentile(times.clone(), 50), percentile(times, 95)];
+        println!("| {title} | {kind} | {cold:.1} ms | {middle:.1} ms | {slow:.1} ms | {:.2} |", percentile(ratios, 95));
+    }
 }
 
 fn hover(supply: &str) {

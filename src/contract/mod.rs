@@ -161,7 +161,7 @@ impl Contract {
 
     /// The sentences, periods and clauses, in source order, broken ones included.
     pub fn written(&self) -> impl Iterator<Item = (AutomatonId, &Origin)> {
-        self.origins.iter().map(Arc::as_ref).enumerate().take_while(|(_, origin)| origin.is_written())
+        self.origins.iter().map(Arc::as_ref).enumerate().filter(|(_, origin)| origin.is_written())
     }
 
     #[cfg(test)]
@@ -190,6 +190,17 @@ impl Contract {
         self.declared.allows.iter().enumerate().filter(move |(_, Allow { places: [a, b], .. })| {
             (within(first, a) && within(second, b)) || (within(first, b) && within(second, a))
         })
+    }
+}
+
+impl FactValues {
+    fn agree(&self, other: &FactValues) -> bool {
+        match (self, other) {
+            (FactValues::Listed(own), FactValues::Listed(others)) => {
+                own.iter().map(|value| &value.name).eq(others.iter().map(|value| &value.name))
+            }
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+        }
     }
 }
 

@@ -38,6 +38,9 @@ pub enum Source {
     Happened(Event),
     /// Signals a date, or the end of each month, quarter or year.
     Calendar,
+    /// Holds the place of a sentence or period that has a syntax error, so that the rest keep their numbers, and with
+    /// them their lowering and their proofs, while it is being typed. It is broken and empty.
+    Unread,
 }
 
 /// One sentence of a rule: the first, or one after an `otherwise`.
@@ -160,7 +163,7 @@ impl Origin {
         match &self.source {
             Source::Sentence(sentence) => Some(&sentence.lifecycle),
             Source::Period(lifecycle) => Some(lifecycle),
-            Source::Clause | Source::Notice(_) | Source::Happened(_) | Source::Calendar => None,
+            Source::Clause | Source::Notice(_) | Source::Happened(_) | Source::Calendar | Source::Unread => None,
         }
     }
 
@@ -187,7 +190,7 @@ impl Origin {
                 lifecycle.visit_spans(visit);
             }
             Source::Period(lifecycle) => lifecycle.visit_spans(visit),
-            Source::Clause | Source::Notice(_) | Source::Happened(_) | Source::Calendar => {}
+            Source::Clause | Source::Notice(_) | Source::Happened(_) | Source::Calendar | Source::Unread => {}
         }
         for StateOrigin { name: _, name_span, span, doc: _, transitions } in states {
             [name_span, span].into_iter().for_each(&mut *visit);

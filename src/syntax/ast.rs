@@ -94,6 +94,8 @@ pub enum Statement {
 pub struct Broken {
     /// The names that the line may have meant to declare.
     pub declares: Vec<Name>,
+    /// How many it seems to have, if it was meant for a rule. A period counts as one.
+    pub sentences: u16,
     /// Sound in itself but in the wrong place, as every line after a stray brace is.
     pub(super) misplaced: bool,
 }

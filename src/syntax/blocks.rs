@@ -182,7 +182,18 @@ fn broken(tokens: &[Token<'_>], misplaced: bool) -> Parsed {
         _ => tokens,
     };
     let declares = declaring.iter().filter(|token| token.kind.is_word()).map(|&token| name_of(token)).collect();
-    Parsed { statement: Statement::Broken(Broken { declares, misplaced }), replaces: false }
+    let sentences = u16::try_from(apparent_sentences(tokens)).unwrap_or(0);
+    Parsed { statement: Statement::Broken(Broken { declares, sentences, misplaced }), replaces: false }
+}
+
+/// Goes by two signs of each thing, since one of them may be what is mistyped.
+fn apparent_sentences(tokens: &[Token<'_>]) -> usize {
+    let count = |is_sign: fn(&Token<'_>) -> bool| tokens.iter().filter(|token| is_sign(token)).count();
+    let is_headed = match tokens.first().and_then(|first| first.keyword) {
+        Some(keyword) => matches!(keyword, Keyword::Rule | Keyword::Period),
+        None => count(|token| token.kind == Kind::Colon) > 0,
+    };
+    if is_headed { count(|token| token.is_modal()).max(1 + count(|token| token.is(Keyword::Otherwise))) } else { 0 }
 }
 
 fn stray_brace(span: Span) -> (Parsed, Span, Option<Diagnostic>) {

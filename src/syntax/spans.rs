@@ -116,7 +116,7 @@ structs! {
     Edit { span, text }
     Node { statement, head, body, doc, replaces, extent, lookahead, error }
     Body { open, nodes, close, scope, head_lookahead }
-    Broken { declares, misplaced }
+    Broken { declares, sentences, misplaced }
     Name { text, span }
     Labelled { name, label }
     Path { first, second }

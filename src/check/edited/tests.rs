@@ -10,6 +10,7 @@ use crate::analysis::{Cache, Session};
 use crate::automata::pairs;
 use crate::check::assessment::Assessment;
 use crate::check::imports::{FileSource, Home};
+use crate::diagnostic::Code;
 use crate::testing::{self, Rng, pick, workload};
 use crate::work::Cancel;
 
@@ -37,11 +38,44 @@ fn gist(snapshot: &Snapshot) -> String {
     )
 }
 
-/// Mostly one that leaves a valid contract: a digit, a modality or a party changes, or a line comes or goes.
+const SWAPS: [(&str, &str); 22] = [
+    ("1", "2"),
+    ("2", "13"),
+    ("3", "1"),
+    ("0", "1"),
+    (" must not ", " may "),
+    (" may ", " must not "),
+    (" must ", " must not "),
+    ("A.", "B."),
+    (".a", ".b"),
+    (" b", " a"),
+    ("a, b", "b, a"),
+    (" while ", " unless "),
+    ("subject to", "notwithstanding"),
+    ("notwithstanding", "subject to"),
+    ("section all", "section all while busy"),
+    ("section all", "section all unless A.a"),
+    ("fact fixed", "changing fact fixed"),
+    ("\n", "\n\n"),
+    ("\n", " // note\n"),
+    ("\n", " notwithstanding r0\n"),
+    ("\n", "\nexclusive A.a, A.b\n"),
+    ("rule ", "// rule "),
+];
+
+/// Mostly one that leaves a valid contract: a word changes, or a line comes, goes or is written anew.
 fn gentle_edit(rng: &mut Rng, text: &str) -> Edit {
-    let swaps = [("1", "2"), ("2", "13"), ("3", "1"), (" must not ", " may "), (" may ", " must not "), ("A.", "B.")];
-    let (old, new) =
-        pick(rng, &[&swaps[..], &[("\n", "\n\n"), ("\n", " // note\n"), ("\nrule ", "\n// rule ")]].concat());
+    let other = testing::sentences(rng);
+    let rewritten = other.lines().filter_map(|new| {
+        let (head, _) = new.split_once(':')?;
+        Some((text.lines().find(|old| old.starts_with(head))?, new))
+    });
+    let rewritten: Vec<(&str, &str)> = rewritten.collect();
+    let (old, new) = match rng.u8(..6) {
+        0 => ("", "x"),
+        1 | 2 if !rewritten.is_empty() => pick(rng, &rewritten),
+        _ => pick(rng, &SWAPS),
+    };
     let places: Vec<usize> = text.match_indices(old).map(|found| found.0).collect();
     if places.is_empty() || rng.usize(..12) == 0 {
         let (span, text) = testing::edit(rng, text);
@@ -49,6 +83,24 @@ fn gentle_edit(rng: &mut Rng, text: &str) -> Edit {
     }
     let at = pick(rng, &places);
     Edit { span: Span::new(at, at + old.len()), text: new.into() }
+}
+
+/// The snapshots after each of some edits. Most that bring an error are taken back.
+fn versions(rng: &mut Rng, text: String) -> impl Iterator<Item = Snapshot> {
+    let mut undos: Vec<Edit> = Vec::new();
+    std::iter::successors(Some(Snapshot::new(text)), move |snapshot| {
+        let edit = undos.pop_if(|_| !snapshot.errors.is_empty() && rng.u8(..4) > 0).unwrap_or_else(|| {
+            let edit = gentle_edit(rng, &snapshot.text);
+            let span = Span::new(edit.span.start, edit.span.start + edit.text.len());
+            undos.push(Edit { span, text: snapshot.text[edit.span.range()].into() });
+            edit
+        });
+        Some(snapshot.clone().edited([&edit]))
+    })
+}
+
+fn sound_sentences(rng: &mut Rng) -> String {
+    std::iter::repeat_with(|| testing::sentences(rng)).find(|text| testing::try_load(text).is_ok()).unwrap()
 }
 
 fn findings(snapshot: &Snapshot, cache: &Cache) -> Vec<Diagnostic> {
@@ -64,22 +116,18 @@ fn an_edited_contract_is_lowered_as_a_fresh_one() {
     let mut valid = 0;
     for seed in 0..testing::cases(120) {
         let mut rng = Rng::with_seed(seed);
-        let mut snapshot = Snapshot::new(match seed % 4 {
+        let text = match seed % 5 {
             0 => testing::contract(&mut rng),
             1 => include_str!("../../../examples/service-agreement.tca").into(),
-            _ => testing::sentences(&mut rng),
-        });
-        let first = snapshot.text.clone();
-        for _ in 0..8 {
-            let undo = Edit { span: Span::new(0, snapshot.text.len()), text: first.clone() };
-            let edit =
-                if snapshot.errors.is_empty() || rng.bool() { gentle_edit(&mut rng, &snapshot.text) } else { undo };
-            snapshot = snapshot.edited([&edit]);
-            assert!(gist(&snapshot) == gist(&Snapshot::new(snapshot.text.clone())), "{edit:?} gave\n{}", snapshot.text);
+            2 => workload::contract("terms", 24, false),
+            _ => sound_sentences(&mut rng),
+        };
+        for snapshot in versions(&mut rng, text).skip(1).take(12) {
+            assert!(gist(&snapshot) == gist(&Snapshot::new(snapshot.text.clone())), "seed {seed}:\n{}", snapshot.text);
             valid += usize::from(snapshot.errors.is_empty());
         }
     }
-    assert!(valid > 200, "only {valid} were valid");
+    assert!(valid > 500, "only {valid} were valid");
 }
 
 #[test]
@@ -113,13 +161,34 @@ fn so_is_one_whose_master_is_edited() {
 fn kept_proofs_change_no_finding() {
     for seed in 0..testing::cases(40) {
         let (mut rng, cache) = (Rng::with_seed(seed), Cache::for_editing());
-        let mut snapshot =
-            Snapshot::new(if seed % 3 == 0 { testing::contract(&mut rng) } else { testing::sentences(&mut rng) });
-        for _ in 0..5 {
+        let text = if seed % 3 == 0 { testing::contract(&mut rng) } else { sound_sentences(&mut rng) };
+        for snapshot in versions(&mut rng, text).take(8) {
             assert_eq!(findings(&snapshot, &cache), findings(&snapshot, &Cache::default()), "{}", snapshot.text);
-            let edit = gentle_edit(&mut rng, &snapshot.text);
-            snapshot = snapshot.edited([&edit]);
         }
+    }
+}
+
+#[test]
+fn a_kept_witness_is_dropped_when_another_rule_comes_to_block_it() {
+    let start = "party A\naction a, b, c\nfact f\nrule late: after A.a if f, A may c\n";
+    for (blocker, old, new) in [
+        ("rule ban: A must not b", "b", "a"),
+        ("rule ban: A must not a while right applies\nrule right: after A.b, A may b", "after A.b, ", ""),
+        ("rule ban: A must not a while right applies\nrule right: A may b within 1", " within 1", ""),
+        ("rule delay: A must not a within 5\nrule ban: A must not b\nrule duty: A must b within 9", "9", "2"),
+    ] {
+        let (before, cache) = (Snapshot::new(format!("{start}{blocker}")), Cache::for_editing());
+        let is_dead = |snapshot: &Snapshot| {
+            assert_eq!(snapshot.errors, []);
+            let mut found = findings(snapshot, &cache).into_iter();
+            found.any(|found| found.span.start < start.len() && found.code == Code::NeverInForce)
+        };
+        assert!(!is_dead(&before), "{blocker}");
+        let at = before.text.rfind(old).unwrap();
+        assert!(
+            is_dead(&before.edited([&Edit { span: Span::new(at, at + old.len()), text: new.into() }])),
+            "{blocker}"
+        );
     }
 }
 
@@ -139,4 +208,17 @@ fn an_edit_leaves_the_other_rules_and_their_proofs_alone() {
     let automata = before.contract.network.automata().iter().zip(after.contract.network.automata());
     assert_eq!(automata.filter(|(old, new)| !Arc::ptr_eq(old, new)).count(), 1);
     assert!(searches(&after) <= 2);
+}
+
+#[test]
+fn so_does_a_slip_that_makes_a_rule_unreadable() {
+    let before = Snapshot::new(workload::contract("terms", 36, false));
+    for word in ["rule payment1", "Customer must pay1", "otherwise", "period late1"] {
+        let at = before.text.find(word).unwrap();
+        let after = before.clone().edited([&Edit { span: Span::empty(at + 2), text: "?".into() }]);
+        assert_ne!(after.errors, []);
+        let [old, new] = [&before, &after].map(|snapshot| snapshot.contract.network.automata());
+        let later = before.contract.written().skip_while(|(_, origin)| origin.name != "disputed2");
+        assert_eq!(later.filter(|&(id, _)| Arc::ptr_eq(&old[id], &new[id])).count(), 26, "{word}");
+    }
 }

@@ -10,7 +10,7 @@ use crate::automata::{
     AutomatonId, Cond, ENTRY, Event, Length, NormId, State, StateId, Test, Timeout, Transition, Trigger,
 };
 use crate::calendar::CalendarLength;
-use crate::contract::{Origin, Source, StateOrigin, TransitionOrigin};
+use crate::contract::{Source, StateOrigin, TransitionOrigin};
 use crate::diagnostic::Span;
 
 /// Each of them starts in this state,
@@ -70,19 +70,8 @@ impl Auxiliaries {
     }
 
     fn add(&mut self, source: Source, span: Span) -> (AutomatonId, &mut Draft) {
-        let origin = Origin {
-            name: "".into(),
-            name_span: span,
-            span,
-            doc: None,
-            source,
-            section: None,
-            clocks: Vec::new(),
-            states: Vec::new(),
-            norms: Vec::new(),
-        };
         let index = self.drafts.len();
-        self.drafts.push(Draft::empty(origin));
+        self.drafts.push(Draft::nameless(source, span));
         let draft = &mut self.drafts[index];
         ["before", "reached"].into_iter().for_each(|name| draft.add_state(name));
         (self.first + index, draft)

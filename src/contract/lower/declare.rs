@@ -9,7 +9,7 @@ use crate::contract::{Declarations, FactValues, NamedPlace, Names, Occurrence, P
 use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use crate::syntax::ast::{self, Labelled, Name, Node, Proviso, Statement};
 
-/// A rule, a period or a clause.
+/// A rule, a period or a clause, or a broken line that was meant for a rule or period.
 pub(super) struct Unit<'n> {
     pub node: &'n Node,
     pub automata: Range<AutomatonId>,
@@ -94,6 +94,9 @@ impl<'n> Outline<'n> {
             }
             Statement::Period(period) => self.unit(node, &period.name, (PlaceKind::Period, 1), section, errors),
             Statement::Clause(name) => self.unit(node, name, (PlaceKind::Clause, 1), section, errors),
+            Statement::Broken(broken) if broken.sentences > 0 && node.body.is_none() => {
+                self.number(node, broken.sentences.into(), section)
+            }
             _ => {}
         }
     }
@@ -126,13 +129,7 @@ impl<'n> Outline<'n> {
             self.facts.push(fact);
             return self.declared.fact_values.push(values);
         }
-        let agrees = match (&self.declared.fact_values[index], &values) {
-            (FactValues::Listed(first), FactValues::Listed(again)) => {
-                first.iter().map(|value| &value.name).eq(again.iter().map(|value| &value.name))
-            }
-            (first, again) => std::mem::discriminant(first) == std::mem::discriminant(again),
-        };
-        if !agrees || self.facts[index] != fact {
+        if !self.declared.fact_values[index].agree(&values) || self.facts[index] != fact {
             errors.push(duplicate("a different fact", &written.name, &self.declared.facts[index]));
         } else if let ast::FactValues::Listed(names) = &written.values {
             names.iter().enumerate().for_each(|(value, name)| self.mark(name, Symbol::Value(id, value)));
@@ -168,10 +165,14 @@ impl<'n> Outline<'n> {
         errors: &mut Vec<Diagnostic>,
     ) {
         let automata = self.automaton_count..self.automaton_count + count;
-        if self.place(node, name, NamedPlace { kind, automata: automata.clone() }, errors) {
-            self.units.push(Unit { node, automata, section });
-            self.automaton_count += count;
+        if self.place(node, name, NamedPlace { kind, automata }, errors) {
+            self.number(node, count, section);
         }
+    }
+
+    fn number(&mut self, node: &'n Node, count: usize, section: Option<usize>) {
+        self.units.push(Unit { node, automata: self.automaton_count..self.automaton_count + count, section });
+        self.automaton_count += count;
     }
 
     fn section(

@@ -136,21 +136,16 @@ pub fn lower_files(sources: &Sources<'_>, mut errors: Vec<Diagnostic>, memo: &mu
 
 impl Draft {
     fn new(name: &Name, node: &Node, source: Source, section: Option<usize>) -> Draft {
-        let origin = Origin {
-            name: name.text.clone(),
-            name_span: name.span,
-            span: node.span(),
-            doc: node.doc.clone(),
-            source,
-            section,
-            clocks: Vec::new(),
-            states: Vec::new(),
-            norms: Vec::new(),
-        };
-        Draft::empty(origin)
+        let mut draft = Draft::nameless(source, node.span());
+        let origin = &mut *draft.origin;
+        (origin.name, origin.name_span) = (name.text.clone(), name.span);
+        (origin.doc, origin.section) = (node.doc.clone(), section);
+        draft
     }
 
-    fn empty(origin: Origin) -> Draft {
+    fn nameless(source: Source, span: Span) -> Draft {
+        let (name, doc, section, clocks, states, norms) = Default::default();
+        let origin = Origin { name, name_span: span, span, doc, source, section, clocks, states, norms };
         Draft { automaton: Automaton::empty().into(), origin: origin.into(), is_kept: false, can_be_in_circle: false }
     }
 }
@@ -181,7 +176,7 @@ impl<'a> Lowering<'a> {
             Statement::Rule(rule) => self.rule(unit, rule, drafts),
             Statement::Period(period) => drafts.push(self.period(unit, period)),
             Statement::Clause(name) => drafts.push(self.clause(unit, name)),
-            _ => unreachable!("a unit is a rule, a period or a clause"),
+            _ => drafts.extend(unit.automata.clone().map(|_| Draft::nameless(Source::Unread, unit.node.head))),
         }
         let is_broken = self.resolver.faults() > faults
             || unit.node.is_incomplete()

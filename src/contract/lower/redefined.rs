@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::automata::FactId;
-use crate::contract::{Declarations, FactValues, Names, Symbol};
+use crate::contract::{Declarations, Declared, Names, Symbol};
 
 /// What those names stood for in `old`. A name that is new counts too, since it can hide one of another kind.
 pub(super) fn symbols(old: &Declarations, new: &Declarations) -> FxHashSet<Symbol> {
@@ -11,9 +11,10 @@ pub(super) fn symbols(old: &Declarations, new: &Declarations) -> FxHashSet<Symbo
     add_changed(&old.parties, &new.parties, |_| true, &mut names);
     add_changed(&old.actions, &new.actions, |_| true, &mut names);
     add_changed(&old.events, &new.events, |_| true, &mut names);
-    add_changed(&old.facts, &new.facts, |at| same_values(&old.fact_values[at], &new.fact_values[at]), &mut names);
+    add_changed(&old.facts, &new.facts, |at| old.fact_values[at].agree(&new.fact_values[at]), &mut names);
     add_changed(&old.consts, &new.consts, |at| old.const_values[at] == new.const_values[at], &mut names);
-    add_changed(&old.place_names, &new.place_names, |at| old.places[at] == new.places[at], &mut names);
+    add_moved_places(old, new, &mut names);
+    add_moved_places(new, old, &mut names);
     let meanings = |name| {
         [
             old.parties.find(name).map(Symbol::Party),
@@ -37,11 +38,12 @@ fn add_changed<'d>(old: &'d Names, new: &'d Names, means_the_same: impl Fn(usize
     }
 }
 
-fn same_values(old: &FactValues, new: &FactValues) -> bool {
-    match (old, new) {
-        (FactValues::Listed(old), FactValues::Listed(new)) => {
-            old.iter().map(|value| &value.name).eq(new.iter().map(|value| &value.name))
+/// A place is known by its automata, so its own index may change.
+fn add_moved_places<'d>(some: &'d Declarations, others: &Declarations, names: &mut Vec<&'d str>) {
+    for (index, (Declared { name, .. }, place)) in some.place_names.iter().zip(&some.places).enumerate() {
+        let unmoved = others.place_names.get(index).filter(|other| other.name == *name).map(|_| index);
+        if unmoved.or_else(|| others.place_names.find(name)).is_none_or(|at| others.places[at] != *place) {
+            names.push(name);
         }
-        _ => std::mem::discriminant(old) == std::mem::discriminant(new),
     }
 }

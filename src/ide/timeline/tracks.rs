@@ -62,7 +62,7 @@ pub fn empty(contract: &Contract, norms: [NormId; 2], automata: &[AutomatonId]) 
             Source::Clause => add(Subject::Clause(automaton)),
             Source::Sentence(_) => add(Subject::Norm(NormId { automaton, index: 0 })),
             Source::Period(_) => add(Subject::Period(automaton)),
-            Source::Notice(_) | Source::Happened(_) | Source::Calendar => {}
+            Source::Notice(_) | Source::Happened(_) | Source::Calendar | Source::Unread => {}
         }
         contract.network[automaton].for_each_test(&mut |test| match test {
             Test::Fact(fact, ..) if contract.network.facts[fact.index()].is_changing => add(Subject::Fact(fact)),
