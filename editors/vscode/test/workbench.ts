@@ -126,9 +126,16 @@ export class Workbench {
     await this.page.locator(".statusbar-item", { hasText: text }).first().waitFor();
   }
 
+  /** In the first column. */
   async open(name: string): Promise<void> {
-    await this.pick(name, name);
-    await this.page.locator(".tab.active", { hasText: name }).first().waitFor();
+    const [groups, tab] = [this.page.locator(".editor-group-container"), `.tab.active[data-resource-name="${name}"]`];
+    // A file opens where the focus is, and a webview reports a click's focus late.
+    await eventually(async () => {
+      if (await groups.nth(1).locator(tab).isVisible()) await groups.nth(1).locator(tab).click({ button: "middle" });
+      if ((await groups.count()) > 1) await this.focusEditor();
+      await this.pick(name, name);
+      await groups.first().locator(tab).waitFor({ timeout: 10_000 });
+    });
     await this.editor.locator(".view-line").first().waitFor();
   }
 
