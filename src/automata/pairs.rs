@@ -1,6 +1,7 @@
 //! The pairs of norms that are opposed. Most of a network is in none.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Event, Modality, Network, NormId};
 use crate::limits;
@@ -17,7 +18,8 @@ pub fn opposed(network: &Network) -> Pairs {
 }
 
 fn find(network: &Network) -> Pairs {
-    let mut by_event: FxHashMap<Event, Vec<NormId>> = FxHashMap::default();
+    let mut by_event: FxHashMap<Event, SmallVec<[NormId; 2]>> = FxHashMap::default();
+    by_event.reserve(network.automata().len());
     for (id, norm) in network.norms() {
         norm.events.iter().for_each(|&event| by_event.entry(event).or_default().push(id));
     }

@@ -55,6 +55,11 @@ pub struct Occurrence {
 }
 
 impl Names {
+    pub(super) fn reserve(&mut self, more: usize) {
+        self.declared.reserve(more);
+        self.indices.reserve(more);
+    }
+
     pub fn find(&self, name: &str) -> Option<usize> {
         self.indices.get(name).copied()
     }

@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Draft;
 use super::resolve::Resolver;
-use crate::automata::{AutomatonId, NormId, Test, Trigger};
+use crate::automata::{Automaton, AutomatonId, NormId, Test, Trigger};
 use crate::contract::Lifecycle;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
@@ -18,15 +18,38 @@ const LINKS_SHOWN: usize = 8;
 /// An edge leads from what depends to what it depends on.
 type Graph<N, E> = DiGraphMap<N, E, FxBuildHasher>;
 
+/// How an automaton can be part of a circle.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Risks {
+    hears_a_signal: bool,
+    gives_way_to_a_norm: bool,
+}
+
+impl Risks {
+    pub fn of(automaton: &Automaton) -> Risks {
+        let hears_a_signal = automaton.triggers().any(|trigger| trigger.sender().is_some());
+        let mut gives_way_to_a_norm = false;
+        for norm in &automaton.norms {
+            norm.suspended.for_each_test(&mut |test| gives_way_to_a_norm |= matches!(test, Test::InForce(_)));
+        }
+        Risks { hears_a_signal, gives_way_to_a_norm }
+    }
+}
+
+/// What was in a circle is not kept, so every circle has a member that has just been lowered.
 pub(super) fn check(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
-    check_signals(drafts, resolver);
-    check_suspensions(drafts, resolver);
+    if drafts.iter().any(|draft| !draft.is_kept && draft.risks.hears_a_signal) {
+        check_signals(drafts, resolver);
+    }
+    if drafts.iter().any(|draft| !draft.is_kept && draft.risks.gives_way_to_a_norm) {
+        check_suspensions(drafts, resolver);
+    }
 }
 
 fn check_signals(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
     let mut graph: Graph<AutomatonId, (Trigger, Span)> = Graph::default();
     for (hearer, Draft { automaton, origin, .. }) in
-        drafts.iter().enumerate().filter(|(_, draft)| draft.can_be_in_circle)
+        drafts.iter().enumerate().filter(|(_, draft)| draft.risks.hears_a_signal)
     {
         for (state, written) in automaton.states.iter().zip(&origin.states) {
             for (line, written) in state.transitions.iter().zip(&written.transitions) {
@@ -58,7 +81,7 @@ fn check_signals(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
 
 fn check_suspensions(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
     let mut graph: Graph<NormId, ()> = Graph::default();
-    for (automaton, draft) in drafts.iter().enumerate().filter(|(_, draft)| draft.can_be_in_circle) {
+    for (automaton, draft) in drafts.iter().enumerate().filter(|(_, draft)| draft.risks.gives_way_to_a_norm) {
         for (index, norm) in draft.automaton.norms.iter().enumerate() {
             norm.suspended.for_each_test(&mut |test| {
                 if let Test::InForce(other) = test {

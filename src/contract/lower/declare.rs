@@ -29,12 +29,14 @@ pub(super) struct Outline<'n> {
     pub automaton_count: usize,
 }
 
+/// `earlier` only says how much room to make.
 pub(super) fn outline<'n>(
     items: &[&'n Node],
     amendments: &Amendments<'n>,
+    earlier: &Declarations,
     errors: &mut Vec<Diagnostic>,
 ) -> Outline<'n> {
-    let mut outline = Outline::default();
+    let mut outline = Outline::with_room_for(earlier);
     for node in items {
         match &node.statement {
             Statement::Section(name, provisos) => outline.section(node, (name, provisos), amendments, errors),
@@ -54,6 +56,17 @@ pub(super) fn outline<'n>(
 }
 
 impl<'n> Outline<'n> {
+    fn with_room_for(earlier: &Declarations) -> Outline<'n> {
+        const SPARE: usize = 16;
+        let mut outline = Outline::default();
+        outline.units.reserve(earlier.places.len() + SPARE);
+        outline.declared.places.reserve(earlier.places.len() + SPARE);
+        outline.declared.place_names.reserve(earlier.places.len() + SPARE);
+        outline.declared.actions.reserve(earlier.actions.len() + SPARE);
+        outline.declared.occurrences.reserve(earlier.occurrences.len() + SPARE);
+        outline
+    }
+
     fn item(&mut self, node: &'n Node, section: Option<usize>, errors: &mut Vec<Diagnostic>) {
         let Declarations { title, parties, actions, events, consts, occurrences, .. } = &mut self.declared;
         let mut labelled = |names: &mut Names, written: &[Labelled], symbol: fn(usize) -> Symbol| {

@@ -21,7 +21,7 @@ pub(super) struct CopyOnWrite<T>(pub Arc<T>);
 #[derive(Clone, Default)]
 pub struct Memo {
     /// What the names meant.
-    declared: Arc<Declarations>,
+    pub(super) declared: Arc<Declarations>,
     sections: Vec<KeptSection>,
     units: Vec<KeptUnit>,
     /// Those of the units, with `ties` applied.
@@ -153,7 +153,8 @@ impl Memo {
     /// Lowers every unit, or takes it from `self`.
     pub(super) fn lower_units(&self, lowering: &mut Lowering<'_>) -> (Vec<Draft>, Vec<KeptUnit>) {
         let (mut drafts, mut units) = (Vec::with_capacity(self.drafts.len()), Vec::with_capacity(lowering.units.len()));
-        lowering.resolver.found.occurrences.reserve(self.occurrences.len());
+        lowering.resolver.found.occurrences.reserve(self.declared.occurrences.len());
+        lowering.uses.reserve(self.uses.len());
         for (index, unit) in lowering.units.iter().enumerate() {
             let (found, asked) = (&mut lowering.resolver.found, lowering.auxiliaries.asked);
             let firsts = (found.occurrences.len(), found.literals.len(), lowering.uses.len());

@@ -27,6 +27,7 @@ pub use memo::Memo;
 pub use steps::read_trace;
 
 use self::auxiliary::Auxiliaries;
+use self::circles::Risks;
 use self::declare::{Outline, Unit};
 use self::memo::CopyOnWrite;
 use self::resolve::Resolver;
@@ -45,8 +46,8 @@ struct Draft {
     origin: CopyOnWrite<Origin>,
     /// Whether it comes from the [`Memo`], and so is finished and checked already.
     is_kept: bool,
-    /// Whether it hears a signal or tests a norm. Known once it is finished.
-    can_be_in_circle: bool,
+    /// Known once it is finished.
+    risks: Risks,
 }
 
 /// What the lowering of one construct can ask for, and adds to.
@@ -81,7 +82,7 @@ pub fn lower_files(sources: &Sources<'_>, mut errors: Vec<Diagnostic>, memo: &mu
     errors.extend(sources.files.iter().flat_map(|(tree, _)| tree.errors()));
     let amendments = Amendments::of(sources, &mut errors);
     let items = amendments.items(sources);
-    let mut outline = declare::outline(&items, &amendments, &mut errors);
+    let mut outline = declare::outline(&items, &amendments, &memo.declared, &mut errors);
     let mut resolver = Resolver::new(&outline.declared, &items);
     // Any name may be declared in a file that could not be read.
     resolver.found.doubts_all = errors.iter().any(|error| error.code == Code::Import);
@@ -146,7 +147,7 @@ impl Draft {
     fn nameless(source: Source, span: Span) -> Draft {
         let (name, doc, section, clocks, states, norms) = Default::default();
         let origin = Origin { name, name_span: span, span, doc, source, section, clocks, states, norms };
-        Draft { automaton: Automaton::empty().into(), origin: origin.into(), is_kept: false, can_be_in_circle: false }
+        Draft { automaton: Automaton::empty().into(), origin: origin.into(), is_kept: false, risks: Risks::default() }
     }
 }
 

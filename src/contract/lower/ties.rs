@@ -1,5 +1,6 @@
 //! What an automaton takes from the way that others use it: priorities over it, remedies for it, and tests of it.
 
+use super::circles::Risks;
 use super::priorities::{self, GivingWay, Priority};
 use super::resolve::Resolver;
 use super::{Draft, lifecycle, norm};
@@ -80,7 +81,5 @@ pub(super) fn apply(ties: &[Tie], draft: &mut Draft, resolver: &mut Resolver<'_>
     }
     priorities::refuse_suspended_windows(draft, resolver);
     norm::add_own_clocks(draft);
-    let mut tests_a_norm = false;
-    draft.automaton.for_each_test(&mut |test| tests_a_norm |= matches!(test, Test::InForce(_)));
-    draft.can_be_in_circle = tests_a_norm || draft.automaton.triggers().any(|trigger| trigger.sender().is_some());
+    draft.risks = Risks::of(&draft.automaton);
 }
