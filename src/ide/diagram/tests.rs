@@ -85,7 +85,7 @@ fn any_text_can_be_drawn_and_every_conflict_has_its_norms_marked() {
             assert_eq!(diagram.conflicts.len(), conflicts.len());
             for (marked, side) in diagram.conflicts.iter().flat_map(|marked| [(marked, 0), (marked, 1)]) {
                 let (id, context) = (marked.conflict.norms[side], &snapshot.text);
-                let picture = &diagram.clauses[id.automaton];
+                let picture = diagram.picture(id.automaton).expect(context);
                 let rows =
                     &picture.nodes.iter().find(|node| Some(node.state) == marked.states[side]).expect(context).rows;
                 let is_it = |row: &Row| picture.origin.norms[row.norm].span == snapshot.contract.norm(id).span;
