@@ -46,9 +46,18 @@ test("a contract of sentences", (t) =>
     });
 
     await t.test("loses its conflict to a priority, typed on a line that indents itself", async () => {
-      await vs.goTo(lineOf("rule delivery"), 1);
-      await page.keyboard.press("End");
-      await page.keyboard.type(",\nunless outage,\nsubject to frozen\n// Agreed.");
+      // VS Code skips its rules for Enter while its tokenizer lags behind the typing.
+      await eventually(async () => {
+        await vs.goTo(1, 1);
+        await vs.command("File: Revert File");
+        await vs.status("1 conflict");
+        await vs.goTo(lineOf("rule delivery"), 1);
+        await page.keyboard.press("End");
+        await page.keyboard.type(",\nunless outage,\nsubject to frozen\n// Agreed.", { delay: 30 });
+        const lastLine = `Ln ${lineOf("rule delivery") + 3}, Col 11`;
+        await page.locator(".statusbar-item", { hasText: lastLine }).waitFor({ timeout: 10_000 });
+        await vs.editor.locator(".view-line", { hasText: /^\s{2}subject/ }).waitFor({ timeout: 10_000 });
+      });
       await vs.status("No conflicts");
       await page.keyboard.press("Control+s");
       await eventually(() => {
