@@ -104,15 +104,20 @@ fn slips(main: &Path, slip: Slip, rng: &mut Rng) -> Vec<f64> {
         client.version += 1;
         let change = json!({"range": range((line, columns.start), (line, columns.end)), "text": text});
         let params = json!({"textDocument": {"uri": uri, "version": client.version}, "contentChanges": [change]});
-        let start = Instant::now();
-        client.notify("textDocument/didChange", params);
-        (verdict(&mut client), start.elapsed().as_secs_f64() * 1000.0)
+        let mut status = Value::Null;
+        let time = milliseconds(|| {
+            client.notify("textDocument/didChange", params);
+            status = verdict(&mut client);
+        });
+        (status, time)
     };
     let mut times = Vec::new();
     while times.len() < EDITS_IN_A_ROUND {
         let (line, rule) = rules[rng.usize(..rules.len())];
         let Some((columns, typed)) = slip(rng, rule) else { continue };
-        times.push(edit(line, columns.clone(), &typed.to_string()).1);
+        let (status, time) = edit(line, columns.clone(), &typed.to_string());
+        assert!(status["state"] == "settled" || (typed.is_alphabetic() && status["state"] == "errors"), "{status}");
+        times.push(time);
         let (status, time) = edit(line, columns.start..columns.start + 1, &rule[columns]);
         assert_eq!((&status["state"], &status["conflicts"]), (&json!("settled"), &json!(0)));
         times.push(time);

@@ -55,9 +55,7 @@ fn final_diagnostics(client: &mut Client, text: &str) -> Value {
     assert_eq!(client.request("test/checkedText", json!({"uri": URI})), text);
     let last = client.unread.drain(..).next_back().unwrap();
     assert_eq!(last["params"]["version"], client.version);
-    // Hints of redundancy come only after a pause, so whether they are there yet is chance.
-    let diagnostics = last["params"]["diagnostics"].as_array().unwrap().iter();
-    diagnostics.filter(|found| found["code"] != "redundant").cloned().collect()
+    last["params"]["diagnostics"].clone()
 }
 
 fn edit(client: &mut Client, rng: &mut Rng, text: &mut String) {
@@ -119,9 +117,15 @@ fn after_any_edits_the_diagnostics_are_those_of_a_fresh_open() {
             }
             edited.edit(range((0, 0), (0, 0)), "");
             fresh.open(&text);
-            let expected = final_diagnostics(&mut fresh, &text);
-            assert_eq!(final_diagnostics(&mut edited, &text), expected, "seed {seed}:\n{text}");
-            conflicts += expected.as_array().unwrap().iter().filter(|found| found["code"] == "conflict").count();
+            let [mut expected, mut found] =
+                [&mut fresh, &mut edited].map(|client| final_diagnostics(client, &text).as_array().unwrap().clone());
+            // Hints of redundancy come only after a pause, so one side may not have them yet.
+            let is_hint = |diagnostic: &Value| diagnostic["code"] == "redundant";
+            if expected.iter().any(is_hint) != found.iter().any(is_hint) {
+                [&mut expected, &mut found].into_iter().for_each(|all| all.retain(|it| !is_hint(it)));
+            }
+            assert_eq!(found, expected, "seed {seed}:\n{text}");
+            conflicts += expected.iter().filter(|found| found["code"] == "conflict").count();
         }
     }
     assert!(conflicts > 40);
