@@ -173,6 +173,15 @@ impl Cond {
         }
     }
 
+    /// The norms of which it asks whether they are in force.
+    pub fn for_each_norm(&self, visit: &mut impl FnMut(NormId)) {
+        self.for_each_test(&mut |test| {
+            if let Test::InForce(norm) = test {
+                visit(norm);
+            }
+        });
+    }
+
     pub fn has_tests(&self) -> bool {
         let mut has_tests = false;
         self.for_each_test(&mut |_| has_tests = true);

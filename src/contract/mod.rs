@@ -35,7 +35,8 @@ use crate::diagnostic::Span;
 pub struct Contract {
     pub declared: Arc<Declarations>,
     pub network: Network,
-    /// By automaton. Those that were written come first, in source order, with imported ones before the rest.
+    /// By automaton. Those that were written come first, in source order, with imported ones before the rest. A
+    /// [`Source::Unread`] may stand among them.
     pub origins: Vec<Arc<Origin>>,
 }
 
@@ -159,7 +160,7 @@ impl Contract {
         self.network.norms().map(|(id, _)| (id, self.norm(id)))
     }
 
-    /// The sentences, periods and clauses, in source order, broken ones included.
+    /// The sentences, periods and clauses that could be parsed, in source order, broken ones included.
     pub fn written(&self) -> impl Iterator<Item = (AutomatonId, &Origin)> {
         self.origins.iter().map(Arc::as_ref).enumerate().filter(|(_, origin)| origin.is_written())
     }

@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Draft;
 use super::resolve::Resolver;
-use crate::automata::{Automaton, AutomatonId, NormId, Test, Trigger};
+use crate::automata::{Automaton, AutomatonId, NormId, Trigger};
 use crate::contract::Lifecycle;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
@@ -30,7 +30,7 @@ impl Risks {
         let hears_a_signal = automaton.triggers().any(|trigger| trigger.sender().is_some());
         let mut gives_way_to_a_norm = false;
         for norm in &automaton.norms {
-            norm.suspended.for_each_test(&mut |test| gives_way_to_a_norm |= matches!(test, Test::InForce(_)));
+            norm.suspended.for_each_norm(&mut |_| gives_way_to_a_norm = true);
         }
         Risks { hears_a_signal, gives_way_to_a_norm }
     }
@@ -83,11 +83,7 @@ fn check_suspensions(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
     let mut graph: Graph<NormId, ()> = Graph::default();
     for (automaton, draft) in drafts.iter().enumerate().filter(|(_, draft)| draft.risks.gives_way_to_a_norm) {
         for (index, norm) in draft.automaton.norms.iter().enumerate() {
-            norm.suspended.for_each_test(&mut |test| {
-                if let Test::InForce(other) = test {
-                    graph.add_edge(NormId { automaton, index }, other, ());
-                }
-            });
+            norm.suspended.for_each_norm(&mut |other| _ = graph.add_edge(NormId { automaton, index }, other, ()));
         }
     }
     let mut depths: FxHashMap<NormId, usize> = FxHashMap::default();

@@ -24,7 +24,7 @@ pub struct Memo {
     pub(super) declared: Arc<Declarations>,
     sections: Vec<KeptSection>,
     units: Vec<KeptUnit>,
-    /// Those of the units, with `ties` applied.
+    /// By automaton, with `ties` applied.
     drafts: Vec<Draft>,
     ties: Vec<Tie>,
     occurrences: Vec<Occurrence>,

@@ -49,11 +49,7 @@ pub(super) fn find(uses: &[Use], exclusives: &[Vec<Event>], drafts: &[Draft], re
         }
     }
     for (weaker, giving_way) in priorities::rank(&ranking, exclusives, drafts, resolver) {
-        giving_way.when.for_each_test(&mut |test| {
-            if let Test::InForce(stronger) = test {
-                ties.push(Tie { is_tested: true, ..loose(stronger) });
-            }
-        });
+        giving_way.when.for_each_norm(&mut |stronger| ties.push(Tie { is_tested: true, ..loose(stronger) }));
         ties.push(Tie { giving_way: Some(giving_way), ..loose(weaker) });
     }
     ties.sort_by_key(|tie| tie.norm);
