@@ -5,11 +5,10 @@ mod monitor;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::analysis::conflicts::Method;
 pub use crate::analysis::grades::{Compliance, Grade};
 use crate::analysis::{Cache, DEFAULT_BUDGET, Session};
 use crate::automata::{Deadline, NormId};
-use crate::check::assessment::Assessment;
+use crate::check::assessment::{Assessment, Plan, Stage, assess};
 use crate::check::{Snapshot, conflict, scenario};
 use crate::contract::read_trace;
 use crate::diagnostic::{Code, Diagnostic, Severity, Span};
@@ -65,6 +64,24 @@ pub struct Report {
     pub possible_dead_ends: Vec<Norm>,
     /// `None` if it is not settled.
     pub compliance: Option<Compliance>,
+    /// One for each `claim`, in source order.
+    pub claims: Vec<Claim>,
+}
+
+/// What the drafter says can or cannot come about, and whether that is so.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Claim {
+    /// As written after `claim`.
+    pub name: String,
+    /// Its line in its file, from 1.
+    pub line: usize,
+    /// That file, if it is an imported one.
+    pub path: Option<PathBuf>,
+    /// `None` if it is not settled.
+    pub holds: Option<bool>,
+    /// Steps that violate nothing and end with the claim's test true, if some were found.
+    pub witness: Option<Vec<String>>,
 }
 
 /// An obligation that can be left with no way to meet it.
@@ -168,11 +185,11 @@ impl Contract {
     /// # Errors
     /// As [`Contract::conflicts`].
     pub fn conflicts_with_budget(&self, budget: u64) -> Result<Vec<Conflict>, Error> {
-        let assessment = self.find_conflicts(&Session::new(&Cache::default(), &Cancel::default(), budget))?;
-        Ok(self.list_conflicts(&assessment))
+        Ok(self.list_conflicts(&self.assess(Stage::Conflicts, budget)?))
     }
 
-    /// Finds the conflicts and grades them, finds the dead ends, and says whether the contract can be complied with.
+    /// Finds the conflicts and grades them, finds the dead ends, settles the claims, and says whether the contract
+    /// can be complied with.
     ///
     /// # Errors
     /// As [`Contract::conflicts`].
@@ -185,10 +202,8 @@ impl Contract {
     /// # Errors
     /// As [`Contract::conflicts`].
     pub fn check_with_budget(&self, budget: u64) -> Result<Report, Error> {
-        let (cache, cancel, contract) = (Cache::default(), Cancel::default(), &self.snapshot.contract);
-        let session = Session::new(&cache, &cancel, budget);
-        let mut assessment = self.find_conflicts(&session)?;
-        assessment.add_grades(&self.snapshot, &session).expect("nothing cancels it");
+        let contract = &self.snapshot.contract;
+        let assessment = self.assess(Stage::Claims, budget)?;
         let prospects = assessment.prospects.as_ref().expect("a contract without errors is graded");
         let dead_ends = prospects.dead_ends.iter();
         Ok(Report {
@@ -198,12 +213,16 @@ impl Contract {
                 .collect(),
             possible_dead_ends: prospects.unsettled_duties.iter().map(|&(duty, _)| self.norm(duty)).collect(),
             compliance: prospects.compliance.ok(),
+            claims: self.list_claims(&assessment),
         })
     }
 
-    fn find_conflicts(&self, session: &Session<'_>) -> Result<Assessment, Error> {
+    fn assess(&self, last: Stage, budget: u64) -> Result<Assessment, Error> {
+        let cache = Cache::default();
+        let cancel = Cancel::default();
+        let session = Session::new(&cache, &cancel, budget);
         let mut assessment =
-            Assessment::of_conflicts(&self.snapshot, Method::Exact, session, &mut |_| {}).expect("nothing cancels it");
+            assess(&self.snapshot, Plan::up_to(last), &session, &mut |_| {}).expect("nothing cancels it");
         assessment.remarks.retain(|remark| remark.severity == Severity::Error);
         if assessment.remarks.is_empty() {
             Ok(assessment)
@@ -221,6 +240,18 @@ impl Contract {
             grade: found.grading.grade(),
         });
         conflicts.collect()
+    }
+
+    fn list_claims(&self, assessment: &Assessment) -> Vec<Claim> {
+        let contract = &self.snapshot.contract;
+        let claims = contract.declared.claims.iter().zip(&assessment.claims).map(|(claim, finding)| Claim {
+            name: claim.name.name.to_string(),
+            line: self.snapshot.line(claim.span),
+            path: imported_path(&self.snapshot, claim.span),
+            holds: finding.holds,
+            witness: finding.witness().map(|trace| contract.trace_lines(trace)),
+        });
+        claims.collect()
     }
 
     /// Judges a trace: steps such as `2d Buyer.order`, one a line or with `;` between them.
@@ -333,6 +364,15 @@ mod tests {
         let witness = contract.conflicts().unwrap().remove(0).witness.unwrap().join("\n");
         let verdict = std::thread::scope(|scope| scope.spawn(|| contract.judge(&witness)).join()).unwrap().unwrap();
         assert_eq!((verdict.violated_at, verdict.open[0].norm.line), (None, 20));
+    }
+
+    #[test]
+    fn a_check_settles_the_claims() {
+        let text = "party A; action a, b\nrule r: after A.b, A must a\nclaim no: never r applies\nclaim yes: sometimes r applies";
+        let claims = Contract::parse(text).unwrap().check().unwrap().claims;
+        let verdicts: Vec<_> = claims.iter().map(|it| (it.name.as_str(), it.line, it.holds)).collect();
+        assert_eq!(verdicts, [("no", 3, Some(false)), ("yes", 4, Some(true))]);
+        assert!(claims[0].witness.as_ref().unwrap()[0].ends_with("A.b"));
     }
 
     #[test]

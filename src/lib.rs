@@ -55,8 +55,8 @@ mod work;
 mod zone;
 
 pub use api::{
-    Breach, Case, Compliance, Conflict, Contract, DeadEnd, Error, Finding, Grade, Monitor, Norm, Problem, Report,
-    Verdict,
+    Breach, Case, Claim, Compliance, Conflict, Contract, DeadEnd, Error, Finding, Grade, Monitor, Norm, Problem,
+    Report, Verdict,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

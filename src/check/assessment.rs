@@ -1,7 +1,9 @@
-//! All that checking says of a snapshot. Conflicts come first, so that grades and lints never delay them.
+//! The one driver of a check, for the commands, the server, the report and the library.
+//!
+//! [`assess`] takes a snapshot through each [`Stage`] in turn. Conflicts come first, so that nothing delays them.
 
 use super::tally::Tally;
-use super::{Snapshot, claims, conflict, dead_ends, grouping, lint, lints, scenario};
+use super::{Snapshot, claims, conflict, dead_ends, grouping, lint, lints, redundancy, scenario};
 use crate::analysis::conflicts::{self, Conflict, Method, Progress};
 use crate::analysis::grades::{self, Grade, Prospects};
 use crate::analysis::{Cancelled, Session, Stats};
@@ -9,82 +11,214 @@ use crate::automata::pairs;
 use crate::diagnostic::{Code, Diagnostic, Severity, Span};
 use crate::{limits, wording};
 
+/// The stages of a check, in the order in which they finish.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    /// Nothing is finished, though some conflicts may be known.
+    #[default]
+    Begun,
+    /// The conflicts, the scenarios and the unused `allow` lines. Only this stage runs on a contract with errors.
+    Conflicts,
+    /// The grades of the conflicts, the dead ends and compliance.
+    Grades,
+    Claims,
+    /// The lints, and the diagnostics of the dead ends, which leave out what a lint says better.
+    Lints,
+    /// The rules that are redundant.
+    Hints,
+}
+
+impl Stage {
+    /// The last stage that can change the verdict. All that follows it is advice.
+    pub const VERDICT: Stage = Stage::Lints;
+}
+
+/// What a caller wants of a check.
+#[derive(Clone, Copy)]
+pub struct Plan {
+    /// The check stops after this stage.
+    pub last: Stage,
+    pub method: Method,
+    /// Conflicts of a lower grade are only hints.
+    pub fail_on: Option<Grade>,
+}
+
+impl Plan {
+    /// The exact analysis, in which every conflict counts.
+    pub fn up_to(last: Stage) -> Plan {
+        Plan { last, method: Method::Exact, fail_on: None }
+    }
+}
+
+/// What a check tells its caller while it runs.
+pub enum Update<'a> {
+    /// A round of searches for conflicts has ended, and some pairs of norms are still open.
+    Searching(Progress<'a>),
+    /// The assessment's [`Assessment::stage`] has just finished.
+    Finished(&'a Assessment),
+}
+
+/// What a check has found in one snapshot. It holds the results of its `stage` and of all the stages before it.
 #[derive(Clone, Debug, Default)]
 pub struct Assessment {
+    pub stage: Stage,
     /// If the snapshot has errors, those among its sound clauses alone, which prove nothing either way.
     pub conflicts: Vec<Conflict>,
     /// Everything but the snapshot's errors and the conflicts.
     pub remarks: Vec<Diagnostic>,
-    /// By claim, once [`Assessment::add_lints`] has settled them.
+    /// One for each claim of the contract, from [`Stage::Claims`] on.
     pub claims: Vec<claims::Finding>,
-    /// Dead ends and compliance, once [`Assessment::add_grades`] has looked for them.
+    /// Dead ends and compliance, from [`Stage::Grades`] on. A contract that is not valid has none.
     pub prospects: Option<Prospects>,
     /// Conflicts of a lower grade are only hints.
     pub fail_on: Option<Grade>,
     pub stats: Stats,
 }
 
+/// Checks `snapshot` as far as `plan` says, and calls `report` after each stage.
+pub fn assess(
+    snapshot: &Snapshot,
+    plan: Plan,
+    session: &Session<'_>,
+    report: &mut (dyn FnMut(Update<'_>) + Send),
+) -> Result<Assessment, Cancelled> {
+    Assessment::default().resume(snapshot, plan, session, report)
+}
+
 impl Assessment {
-    pub fn of_conflicts(
+    /// Goes on from the stage at which an earlier [`assess`] of the same snapshot stopped.
+    pub fn resume(
+        mut self,
+        snapshot: &Snapshot,
+        plan: Plan,
+        session: &Session<'_>,
+        report: &mut (dyn FnMut(Update<'_>) + Send),
+    ) -> Result<Assessment, Cancelled> {
+        self.fail_on = plan.fail_on;
+        if plan.last < Stage::Hints || self.stage == Stage::Hints {
+            self.run_stages(snapshot, plan, session, report)?;
+            return Ok(self);
+        }
+        // The hints need no result of another stage, so an idle core can look for them meanwhile.
+        let is_valid = self.is_valid(snapshot);
+        let find_hints = || if is_valid { redundancy::hints(&snapshot.contract, session) } else { Ok(Vec::new()) };
+        let (outcome, hints) = rayon::join(|| self.run_stages(snapshot, plan, session, report), find_hints);
+        outcome?;
+        if self.is_valid(snapshot) {
+            self.remarks.extend(hints?);
+        }
+        self.stage = Stage::Hints;
+        report(Update::Finished(&self));
+        Ok(self)
+    }
+
+    /// Runs the stages that build on one another, which are all but the hints.
+    fn run_stages(
+        &mut self,
+        snapshot: &Snapshot,
+        plan: Plan,
+        session: &Session<'_>,
+        report: &mut dyn FnMut(Update<'_>),
+    ) -> Result<(), Cancelled> {
+        for stage in [Stage::Conflicts, Stage::Grades, Stage::Claims, Stage::Lints] {
+            if stage <= self.stage || stage > plan.last {
+                continue;
+            }
+            match stage {
+                Stage::Conflicts => self.find_conflicts(snapshot, plan.method, session, report)?,
+                _ if !self.is_valid(snapshot) => {}
+                Stage::Grades => self.grade(snapshot, session)?,
+                Stage::Claims => self.settle_claims(snapshot, session)?,
+                Stage::Lints => self.find_lints(snapshot, session)?,
+                Stage::Begun | Stage::Hints => unreachable!("these are not in the list"),
+            }
+            self.stage = stage;
+            report(Update::Finished(self));
+        }
+        Ok(())
+    }
+
+    fn find_conflicts(
+        &mut self,
         snapshot: &Snapshot,
         method: Method,
         session: &Session<'_>,
-        report: &mut dyn FnMut(Progress<'_>),
-    ) -> Result<Assessment, Cancelled> {
-        let Ok(pairs) = pairs::opposed(&snapshot.contract.network) else {
+        report: &mut dyn FnMut(Update<'_>),
+    ) -> Result<(), Cancelled> {
+        let contract = &snapshot.contract;
+        let Ok(pairs) = pairs::opposed(&contract.network) else {
             let message = format!(
                 "the contract has more than {} pairs of opposed norms, and is not checked",
                 limits::OPPOSED_PAIRS
             );
-            return Ok(Assessment {
-                remarks: vec![Diagnostic::error(Code::Limit, Span::empty(0), message)],
-                ..Assessment::default()
-            });
+            self.remarks.push(Diagnostic::error(Code::Limit, Span::empty(0), message));
+            return Ok(());
         };
-        let (conflicts, stats) = conflicts::among(&snapshot.contract.network, &pairs, method, session, report)?;
-        let mut remarks = Vec::new();
+        let mut report_round = |progress: Progress<'_>| report(Update::Searching(progress));
+        (self.conflicts, self.stats) = conflicts::among(&contract.network, &pairs, method, session, &mut report_round)?;
         if snapshot.errors.is_empty() {
-            remarks.extend(conflict::unused_allows(&snapshot.contract, &conflicts));
-            remarks.extend(scenario::failures(&snapshot.contract, &pairs));
+            self.remarks.extend(conflict::unused_allows(contract, &self.conflicts));
+            self.remarks.extend(scenario::failures(contract, &pairs));
         }
-        Ok(Assessment { conflicts, remarks, stats, ..Assessment::default() })
+        Ok(())
     }
 
-    /// Grades the conflicts, and gives each a witness of its worst case. Nothing is graded beside errors.
+    /// Also gives each conflict a witness of its worst case.
+    fn grade(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
+        let (prospects, stats) = grades::assess(&snapshot.contract.network, &mut self.conflicts, session)?;
+        self.prospects = Some(prospects);
+        self.stats += stats;
+        Ok(())
+    }
+
+    fn settle_claims(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
+        let contract = &snapshot.contract;
+        self.claims = claims::settle(contract, session)?;
+        for (claim, finding) in contract.declared.claims.iter().zip(&self.claims) {
+            self.remarks.extend(claims::diagnostic(contract, claim, finding));
+        }
+        Ok(())
+    }
+
+    fn find_lints(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
+        let contract = &snapshot.contract;
+        let lints = lints::find(contract, session)?;
+        self.remarks.extend(lints.iter().map(|found| lint::diagnostic(snapshot, found)));
+        if let Some(prospects) = &self.prospects {
+            let lapsed = lints.iter().filter_map(|found| match found {
+                lints::Lint::ImposedLapsed(duty, _) => Some(*duty),
+                _ => None,
+            });
+            self.remarks.extend(dead_ends::diagnostics(contract, &self.conflicts, prospects, lapsed));
+        }
+        Ok(())
+    }
+
+    /// Use [`assess`] instead. This goes with its last caller, as do the next two.
+    pub fn of_conflicts(
+        snapshot: &Snapshot,
+        method: Method,
+        session: &Session<'_>,
+        _: &mut dyn FnMut(Progress<'_>),
+    ) -> Result<Assessment, Cancelled> {
+        assess(snapshot, Plan { method, ..Plan::up_to(Stage::Conflicts) }, session, &mut |_| {})
+    }
+
     pub fn add_grades(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
-        if self.is_valid(snapshot) {
-            let (prospects, stats) = grades::assess(&snapshot.contract.network, &mut self.conflicts, session)?;
-            self.prospects = Some(prospects);
-            self.stats += stats;
-        }
-        Ok(())
+        self.run_stages(snapshot, Plan::up_to(Stage::Grades), session, &mut |_| {})
     }
 
-    /// Settles the claims too, and words the dead ends that have been found.
     pub fn add_lints(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
-        if self.is_valid(snapshot) {
-            let contract = &snapshot.contract;
-            self.claims = claims::settle(contract, session)?;
-            let claims = contract.declared.claims.iter().zip(&self.claims);
-            self.remarks.extend(claims.filter_map(|(claim, finding)| claims::diagnostic(contract, claim, finding)));
-            let lints = lints::find(contract, session)?;
-            self.remarks.extend(lints.iter().map(|found| lint::diagnostic(snapshot, found)));
-            if let Some(prospects) = &self.prospects {
-                let lapsed = lints.iter().filter_map(|found| match found {
-                    lints::Lint::ImposedLapsed(duty, _) => Some(*duty),
-                    _ => None,
-                });
-                self.remarks.extend(dead_ends::diagnostics(contract, &self.conflicts, prospects, lapsed));
-            }
-        }
-        Ok(())
+        self.stage = Stage::Grades;
+        self.run_stages(snapshot, Plan::up_to(Stage::Lints), session, &mut |_| {})
     }
 
+    /// Whether the contract has no errors, and is within the limits of a check.
     pub fn is_valid(&self, snapshot: &Snapshot) -> bool {
         snapshot.errors.is_empty() && self.remarks.iter().all(|remark| remark.severity != Severity::Error)
     }
 
-    /// "1 dead end, 2 conflicts (passing)", the worst first. It must be valid, and have its grades and lints.
+    /// "1 dead end, 2 conflicts (passing)", the worst first. It must be valid, and have come to [`Stage::VERDICT`].
     pub fn verdict(&self, snapshot: &Snapshot) -> String {
         let tally = Tally::of(snapshot, &self.conflicts);
         let remarks = |code| self.remarks.iter().filter(|remark| remark.code == code).count();
@@ -109,5 +243,59 @@ impl Assessment {
             snapshot.errors.iter().cloned().chain(conflicts).chain(self.remarks.iter().cloned()).collect();
         all.sort_by_key(|diagnostic| diagnostic.span.start);
         all
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::DEFAULT_BUDGET;
+    use crate::testing;
+
+    const TEXT: &str = "party A; action a, b, idle
+        rule r: after A.b, A must a within 2
+        rule s: after A.b, A must not a for 1
+        rule t: after A.b, A must not a for 0.5
+        claim c: never r applies";
+
+    /// The stages that are reported, each with the codes of the remarks that it adds.
+    fn stages(text: &str, stops: &[Stage]) -> Vec<(Stage, Vec<Code>)> {
+        let snapshot = Snapshot::new(text.into());
+        let mut stages = Vec::new();
+        let mut known = 0;
+        let mut report = |update: Update<'_>| {
+            if let Update::Finished(assessment) = update {
+                stages.push((assessment.stage, assessment.remarks[known..].iter().map(|it| it.code).collect()));
+                known = assessment.remarks.len();
+            }
+        };
+        testing::with_session(DEFAULT_BUDGET, |session| {
+            let mut assessment = Assessment::default();
+            for &last in stops {
+                assessment = assessment.resume(&snapshot, Plan::up_to(last), session, &mut report).unwrap();
+            }
+        });
+        stages
+    }
+
+    #[test]
+    fn each_stage_is_reported_once_wherever_the_check_pauses() {
+        let expected = [
+            (Stage::Conflicts, vec![]),
+            (Stage::Grades, vec![]),
+            (Stage::Claims, vec![Code::Claim]),
+            (Stage::Lints, vec![Code::Unused]),
+            (Stage::Hints, vec![Code::Redundant]),
+        ];
+        assert_eq!(stages(TEXT, &[Stage::Hints]), expected);
+        assert_eq!(stages(TEXT, &[Stage::Conflicts, Stage::Lints, Stage::Hints, Stage::Hints]), expected);
+        assert_eq!(stages(TEXT, &[Stage::Grades]), expected[..2]);
+    }
+
+    #[test]
+    fn a_contract_with_errors_gets_no_remarks() {
+        let stages = stages(&format!("{TEXT}\nrule broken: ?"), &[Stage::Hints]);
+        assert_eq!(stages.len(), 5);
+        assert!(stages.iter().all(|(_, codes)| codes.is_empty()));
     }
 }

@@ -1,8 +1,8 @@
 //! Tiny contracts with a `$0` cursor, for the tests of each feature.
 
 use super::Snapshot;
-use super::assessment::Assessment;
-use crate::analysis::conflicts::{Conflict, Method};
+use super::assessment::{Plan, Stage, assess};
+use crate::analysis::conflicts::Conflict;
 use crate::analysis::{DEFAULT_BUDGET, Session};
 use crate::diagnostic::Span;
 use crate::testing;
@@ -22,8 +22,8 @@ pub fn sound_and_broken(text: &str) -> [(Snapshot, usize); 2] {
 }
 
 pub fn conflicts(snapshot: &Snapshot) -> Vec<Conflict> {
-    let assess = |session: &Session<'_>| Assessment::of_conflicts(snapshot, Method::Exact, session, &mut |_| {});
-    testing::with_session(DEFAULT_BUDGET, assess).unwrap().conflicts
+    let find = |session: &Session<'_>| assess(snapshot, Plan::up_to(Stage::Conflicts), session, &mut |_| {});
+    testing::with_session(DEFAULT_BUDGET, find).unwrap().conflicts
 }
 
 pub fn whole(snapshot: &Snapshot) -> Span {

@@ -14,8 +14,8 @@ use super::{Budget, Status, input, terminal};
 use crate::analysis::conflicts::{Method, Progress};
 use crate::analysis::grades::Grade;
 use crate::analysis::{Cache, Cancelled, Session};
-use crate::check::assessment::Assessment;
-use crate::check::{Snapshot, dead_ends, fixes, grouping, redundancy};
+use crate::check::assessment::{Assessment, Plan, Stage, Update, assess};
+use crate::check::{Snapshot, dead_ends, fixes, grouping};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::source;
 use crate::work::Cancel;
@@ -126,30 +126,24 @@ fn check(args: &Args, path: PathBuf, found: io::Result<()>, progress: &Bar) -> C
         elapsed: Duration::ZERO,
     };
     if file.snapshot.errors.is_empty() {
-        assess(args, &mut file, progress).expect("nothing cancels a check");
+        analyse(args, &mut file, progress).expect("nothing cancels a check");
     }
     Checked { elapsed: started.elapsed(), ..file }
 }
 
-fn assess(args: &Args, file: &mut Checked, progress: &Bar) -> Result<(), Cancelled> {
+fn analyse(args: &Args, file: &mut Checked, progress: &Bar) -> Result<(), Cancelled> {
     let (cache, cancel, snapshot) = (Cache::default(), Cancel::default(), &file.snapshot);
     let session = Session::new(&cache, &cancel, args.budget.millions);
     let method = match args.analysis {
         Analysis::Exact => Method::Exact,
         Analysis::Flatten => Method::Flatten,
     };
-    let verdict = || {
-        let mut assessment =
-            Assessment::of_conflicts(snapshot, method, &session, &mut |state| progress.show(&file.path, &state))?;
-        assessment.fail_on = args.fail_on;
-        assessment.add_grades(snapshot, &session)?;
-        assessment.add_lints(snapshot, &session).map(|()| assessment)
-    };
-    let (assessment, hints) = rayon::join(verdict, || redundancy::hints(&snapshot.contract, &session));
-    let mut assessment = assessment?;
-    if assessment.is_valid(snapshot) {
-        assessment.remarks.extend(hints?);
-    }
+    let plan = Plan { last: Stage::Hints, method, fail_on: args.fail_on };
+    let assessment = assess(snapshot, plan, &session, &mut |update| {
+        if let Update::Searching(state) = update {
+            progress.show(&file.path, &state);
+        }
+    })?;
 
     let (wanted, session): (Vec<usize>, _) = match args.format {
         _ if args.fixes => {

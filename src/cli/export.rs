@@ -5,10 +5,9 @@ use std::path::PathBuf;
 
 use super::terminal::{self, Stream};
 use super::{Budget, Status, input, print};
-use crate::analysis::conflicts::Method;
 use crate::analysis::{Cache, Session};
 use crate::check::Snapshot;
-use crate::check::assessment::Assessment;
+use crate::check::assessment::{Plan, Stage, assess};
 use crate::diagnostic::Diagnostic;
 use crate::export::{dot, flattened, html, tchecker};
 use crate::ide::diagram;
@@ -77,7 +76,7 @@ fn report(snapshot: &Snapshot, args: &Args) -> Result<String, Box<Diagnostic>> {
 fn drawing(snapshot: &Snapshot, args: &Args) -> Result<String, Box<Diagnostic>> {
     let (cache, cancel) = (Cache::default(), Cancel::default());
     let session = Session::new(&cache, &cancel, args.budget.millions);
-    let assessment = Assessment::of_conflicts(snapshot, Method::Exact, &session, &mut |_| {}).expect(UNINTERRUPTED);
+    let assessment = assess(snapshot, Plan::up_to(Stage::Conflicts), &session, &mut |_| {}).expect(UNINTERRUPTED);
     // A diagram without marks would pass for a contract without conflicts.
     if !assessment.is_valid(snapshot) {
         return Err(Box::new(assessment.remarks[0].clone()));

@@ -16,10 +16,8 @@ use super::publication::{Publication, Shown};
 use super::revision::{Findings, Revision, Stage};
 use super::{pools, progress};
 use crate::analysis::Cancelled;
-use crate::analysis::conflicts::Method;
-use crate::check::assessment::Assessment;
-use crate::check::redundancy;
-use crate::diagnostic::Diagnostic;
+use crate::check::assessment::{self, Assessment, Plan, Update, assess};
+use crate::diagnostic::Code;
 
 /// How long errors and the first conflicts wait for the verdict, and the verdict for the grades and lints.
 const PARTS_WAIT: Duration = Duration::from_millis(150);
@@ -89,11 +87,14 @@ impl Checker {
         });
     }
 
-    async fn add_hints(&mut self, revision: &Arc<Revision>, hints: Option<Vec<Diagnostic>>) {
+    async fn add_hints(&mut self, revision: &Arc<Revision>, hinted: Option<Assessment>) {
+        let Some(hinted) = hinted else { return };
         let shows_hints = self.shown.as_ref().is_some_and(|shown| shown.has_hints());
-        let Some(hints) = hints.filter(|hints| shows_hints || !hints.is_empty()) else { return };
+        if !shows_hints && hinted.remarks.iter().all(|remark| remark.code != Code::Redundant) {
+            return;
+        }
         revision.findings.send_modify(|findings| {
-            Arc::make_mut(&mut findings.assessment).remarks.extend(hints);
+            findings.assessment = Arc::new(hinted);
             findings.stage = Stage::Hinted;
         });
         self.publish(revision).await;
@@ -122,13 +123,17 @@ impl Checker {
 }
 
 /// Gives nothing unless the revision has had a complete check.
-async fn find_hints(revision: Arc<Revision>) -> Option<Vec<Diagnostic>> {
+async fn find_hints(revision: Arc<Revision>) -> Option<Assessment> {
     sleep_until(Instant::now() + HINTS_WAIT).await;
     let findings = revision.findings.borrow().clone();
     if findings.stage != Stage::Complete || !findings.assessment.is_valid(revision.text.snapshot()) {
         return None;
     }
-    let find = move || redundancy::hints(&revision.text.snapshot().contract, &revision.session(&revision.cancel));
+    let find = move || {
+        let plan = Plan { fail_on: revision.fail_on, ..Plan::up_to(assessment::Stage::Hints) };
+        let session = revision.session(&revision.cancel);
+        Arc::unwrap_or_clone(findings.assessment).resume(revision.text.snapshot(), plan, &session, &mut |_| {})
+    };
     spawn_blocking(move || pools::run_apart(find)).await.ok()?.ok()
 }
 
@@ -141,18 +146,21 @@ fn analyse(revision: &Revision) -> Result<(), Cancelled> {
     }
     let (snapshot, session) = (revision.text.snapshot(), revision.session(&revision.cancel));
     reach(Stage::Parsed, Assessment::default());
-    let mut assessment = Assessment::of_conflicts(snapshot, Method::Exact, &session, &mut |progress| {
-        let assessment = Arc::new(Assessment { conflicts: progress.conflicts.to_vec(), ..Assessment::default() });
-        let (settled, open) = (progress.settled, progress.open.into());
-        revision.findings.send_modify(|findings| {
-            *findings = Findings { stage: Stage::SomeConflicts, assessment, settled, open, ..*findings }
-        });
+    let plan = Plan { fail_on: revision.fail_on, ..Plan::up_to(assessment::Stage::VERDICT) };
+    assess(snapshot, plan, &session, &mut |update| match update {
+        Update::Searching(progress) => revision.findings.send_modify(|findings| {
+            findings.stage = Stage::SomeConflicts;
+            findings.assessment =
+                Arc::new(Assessment { conflicts: progress.conflicts.to_vec(), ..Assessment::default() });
+            findings.settled = progress.settled;
+            findings.open = progress.open.into();
+        }),
+        Update::Finished(assessment) => match assessment.stage {
+            assessment::Stage::Conflicts => reach(Stage::AllConflicts, assessment.clone()),
+            assessment::Stage::Grades => reach(Stage::Graded, assessment.clone()),
+            assessment::Stage::VERDICT => reach(Stage::Complete, assessment.clone()),
+            _ => {}
+        },
     })?;
-    reach(Stage::AllConflicts, assessment.clone());
-    assessment.fail_on = revision.fail_on;
-    assessment.add_grades(snapshot, &session)?;
-    reach(Stage::Graded, assessment.clone());
-    assessment.add_lints(snapshot, &session)?;
-    reach(Stage::Complete, assessment);
     Ok(())
 }

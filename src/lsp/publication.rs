@@ -125,7 +125,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::check::assessment::Assessment;
+    use crate::check::assessment::{self, Assessment, Plan, assess};
     use crate::check::fixture;
     use crate::lsp::positions::Encoding;
     use crate::lsp::settings::Settings;
@@ -150,7 +150,8 @@ mod tests {
             assessment.conflicts = conflicts;
         }
         if stage == Stage::Complete {
-            assessment.add_lints(snapshot, &revision.session(&revision.cancel)).unwrap();
+            let plan = Plan::up_to(assessment::Stage::VERDICT);
+            assessment = assess(snapshot, plan, &revision.session(&revision.cancel), &mut |_| {}).unwrap();
         }
         revision.findings.send_replace(Findings {
             stage,
