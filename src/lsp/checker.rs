@@ -13,7 +13,7 @@ use tower_lsp::Client;
 
 use super::capabilities::Abilities;
 use super::publication::{Publication, Shown};
-use super::revision::{Findings, Revision, Stage};
+use super::revision::{Revision, Stage};
 use super::{pools, progress};
 use crate::analysis::Cancelled;
 use crate::check::assessment::{self, Assessment, Plan, Update, assess};
