@@ -18,6 +18,7 @@ use super::{Server, pools, uri};
 use crate::check::Snapshot;
 use crate::check::changes::{self, Version};
 use crate::check::imports::{self, FileSource, Home};
+use crate::source;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -30,7 +31,8 @@ pub struct DiffParams {
 
 #[derive(Deserialize)]
 struct OldVersion {
-    text: String,
+    #[serde(flatten)]
+    content: Content,
     name: Option<String>,
     /// Where its imports are looked for.
     uri: Option<Url>,
@@ -41,13 +43,35 @@ struct OldVersion {
 #[derive(Deserialize)]
 struct OldFile {
     uri: Url,
-    /// None if the old version has no such file.
+    #[serde(flatten)]
+    content: Content,
+}
+
+/// What a file holds. With neither field, the old version has no such file.
+#[derive(Clone, Deserialize)]
+struct Content {
     text: Option<String>,
+    /// In any encoding that a file on the disk may have.
+    bytes: Option<Vec<u8>>,
+}
+
+impl Content {
+    fn into_text(self) -> io::Result<String> {
+        match (self.text, self.bytes) {
+            (Some(text), _) => Ok(text),
+            (None, Some(bytes)) => Ok(source::decode(bytes)?.0),
+            (None, None) => Err(no_such_file()),
+        }
+    }
+}
+
+fn no_such_file() -> io::Error {
+    io::Error::other("that version has no such file")
 }
 
 /// The files of a version that is not on the disk, such as a commit.
 struct GivenFiles {
-    texts: FxHashMap<PathBuf, Option<String>>,
+    texts: FxHashMap<PathBuf, Content>,
     missing: Mutex<BTreeSet<PathBuf>>,
 }
 
@@ -56,7 +80,7 @@ impl FileSource for GivenFiles {
         if !self.texts.contains_key(path) {
             self.missing.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned());
         }
-        self.texts.get(path).cloned().flatten().ok_or_else(|| io::Error::other("that version has no such file"))
+        self.texts.get(path).cloned().ok_or_else(no_such_file)?.into_text()
     }
 }
 
@@ -71,15 +95,19 @@ fn compare(context: &Context<'_>, DiffParams { name, old, .. }: DiffParams) -> R
     if !context.snapshot.errors.is_empty() {
         return Ok(unavailable("errors", "The contract has errors. Correct them to compare it."));
     }
+    let text = match old.content.into_text() {
+        Ok(text) => text,
+        Err(error) => return Ok(unavailable("errors", &format!("The other version cannot be read: {error}."))),
+    };
     let given = old.files.map(|files| {
-        let identified = |file: OldFile| Some((imports::identity(&uri::path(&file.uri)?), file.text));
+        let identified = |file: OldFile| Some((imports::identity(&uri::path(&file.uri)?), file.content));
         Arc::new(GivenFiles { texts: files.into_iter().filter_map(identified).collect(), missing: Mutex::default() })
     });
     let source: Arc<dyn FileSource> = match &given {
         Some(given) => given.clone(),
         None => Arc::new(Reader::new(context.revision.text.place.reader.buffers.clone())),
     };
-    let snapshot = Snapshot::at_home(old.text, old.uri.as_ref().and_then(uri::path).map(|path| Home { path, source }));
+    let snapshot = Snapshot::at_home(text, old.uri.as_ref().and_then(uri::path).map(|path| Home { path, source }));
     let missing = given.map(|it| it.missing.lock().unwrap_or_else(PoisonError::into_inner).clone()).unwrap_or_default();
     if !missing.is_empty() {
         let uris = missing.iter().filter_map(|path| uri::of_path(path));

@@ -29,6 +29,17 @@ fn an_old_version_reads_its_imports_from_the_disk_or_from_the_client() {
 }
 
 #[test]
+fn an_old_version_given_as_bytes_is_decoded_like_a_file() {
+    let mut client = start(json!({}));
+    client.open_as("untitled:order", "party Käufer\naction a\nrule r: Käufer must not a\n");
+    let mut compare = |bytes: &[u8]| {
+        client.request("tca/diff", json!({"textDocument": {"uri": "untitled:order"}, "old": {"bytes": bytes}}))
+    };
+    assert_eq!(compare(b"party K\xE4ufer\naction a\nrule r: K\xE4ufer must not a\n")["changes"], json!([]));
+    assert!(compare(b"%PDF-1.7")["message"].as_str().unwrap().contains("save it as plain text"));
+}
+
+#[test]
 fn the_hint_on_a_redundant_rule_follows_the_verdict_and_goes_with_its_cover() {
     let mut client = start(json!({}));
     client.open(&format!("{MASTER}rule s: A must not a for 3\n"));
