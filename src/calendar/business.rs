@@ -35,6 +35,12 @@ impl BusinessDays {
         self.working.contains(&day.rem_euclid(7)) && self.holidays.binary_search(&day).is_err()
     }
 
+    /// Whether every business day of `other` is one here too.
+    pub fn includes(&self, other: &BusinessDays) -> bool {
+        other.working.iter().all(|day| self.working.contains(day))
+            && self.holidays.iter().all(|&day| !other.contains(day))
+    }
+
     /// The number of business days before `day`, from an arbitrary origin.
     pub fn rank(&self, day: Day) -> i64 {
         self.working_rank(day) - self.holidays.partition_point(|&holiday| holiday < day) as i64

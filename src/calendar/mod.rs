@@ -111,6 +111,21 @@ impl Calendar {
                 }
     }
 
+    /// Whether `length`, from any start, is bound to run out no later under this calendar than under `other`.
+    pub fn is_never_later_than(&self, other: &Calendar, length: CalendarLength) -> bool {
+        let own = &*self.0;
+        let theirs = &*other.0;
+        let has_every_day = || own.business_days.includes(&theirs.business_days);
+        let has_every_hour = own.hours.0 <= theirs.hours.0 && own.hours.1 >= theirs.hours.1;
+        own.digest == theirs.digest
+            || zone::identity(&own.zone) == zone::identity(&theirs.zone)
+                && match length {
+                    CalendarLength::BusinessDays(_) => has_every_day(),
+                    CalendarLength::BusinessSeconds(_) => has_every_hour && has_every_day(),
+                    _ => true,
+                }
+    }
+
     pub fn is_business_day(&self, date: Date) -> bool {
         self.0.business_days.contains(day::from_date(date))
     }

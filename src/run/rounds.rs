@@ -313,7 +313,7 @@ impl<'n> Run<'_, 'n> {
     }
 
     /// Time alone changes nothing before this.
-    pub(super) fn next_wake(&self) -> Option<Deadline> {
+    pub fn next_wake(&self) -> Option<Deadline> {
         self.configuration.next_wake()
     }
 
