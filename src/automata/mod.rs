@@ -15,6 +15,7 @@ mod rounding;
 mod satisfy;
 mod trace;
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 pub use automaton::{Automaton, Durations, ENTRY, Length, NOW, Norm, State, Timeout, Transition};
@@ -33,6 +34,27 @@ pub use crate::vocabulary::{Modality, Op};
 pub type AutomatonId = usize;
 pub type StateId = usize;
 pub type ClockId = usize;
+
+/// Identifies an automaton across the versions of a contract, however it is numbered in each.
+///
+/// It follows from the name of its item and the position of its sentence, or from what an auxiliary automaton keeps
+/// track of. It says nothing of what the automaton does: an edited rule keeps its key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct AutomatonKey(u128);
+
+impl AutomatonKey {
+    pub fn of(identity: &impl Hash) -> AutomatonKey {
+        AutomatonKey(fingerprint(identity))
+    }
+}
+
+/// By automaton. No search reads them, so they add nothing to a hash.
+#[derive(Clone, Debug, Default)]
+struct Keys(Arc<[AutomatonKey]>);
+
+impl Hash for Keys {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
 
 /// A party's action, or something that happens and that no party does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -81,6 +103,7 @@ pub struct Network {
     pub has_units: bool,
     /// The largest unit that divides every duration.
     pub grain: Time,
+    keys: Keys,
     links: links::Derived,
 }
 
@@ -111,6 +134,16 @@ impl Network {
     pub fn new(automata: Vec<Arc<Automaton>>, facts: Vec<Fact>, calendar: Arc<Calendar>, has_units: bool) -> Network {
         let grain = TimeRounder::grain(Durations::of(automata.iter().map(Arc::as_ref)).divisor, has_units);
         Network { automata, facts, calendar, has_units, grain, ..Network::default() }
+    }
+
+    pub fn with_keys(self, keys: Vec<AutomatonKey>) -> Network {
+        Network { keys: Keys(keys.into()), ..self }
+    }
+
+    /// By automaton. Those of sound automata differ. It is empty unless the network is that of a whole contract.
+    #[allow(dead_code)]
+    pub fn keys(&self) -> &[AutomatonKey] {
+        if self.keys.0.len() == self.automata.len() { &self.keys.0 } else { &[] }
     }
 
     pub fn automata(&self) -> &[Arc<Automaton>] {

@@ -3,11 +3,13 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use rustc_hash::FxHashMap;
+
 use super::imports::{Home, ImportedFile, Imports};
 use crate::analysis::inheritance::{self, StateNorms};
 use crate::analysis::{Cancelled, Session};
 use crate::automata::AutomatonId;
-use crate::contract::{self, Contract, Memo, Sources};
+use crate::contract::{self, Contract, Sources};
 use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use crate::source::Lines;
 use crate::syntax::{self, ast::File};
@@ -23,10 +25,12 @@ pub struct Snapshot {
     pub home: Option<Home>,
     /// By [`FileId`], from 1.
     pub imported: Vec<Arc<ImportedFile>>,
+    /// The text of each holiday file, by where it is named.
+    #[allow(dead_code)]
+    pub holiday_files: FxHashMap<Span, String>,
     pub contract: Contract,
     /// In order of position, and no more than are shown.
     pub errors: Vec<Diagnostic>,
-    pub(super) memo: Memo,
     inheritance: Vec<OnceLock<Vec<StateNorms>>>,
     lines: OnceLock<Lines>,
 }
@@ -44,35 +48,39 @@ impl Snapshot {
     pub fn at_home(text: String, home: Option<Home>) -> Snapshot {
         let file = parse(&text);
         let imports = Imports::load(&file, home.as_ref(), &[], false);
-        Snapshot::of_parsed(text, file, home, imports, Memo::default())
+        Snapshot::of_parsed(text, file, home, imports, None)
     }
 
-    /// `file` must be what [`parse`] gives for `text`.
+    /// `file` must be what [`parse`] gives for `text`. What it has in common with `earlier` is not worked out again.
     pub(super) fn of_parsed(
         text: String,
         file: File,
         home: Option<Home>,
         imports: Imports,
-        mut memo: Memo,
+        earlier: Option<&Contract>,
     ) -> Snapshot {
         let imported = imports.files.iter().map(|file| (&file.tree, file.text.as_str()));
         let files = [(&file, text.as_str())].into_iter().chain(imported).collect();
         let sources = Sources { files, graph: &imports.graph, holiday_files: &imports.holiday_files };
-        let (contract, mut errors) = contract::lower_files(&sources, imports.errors, &mut memo);
+        let (contract, mut errors) = contract::build(&sources, imports.errors, earlier);
         if text.len() > limits::CONTRACT_BYTES {
             let message = format!("the file is over the limit of {} MiB", limits::CONTRACT_BYTES >> 20);
             errors.push(Diagnostic::error(Code::Limit, Span::empty(0), message));
         }
+        // A file that could not be read explains many other errors, so it is never among those that are cut off.
+        errors.sort_by_key(|error| error.code != Code::Import);
         limit_errors(&mut errors);
+        let shown = errors.len().min(limits::ERRORS_SHOWN);
+        errors[..shown].sort_by_key(|error| error.span);
         let inheritance = vec![OnceLock::new(); contract.origins.len()];
         Snapshot {
             text,
             file,
             home,
             imported: imports.files,
+            holiday_files: imports.holiday_files,
             contract,
             errors,
-            memo,
             inheritance,
             lines: OnceLock::new(),
         }

@@ -23,12 +23,6 @@ pub struct ImportGraph {
     pub order: Vec<FileId>,
 }
 
-impl<'a> Sources<'a> {
-    pub fn text(&self, span: Span) -> &'a str {
-        &self.files[span.file.index()].1[span.range()]
-    }
-}
-
 impl Default for ImportGraph {
     fn default() -> ImportGraph {
         ImportGraph { imports: vec![Vec::new()], order: vec![FileId::MAIN] }

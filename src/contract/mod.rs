@@ -1,11 +1,24 @@
 //! What was written, with its names resolved, beside the network of automata that it lowers to.
 //! Knows nothing of running or searching.
+//!
+//! [`build`] takes the stages in order: `resolve` gives the [`resolved`] contract, `expand` writes out what that says
+//! in short, `lower` turns each item into automata, and `link` joins those. `numbering` maps between the two ends.
 
+mod build;
 mod common_terms;
+mod earlier;
+mod expand;
 mod files;
+mod link;
 mod lower;
+#[allow(dead_code)]
+mod numbering;
 mod origin;
 pub mod print;
+mod resolve;
+#[allow(dead_code)]
+pub mod resolved;
+mod source_map;
 mod symbols;
 #[cfg(test)]
 mod tests;
@@ -17,19 +30,27 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 pub use crate::syntax::ast::Expectation;
-pub use common_terms::{CommonTerms, Mismatch};
-pub use files::{ImportGraph, Sources};
+pub use build::build;
 #[cfg(test)]
-pub use lower::lower;
-pub use lower::{Amendments, Memo, lower_files, read_trace};
+pub use build::lower;
+pub use common_terms::{CommonTerms, Mismatch};
+pub use expand::Expansion;
+pub use files::{ImportGraph, Sources};
+pub use lower::Helper;
+#[allow(unused_imports)]
+pub use numbering::SentenceRef;
 pub use origin::{
     Cause, Lifecycle, NormOrigin, Origin, Sentence, Source, StateOrigin, Suspension, TransitionOrigin, WrittenNorm,
 };
+pub use resolve::{Amendments, read_trace};
 pub use symbols::{Declared, Names, Occurrence, Symbol};
 
+use self::resolved::{Item, Site};
 use crate::automata::{AutomatonId, Cond, Event, Length, Network, NormId, StateId, Trace};
 use crate::diagnostic::Span;
 
+/// A contract as it was written, and as automata.
+///
 /// If the source has errors, this holds what could be understood, and `is_broken` marks the other automata.
 #[derive(Clone, Debug)]
 pub struct Contract {
@@ -40,7 +61,7 @@ pub struct Contract {
     pub origins: Vec<Arc<Origin>>,
 }
 
-/// All but the automata.
+/// The resolved contract: all that was declared and written, without the automata.
 #[derive(Debug, Default)]
 pub struct Declarations {
     pub title: Option<String>,
@@ -55,11 +76,19 @@ pub struct Declarations {
     pub fact_values: Vec<FactValues>,
     pub consts: Names,
     /// By index into `consts`.
-    pub const_values: Vec<Option<Length>>,
+    pub const_values: Vec<Option<Constant>>,
     /// Rules, periods, clauses and sections share their names.
     pub place_names: Names,
     /// By index into `place_names`.
     pub places: Vec<NamedPlace>,
+    /// The rules, periods, clauses and sections in source order, with imported ones before the rest.
+    pub items: Vec<Item>,
+    /// The items but the sections, written out, in the order of their automata.
+    pub expansions: Vec<Expansion>,
+    /// What each automaton after those of the expansions keeps track of.
+    pub helpers: Vec<Helper>,
+    /// By expansion.
+    link_records: Vec<link::Record>,
     pub sections: Vec<Section>,
     pub claims: Vec<Claim>,
     pub allows: Vec<Allow>,
@@ -68,6 +97,13 @@ pub struct Declarations {
     pub amendments: Vec<Amendment>,
     /// Every resolved name in the source, in order of position.
     pub occurrences: Vec<Occurrence>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Constant {
+    pub value: Length,
+    /// As in [`resolved::Length::spelling`].
+    pub spelling: Option<SmolStr>,
 }
 
 #[derive(Clone, Debug)]
@@ -86,9 +122,12 @@ pub struct Amendment {
     pub is_removal: bool,
 }
 
+/// What the name of a rule, period, clause or section stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NamedPlace {
     pub kind: PlaceKind,
+    /// An index into [`Declarations::items`].
+    pub item: usize,
     pub automata: Range<AutomatonId>,
 }
 
@@ -104,6 +143,9 @@ pub enum PlaceKind {
 #[derive(Clone, Debug)]
 pub struct Section {
     pub name: Declared,
+    /// The section itself and the items in it, as indices into [`Declarations::items`].
+    pub item: usize,
+    pub members: Range<usize>,
     pub automata: Range<AutomatonId>,
 }
 
@@ -112,7 +154,9 @@ pub struct Claim {
     pub name: Declared,
     /// Otherwise it is `sometimes`.
     pub is_never: bool,
-    /// None if it has an error.
+    /// Its test as it was written, and for the network. Both are None if it has an error.
+    #[allow(dead_code)]
+    pub written: Option<resolved::Test>,
     pub test: Option<Cond>,
     pub span: Span,
 }
@@ -205,7 +249,29 @@ impl FactValues {
     }
 }
 
+impl NamedPlace {
+    pub fn symbol(&self) -> Symbol {
+        match self.kind {
+            PlaceKind::Section(index) => Symbol::Section(index),
+            PlaceKind::Rule | PlaceKind::Period | PlaceKind::Clause => Symbol::Automaton(self.automata.start),
+        }
+    }
+}
+
 impl Declarations {
+    /// The section that `item` is in.
+    pub fn section_of(&self, item: &Item) -> Option<&Item> {
+        Some(&self.items[self.sections[item.section?].item])
+    }
+
+    /// Where a proviso of a norm of `item` is written: there, or on its section if it `is_inherited`.
+    pub fn proviso_span(&self, item: &Item, site: Site, is_inherited: bool) -> Span {
+        match self.section_of(item) {
+            Some(section) if is_inherited => section.span_of(site),
+            _ => item.span_of(site),
+        }
+    }
+
     fn action(&self, event: Event) -> &SmolStr {
         let names = if event.has_party() { &self.actions } else { &self.events };
         &names[event.action as usize].name

@@ -1,4 +1,5 @@
-//! The way back from each automaton to what was written. Every list here has the indices of the automaton's own.
+//! Where each part of an automaton stands in the text, and what it is called. Every list here has the indices of the
+//! automaton's own. What was written is in the resolved contract, to which [`super::Contract::item_of`] leads.
 
 use std::ops::Deref;
 
@@ -89,7 +90,7 @@ pub struct TransitionOrigin {
 #[derive(Clone, Debug, Default)]
 pub struct NormOrigin {
     /// As written, on one line, without `persistent` and without provisos.
-    pub text: String,
+    pub text: SmolStr,
     pub span: Span,
     /// The part after the action, which holds the window. It may be empty.
     pub window_span: Span,
@@ -138,12 +139,6 @@ impl Lifecycle {
     pub const ACTIVE: StateId = 1;
     /// Only where there is a delay.
     pub const WAITING: StateId = 2;
-
-    fn visit_spans(&mut self, visit: &mut impl FnMut(&mut Span)) {
-        let Lifecycle { after: _, after_span, test: _, delay, until: _, until_span, length, renews: _ } = self;
-        let lengths = [delay, length].into_iter().flatten().map(|(_, span)| span);
-        [after_span, until_span].into_iter().chain(lengths).for_each(visit);
-    }
 }
 
 impl Origin {
@@ -176,29 +171,6 @@ impl Origin {
         match clock {
             automata::NOW => "now",
             _ => clock.checked_sub(automata::ENTRY + 1).and_then(|at| self.clocks.get(at)).map_or("", |it| &it.name),
-        }
-    }
-
-    /// Each type is taken apart without `..`, so a new field does not compile until it is thought of here.
-    pub(super) fn visit_spans(&mut self, visit: &mut impl FnMut(&mut Span)) {
-        let Origin { name: _, name_span, span, doc: _, source, section: _, clocks, states, norms } = self;
-        [name_span, span].into_iter().chain(clocks.iter_mut().map(|clock| &mut clock.span)).for_each(&mut *visit);
-        match source {
-            Source::Sentence(sentence) => {
-                let Sentence { position: _, lifecycle, span } = &mut **sentence;
-                visit(span);
-                lifecycle.visit_spans(visit);
-            }
-            Source::Period(lifecycle) => lifecycle.visit_spans(visit),
-            Source::Clause | Source::Notice(_) | Source::Happened(_) | Source::Calendar | Source::Unread => {}
-        }
-        for StateOrigin { name: _, name_span, span, doc: _, transitions } in states {
-            [name_span, span].into_iter().for_each(&mut *visit);
-            transitions.iter_mut().for_each(|TransitionOrigin { span, doc: _ }| visit(span));
-        }
-        for NormOrigin { text: _, span, window_span, length_span, doc: _, suspensions } in norms {
-            [span, window_span].into_iter().chain(length_span).for_each(&mut *visit);
-            suspensions.iter_mut().for_each(|Suspension { cause: _, span }| visit(span));
         }
     }
 }

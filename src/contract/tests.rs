@@ -112,7 +112,10 @@ fn lengths_add_up_in_any_order_of_constants() {
     let text = "party A; action a\nconst notice = term - 30 days\nconst term = 1 year\nconst grace = 3d + 2d - 1d";
     let lengths = &testing::load(text).declared.const_values;
     let notice = crate::calendar::CalendarLength::Months { months: 12, days: -30 };
-    assert_eq!([lengths[0], lengths[2]], [Some(Length::Calendar(notice)), Some(Length::Fixed(Time::DAY.times(4)))]);
+    assert_eq!(
+        [0, 2].map(|index| lengths[index].as_ref().map(|constant| constant.value)),
+        [Some(Length::Calendar(notice)), Some(Length::Fixed(Time::DAY.times(4)))]
+    );
     assert_eq!(errors("const c = d + 1\nconst d = c").len(), 1);
     assert_eq!(errors("rule r: A must a within 1 - 2"), ["1 - 2: this length is below 0"]);
     assert_eq!(errors("const c = 2 business days + 1d"), ["2 business days + 1d: these lengths cannot be added up"]);

@@ -30,7 +30,7 @@ pub fn rule(snapshot: &Snapshot, offset: usize) -> Option<Fix> {
     let comments = lexer::tokens(&text[..node.head.end], node.head.start).filter(|token| token.kind == Kind::Comment);
     lines.extend(comments.map(|comment| format!("{unit}{}", comment.text)));
 
-    let mut norm = origin.norms[0].text.clone();
+    let mut norm = origin.norms[0].text.to_string();
     for proviso in &sentence.provisos {
         norm += &format!(" {}", one_line(text, proviso.span));
     }

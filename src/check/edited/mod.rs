@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::imports::{ImportedFile, Imports};
 use super::snapshot::{self, Snapshot};
-use crate::contract::{Contract, Memo};
 use crate::diagnostic::{Diagnostic, Edit, FileId, Span};
 use crate::limits;
 
@@ -16,11 +15,10 @@ impl Snapshot {
 
     /// With `rereads`, the imported files may have changed too.
     pub fn updated<'e>(self, edits: impl IntoIterator<Item = &'e Edit>, rereads: bool) -> Snapshot {
-        let Snapshot { mut text, file, home, imported, contract, mut memo, .. } = self;
-        // With the rest of the contract gone, the memo can move its spans in place.
-        let Contract { network: earlier, .. } = { contract };
+        let Snapshot { mut text, file, home, imported, contract: earlier, .. } = self;
         let fits = |text: &str| text.len() <= limits::CONTRACT_BYTES;
-        let (mut file, mut known) = (fits(&text).then_some(file), imported.clone());
+        let mut file = if fits(&text) { Some(file) } else { None };
+        let mut known = imported;
         for edit in edits {
             if edit.span.file != FileId::MAIN {
                 let old = &mut known[edit.span.file.index() - 1];
@@ -33,23 +31,17 @@ impl Snapshot {
             let Difference { old, new } = Difference::between(&text[edit.span.range()], &edit.text);
             let replaced = Span::new(edit.span.start + old.start, edit.span.start + old.end);
             text.replace_range(replaced.range(), &edit.text[new.range()]);
-            memo.follow(replaced, new.range().len());
-            file = file.filter(|_| fits(&text));
+            if !fits(&text) {
+                file = None;
+            }
             if let Some(file) = &mut file {
                 file.reparse(&text, replaced, new.range().len());
             }
         }
         let file = file.unwrap_or_else(|| snapshot::parse(&text));
         let imports = Imports::load(&file, home.as_ref(), &known, !rereads);
-        if imports.files.len() != imported.len() {
-            memo = Memo::default();
-        }
-        for (old, new) in imported.iter().zip(&imports.files).filter(|(old, new)| !Arc::ptr_eq(old, new)) {
-            let difference = Difference::between(&old.text, &new.text);
-            memo.follow(Span { file: old.id, ..difference.old }, difference.new.range().len());
-        }
-        let mut snapshot = Snapshot::of_parsed(text, file, home, imports, memo);
-        snapshot.contract.network.reuse_links(&earlier);
+        let mut snapshot = Snapshot::of_parsed(text, file, home, imports, Some(&earlier));
+        snapshot.contract.network.reuse_links(&earlier.network);
         snapshot
     }
 }

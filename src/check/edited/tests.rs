@@ -5,10 +5,9 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use super::*;
-use crate::analysis::conflicts::Method;
 use crate::analysis::{Cache, Session};
 use crate::automata::pairs;
-use crate::check::assessment::Assessment;
+use crate::check::assessment::{Plan, Stage, assess};
 use crate::check::imports::{FileSource, Home};
 use crate::diagnostic::Code;
 use crate::testing::{self, Rng, pick, workload};
@@ -31,6 +30,7 @@ fn gist(snapshot: &Snapshot) -> String {
             &snapshot.errors,
             automata,
             &contract.origins,
+            (&declared.items, &declared.expansions, &declared.helpers, contract.network.keys()),
             &declared.occurrences,
             declared.units,
             pairs::opposed(&contract.network)
@@ -106,8 +106,7 @@ fn sound_sentences(rng: &mut Rng) -> String {
 fn findings(snapshot: &Snapshot, cache: &Cache) -> Vec<Diagnostic> {
     let cancel = Cancel::default();
     let session = Session::new(cache, &cancel, 1000);
-    let mut assessment = Assessment::of_conflicts(snapshot, Method::Exact, &session, &mut |_| {}).unwrap();
-    assessment.add_lints(snapshot, &session).unwrap();
+    let assessment = assess(snapshot, Plan::up_to(Stage::Lints), &session, &mut |_| {}).unwrap();
     assessment.diagnostics(snapshot)
 }
 
@@ -197,8 +196,7 @@ fn an_edit_leaves_the_other_rules_and_their_proofs_alone() {
     let (before, cache, cancel) =
         (Snapshot::new(workload::contract("supply", 50, false)), Cache::for_editing(), Cancel::default());
     let searches = |snapshot: &Snapshot| {
-        let found =
-            Assessment::of_conflicts(snapshot, Method::Exact, &Session::new(&cache, &cancel, 1000), &mut |_| {});
+        let found = assess(snapshot, Plan::up_to(Stage::Conflicts), &Session::new(&cache, &cancel, 1000), &mut |_| {});
         let stats = found.unwrap().stats;
         stats.searches + stats.cached_searches
     };

@@ -27,7 +27,7 @@ impl English<'_> {
         let origin = &self.contract.origins[id.automaton];
         match (origin.sentence(), origin.norms.get(id.index)) {
             (Some(sentence), _) if sentence.position == 0 => self.automaton(id.automaton).into(),
-            (_, Some(norm)) => phrase![Piece::Source(norm.text.clone()), " of ", self.automaton(id.automaton)],
+            (_, Some(norm)) => phrase![Piece::Source(norm.text.to_string()), " of ", self.automaton(id.automaton)],
             (_, None) => self.automaton(id.automaton).into(),
         }
     }

@@ -53,7 +53,7 @@ impl English<'_> {
 
     fn after_breach_of(&self, sentence: AutomatonId) -> Phrase {
         match self.contract.origins[sentence].norms.first() {
-            Some(norm) => phrase!["If ", Piece::Source(norm.text.clone()), " is breached"],
+            Some(norm) => phrase!["If ", Piece::Source(norm.text.to_string()), " is breached"],
             None => "If the sentence before is breached".into(),
         }
     }

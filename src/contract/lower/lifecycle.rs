@@ -1,171 +1,136 @@
 //! Lowers rules and periods. Both follow the table under "Rules and periods" in `docs/language.md`.
 
-use super::declare::Unit;
-use super::norm::WrittenDuty;
-use super::{Draft, Lowering};
-use crate::automata::{Cond, Length, Modality, NormId, Trigger};
-use crate::contract::{Lifecycle, Sentence, Source};
-use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::syntax::ast::{self, Renewal};
+use super::{Draft, Terms};
+use crate::automata::{Automaton, Cond, ENTRY, Modality, StateId, Timeout, Transition, Trigger};
+use crate::contract::Lifecycle;
+use crate::contract::resolved::{ItemId, Length, Part, Period, Place, Rule, Site, Start, Triggers};
 
-const IDLE: usize = Lifecycle::IDLE;
-const ACTIVE: usize = Lifecycle::ACTIVE;
-const WAITING: usize = Lifecycle::WAITING;
+const IDLE: StateId = Lifecycle::IDLE;
+const ACTIVE: StateId = Lifecycle::ACTIVE;
+const WAITING: StateId = Lifecycle::WAITING;
 
-impl Lowering<'_> {
-    pub fn rule(&mut self, unit: &Unit<'_>, rule: &ast::Rule, drafts: &mut Vec<Draft>) {
-        for (position, sentence) in rule.sentences.iter().enumerate() {
-            let (id, start) = (unit.automata.start + position, rule.start.as_ref().filter(|_| position == 0));
-            let mut lifecycle = self.lifecycle(unit, start, &sentence.until, false);
-            self.refuse_start_that_ends(start, &sentence.until, &mut lifecycle);
-            if position > 0 && drafts.last().is_some_and(|earlier| !earlier.automaton.norms.is_empty()) {
-                lifecycle.after = vec![Trigger::Breached(NormId { automaton: id - 1, index: 0 })];
-                lifecycle.after_span = sentence.duty.span;
-            }
-            let mut draft = Draft::new(&rule.name, unit.node, Source::Clause, unit.section);
-            draft.automaton.norms.reserve_exact(1);
-            draft.origin.norms.reserve_exact(1);
-            let written = WrittenDuty {
-                duty: &sentence.duty,
-                provisos: &sentence.provisos,
-                state: ACTIVE,
-                persistent: false,
-                when: Cond::TRUE,
-                span: sentence.duty.span,
-                doc: unit.node.doc.clone(),
-            };
-            self.add_norm(&mut draft, id, written);
-            if !draft.automaton.norms.is_empty() {
-                add_states(&mut draft, &lifecycle);
-            }
-            // Signals can come together, and which of them counts depends on whether the `for` has run out.
-            let ends_on_signal = lifecycle.until.iter().any(|trigger| trigger.event().is_none());
-            let must_expire = lifecycle.delay.is_some() || ends_on_signal;
-            draft.origin.source = Source::Sentence(Box::new(Sentence { position, lifecycle, span: sentence.span }));
-            if must_expire {
-                add_expiry(&mut draft);
-            }
-            drafts.push(draft);
-        }
+/// What starts a sentence or a period, lowered.
+struct Opening<'p> {
+    triggers: Vec<Trigger>,
+    test: Cond,
+    delay: Option<&'p Length>,
+    site: Site,
+}
+
+/// The names of the states of a sentence or a period, by [`StateId`].
+pub(in crate::contract) const STATE_NAMES: [&str; 3] = ["idle", "active", "waiting"];
+
+impl<'p> Opening<'p> {
+    fn of(start: &'p Start, terms: &mut Terms<'_>) -> Opening<'p> {
+        let triggers = terms.triggers(&start.triggers);
+        Opening { triggers, test: terms.test(&start.test), delay: start.delay.as_ref(), site: start.triggers.site }
     }
 
-    pub fn period(&mut self, unit: &Unit<'_>, period: &ast::Period) -> Draft {
-        let mut lifecycle = self.lifecycle(unit, period.start.as_ref(), &period.until, true);
-        lifecycle.length = period.length.as_ref().and_then(|length| self.length(length));
-        lifecycle.renews = match &period.renewal {
-            None => None,
-            Some(Renewal::Always) => Some(Cond::TRUE),
-            Some(Renewal::If(test)) => self.condition(test, None),
-            Some(Renewal::Unless(test)) => self.condition(test, None).map(|test| test.negated()),
-        }
-        .unwrap_or(Cond::FALSE);
-        if let Some((_, span)) = lifecycle.length.filter(|(length, _)| period.renewal.is_some() && !length.takes_time())
-        {
-            self.resolver.report(Diagnostic::error(Code::Length, span, "a period that renews must be longer than 0"));
-        }
-        let mut draft = Draft::new(&period.name, unit.node, Source::Clause, unit.section);
-        add_states(&mut draft, &lifecycle);
-        draft.origin.source = Source::Period(Box::new(lifecycle));
+    /// The state to which it leads.
+    fn target(&self) -> StateId {
+        if self.delay.is_some() { WAITING } else { ACTIVE }
+    }
+
+    /// The states, and the way from idle to active, without the end of the delay.
+    fn draft(&self) -> Draft {
+        let mut draft = Draft::with_states(self.target() + 1);
+        draft.automaton.initial = if self.triggers.is_empty() { ACTIVE } else { IDLE };
+        draft.add_line(IDLE, self.triggers.clone(), self.test.clone(), self.target(), self.site);
         draft
     }
 
-    fn length(&mut self, length: &ast::Length) -> Option<(Length, Span)> {
-        Some((self.resolver.length(length)?, length.span()))
-    }
-
-    fn lifecycle(
-        &mut self,
-        unit: &Unit<'_>,
-        start: Option<&ast::Start>,
-        until: &[ast::Trigger],
-        opens: bool,
-    ) -> Lifecycle {
-        let span_of = |triggers: &[ast::Trigger]| {
-            triggers.first().zip(triggers.last()).map_or(unit.node.head, |(first, last)| first.span().to(last.span()))
-        };
-        let after = start.map_or(&[][..], |start| &start.triggers);
-        let delay = start.and_then(|start| start.delay.as_ref());
-        Lifecycle {
-            delay: delay.and_then(|delay| self.length(delay)),
-            after: self.triggers(after, opens && delay.is_none()),
-            after_span: span_of(after),
-            test: start.and_then(|start| self.condition(start.test.as_ref()?, None)).unwrap_or(Cond::TRUE),
-            until: self.triggers(until, false),
-            until_span: span_of(until),
-            length: None,
-            renews: Cond::FALSE,
+    /// Ends the delay. Without one, and if `starts_afresh`, a repeat of the start makes the time count anew.
+    fn finish(self, draft: &mut Draft, starts_afresh: bool) {
+        match self.delay {
+            Some(delay) => draft.add_timeout(WAITING, delay.value, vec![(Cond::TRUE, ACTIVE)], delay.site),
+            None if starts_afresh => draft.add_line(ACTIVE, self.triggers, self.test, ACTIVE, self.site),
+            None => {}
         }
-    }
-
-    fn refuse_start_that_ends(
-        &mut self,
-        start: Option<&ast::Start>,
-        until: &[ast::Trigger],
-        lifecycle: &mut Lifecycle,
-    ) {
-        let Some(start) = start.filter(|_| lifecycle.until.iter().any(|it| lifecycle.after.contains(it))) else {
-            return;
-        };
-        let words =
-            |trigger: &ast::Trigger| self.sources.text(trigger.span()).split_whitespace().collect::<Vec<_>>().join(" ");
-        let twin = |ending| start.triggers.iter().find(|starting| words(starting) == words(ending));
-        let (ending, starting) =
-            until.iter().find_map(|it| Some((it, twin(it)?))).unwrap_or((&until[0], &start.triggers[0]));
-        let message = format!("{} cannot both start and end the rule", words(ending));
-        let error = Diagnostic::error(Code::AfterAndUntil, ending.span(), message);
-        self.resolver.report(error.related(starting.span(), "it starts the rule here"));
-        lifecycle.until.retain(|trigger| !lifecycle.after.contains(trigger));
     }
 }
 
-/// `draft` has no states yet, and has its norm if it is a rule's sentence.
-fn add_states(draft: &mut Draft, lifecycle: &Lifecycle) {
-    let Lifecycle { after, after_span, test, delay, until, until_span, length, renews } = lifecycle;
-    let names = &["idle", "active", "waiting"][..if delay.is_some() { 3 } else { 2 }];
-    draft.automaton.states.reserve_exact(names.len());
-    draft.origin.states.reserve_exact(names.len());
-    names.iter().for_each(|name| draft.add_state(name));
-    draft.automaton.states[IDLE].norms = 0..0;
-    draft.automaton.states[ACTIVE].norms.start = 0;
-    draft.automaton.initial = if after.is_empty() { ACTIVE } else { IDLE };
-    let started = if delay.is_some() { WAITING } else { ACTIVE };
-    draft.add_line(IDLE, after.clone(), test.clone(), started, *after_span);
+/// A sentence whose party or action is not declared gets no states.
+pub(super) fn sentence(id: &ItemId, rule: &Rule, position: usize, terms: &mut Terms<'_>) -> Draft {
+    let sentence = &rule.sentences[position];
+    let norm = &sentence.norm;
+    if norm.events.is_empty() {
+        return Draft::new();
+    }
+    let place = |position| Place { item: id.clone(), part: Part::Norm { position, index: 0 } };
+    let opening = if position == 0 {
+        Opening::of(&rule.start, terms)
+    } else {
+        let mut triggers = Vec::new();
+        if !rule.sentences[position - 1].norm.events.is_empty() {
+            triggers.push(Trigger::Breached(terms.norm_id(&place(position - 1))));
+        }
+        Opening { triggers, test: Cond::TRUE, delay: None, site: norm.site }
+    };
+    let until = terms.triggers(&sentence.until);
+    let mut draft = opening.draft();
+    draft.automaton.norms = vec![terms.norm(norm, place(position), ACTIVE)];
+    draft.automaton.states[ACTIVE].norms = 0..1;
+    if let Some(waiting) = draft.automaton.states.get_mut(WAITING) {
+        waiting.norms = 1..1;
+    }
 
-    let norm = draft.automaton.norms.first();
-    let duty = norm.filter(|norm| norm.modality == Modality::Must);
-    let meets: Vec<Trigger> = duty.iter().flat_map(|duty| &duty.events).copied().map(Trigger::Event).collect();
-    let starts_afresh = delay.is_none() && duty.is_none() && (norm.is_some() || length.is_some());
-    if duty.is_some_and(|duty| duty.within.is_some()) {
+    let is_duty = norm.modality == Modality::Must;
+    if is_duty && norm.within.is_some() {
         draft.automaton.states[ACTIVE].after_breach = Some(IDLE);
     }
-    let duty_span = draft.origin.norms.first().map_or(*after_span, |norm| norm.span);
-    for state in ACTIVE..names.len() {
-        let (again, mut done): (Vec<Trigger>, Vec<Trigger>) = meets.iter().partition(|action| after.contains(action));
-        if !test.is_true() {
-            done.extend(&again);
+    for state in ACTIVE..draft.automaton.states.len() {
+        if is_duty {
+            let acts = norm.events.iter().copied().map(Trigger::Event);
+            let (restarting, mut ending): (Vec<_>, Vec<_>) = acts.partition(|act| opening.triggers.contains(act));
+            if !opening.test.is_true() {
+                ending.extend(&restarting);
+            }
+            ending.retain(|act| !until.contains(act));
+            draft.add_line(state, restarting, opening.test.clone(), opening.target(), norm.site);
+            draft.add_line(state, ending, Cond::TRUE, IDLE, norm.site);
         }
-        done.retain(|action| !until.contains(action));
-        draft.add_line(state, again, test.clone(), started, duty_span);
-        draft.add_line(state, done, Cond::TRUE, IDLE, duty_span);
-        draft.add_line(state, until.clone(), Cond::TRUE, IDLE, *until_span);
+        draft.add_line(state, until.clone(), Cond::TRUE, IDLE, sentence.until.site);
     }
-    if starts_afresh {
-        draft.add_line(ACTIVE, after.clone(), test.clone(), ACTIVE, *after_span);
+    // Signals can come together, and which of them counts depends on whether the `for` has run out.
+    let must_expire = opening.delay.is_some() || until.iter().any(|trigger| trigger.event().is_none());
+    opening.finish(&mut draft, !is_duty);
+    if must_expire {
+        add_expiry(&mut draft.automaton);
     }
-    if let Some((delay, span)) = *delay {
-        draft.add_timeout(WAITING, delay, vec![(Cond::TRUE, ACTIVE)], span);
+    draft
+}
+
+pub(super) fn period(period: &Period, terms: &mut Terms<'_>) -> Draft {
+    let opening = Opening::of(&period.start, terms);
+    let mut draft = opening.draft();
+    add_endings(&mut draft, &period.until, terms);
+    opening.finish(&mut draft, period.length.is_some());
+    if let Some(length) = &period.length {
+        let renews = terms.test(&period.renews);
+        let ends = renews.negated();
+        draft.add_timeout(ACTIVE, length.value, vec![(renews, ACTIVE), (ends, IDLE)], length.site);
     }
-    if let Some((length, span)) = *length {
-        draft.add_timeout(ACTIVE, length, vec![(renews.clone(), ACTIVE), (renews.negated(), IDLE)], span);
+    draft
+}
+
+fn add_endings(draft: &mut Draft, until: &Triggers, terms: &mut Terms<'_>) {
+    let triggers = terms.triggers(until);
+    for state in ACTIVE..draft.automaton.states.len() {
+        draft.add_line(state, triggers.clone(), Cond::TRUE, IDLE, until.site);
     }
 }
 
-/// Makes a rule idle when the `for` of its ban or right runs out. Most rules need no such timeout: with its window
-/// closed, the norm is as good as gone.
-pub(super) fn add_expiry(draft: &mut Draft) {
-    let (Source::Sentence(_), [norm]) = (&draft.origin.source, &draft.automaton.norms[..]) else { return };
-    let is_needed = norm.modality != Modality::Must && draft.automaton.states[ACTIVE].timeouts.is_empty();
-    if let Some((_, length)) = norm.within.filter(|_| is_needed) {
-        draft.add_timeout(ACTIVE, length, vec![(Cond::TRUE, IDLE)], draft.origin.norms[0].window_span);
+/// Makes the automaton of a sentence idle when the `for` of its ban or right runs out. Most sentences need no such
+/// timeout: with its window closed, the norm is as good as gone. The transition is the last of its state, and has no
+/// entry in [`super::Unlinked::lines`].
+pub(in crate::contract) fn add_expiry(sentence: &mut Automaton) {
+    let [norm] = &sentence.norms[..] else { return };
+    let active = &mut sentence.states[ACTIVE];
+    if let Some((_, length)) = norm.within
+        && norm.modality != Modality::Must
+        && active.timeouts.is_empty()
+    {
+        active.timeouts.push(Timeout { clock: ENTRY, length, is_prompt: false, lines: vec![active.transitions.len()] });
+        active.transitions.push(Transition::new(Vec::new(), Cond::TRUE, IDLE));
     }
 }

@@ -111,7 +111,7 @@ impl Writer<'_> {
         let norm_origin = &picture.origin.norms[row.norm];
         let text = match &picture.origin {
             Cow::Owned(flat) => print::norm(self.contract, flat, norm.modality, &norm.events, &Window::of(norm)),
-            Cow::Borrowed(_) => norm_origin.text.clone(),
+            Cow::Borrowed(_) => norm_origin.text.to_string(),
         };
         let colour = match norm.modality {
             Modality::Must => self.palette.must,

@@ -25,7 +25,7 @@ impl Report<'_> {
             html! { (values) ". " (life) }
         };
         let length = |index: usize| {
-            let length: Option<Length> = declared.const_values[index];
+            let length: Option<Length> = declared.const_values[index].as_ref().map(|constant| constant.value);
             html! { (length.map(|length| spelled_out(&contract.length_text(length))).unwrap_or_default()) " " (self.amended(declared.consts[index].span)) }
         };
         let exclusives: Vec<_> = contract.network.exclusives.iter().filter(|set| set.len() > 1).collect();

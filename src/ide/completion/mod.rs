@@ -168,7 +168,9 @@ fn named(
     let mut found = Vec::new();
     for (symbol, name) in declared {
         let detail = match symbol {
-            Symbol::Const(index) => contract.declared.const_values[index].map(|it| contract.length_text(it)),
+            Symbol::Const(index) => {
+                contract.declared.const_values[index].as_ref().map(|it| contract.length_text(it.value))
+            }
             _ => name.label.map(String::from),
         };
         found.push(completion(name.name, detail, name.doc));

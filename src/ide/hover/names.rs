@@ -47,7 +47,8 @@ impl Writer<'_> {
                 self.heading("value", &name, None).words(format!(" of `{}`", declared.facts[fact.index()].name));
             }
             Symbol::Const(index) => {
-                let (constant, value) = (&declared.consts[index], declared.const_values[index]);
+                let constant = &declared.consts[index];
+                let value = declared.const_values[index].as_ref().map(|constant| constant.value);
                 let equation = value.map(|value| format!(" = {}", contract.length_text(value))).unwrap_or_default();
                 self.heading("const", &format!("{}{equation}", constant.name), constant.doc.as_deref());
                 if let Some(Length::Calendar(length)) = value {

@@ -2,14 +2,14 @@
 
 use std::collections::VecDeque;
 use std::hash::Hash;
+use std::sync::Arc;
 
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::Draft;
-use super::resolve::Resolver;
+use super::mark_broken;
 use crate::automata::{Automaton, AutomatonId, NormId, Trigger};
-use crate::contract::Lifecycle;
+use crate::contract::{Lifecycle, Origin};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
 
@@ -18,46 +18,47 @@ const LINKS_SHOWN: usize = 8;
 /// An edge leads from what depends to what it depends on.
 type Graph<N, E> = DiGraphMap<N, E, FxBuildHasher>;
 
-/// How an automaton can be part of a circle.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Risks {
-    hears_a_signal: bool,
-    gives_way_to_a_norm: bool,
-}
-
-impl Risks {
-    pub fn of(automaton: &Automaton) -> Risks {
-        let hears_a_signal = automaton.triggers().any(|trigger| trigger.sender().is_some());
-        let mut gives_way_to_a_norm = false;
-        for norm in &automaton.norms {
-            norm.suspended.for_each_norm(&mut |_| gives_way_to_a_norm = true);
-        }
-        Risks { hears_a_signal, gives_way_to_a_norm }
+/// What was in a circle is always linked anew, so every circle has a member among `fresh`.
+pub(super) fn check(
+    automata: &mut [Arc<Automaton>],
+    origins: &[Arc<Origin>],
+    fresh: &[AutomatonId],
+    errors: &mut Vec<Diagnostic>,
+) {
+    if fresh.iter().any(|&id| hears_a_signal(&automata[id])) {
+        check_signals(automata, origins, errors);
+    }
+    if fresh.iter().any(|&id| gives_way_to_a_norm(&automata[id])) {
+        check_suspensions(automata, origins, errors);
     }
 }
 
-/// What was in a circle is not kept, so every circle has a member that has just been lowered.
-pub(super) fn check(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
-    if drafts.iter().any(|draft| !draft.is_kept && draft.risks.hears_a_signal) {
-        check_signals(drafts, resolver);
-    }
-    if drafts.iter().any(|draft| !draft.is_kept && draft.risks.gives_way_to_a_norm) {
-        check_suspensions(drafts, resolver);
-    }
+fn hears_a_signal(automaton: &Automaton) -> bool {
+    automaton.triggers().any(|trigger| trigger.sender().is_some())
 }
 
-fn check_signals(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
+fn gives_way_to_a_norm(automaton: &Automaton) -> bool {
+    let mut gives_way = false;
+    automaton.norms.iter().for_each(|norm| norm.suspended.for_each_norm(&mut |_| gives_way = true));
+    gives_way
+}
+
+fn check_signals(automata: &mut [Arc<Automaton>], origins: &[Arc<Origin>], errors: &mut Vec<Diagnostic>) {
     let mut graph: Graph<AutomatonId, (Trigger, Span)> = Graph::default();
-    for (hearer, Draft { automaton, origin, .. }) in
-        drafts.iter().enumerate().filter(|(_, draft)| draft.risks.hears_a_signal)
-    {
+    for (hearer, automaton) in automata.iter().enumerate().filter(|(_, automaton)| hears_a_signal(automaton)) {
+        let origin = &origins[hearer];
         for (state, written) in automaton.states.iter().zip(&origin.states) {
             for (line, written) in state.transitions.iter().zip(&written.transitions) {
                 let waits = !origin.is_clause()
                     && line.target == Lifecycle::WAITING
                     && automaton.states[line.target].timeouts.iter().any(|timeout| timeout.length.takes_time());
-                for &trigger in line.triggers.iter().filter(|_| !waits) {
-                    trigger.sender().inspect(|&sender| _ = graph.add_edge(hearer, sender, (trigger, written.span)));
+                if waits {
+                    continue;
+                }
+                for &trigger in &line.triggers {
+                    if let Some(sender) = trigger.sender() {
+                        graph.add_edge(hearer, sender, (trigger, written.span));
+                    }
                 }
             }
         }
@@ -71,18 +72,18 @@ fn check_signals(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
                 Trigger::Left(..) => "ends",
                 Trigger::Entered(..) | Trigger::Event(_) => "starts",
             };
-            (span, format!("`{}` moves when `{}` {happens}", drafts[hearer].origin.name, drafts[sender].origin.name))
+            (span, format!("`{}` moves when `{}` {happens}", origins[hearer].name, origins[sender].name))
         };
         let error = circle_error("these set one another off with no time passing", circle.iter().map(link).collect());
-        resolver.report(error.help("give one of them a delay, as in `1 day after …`, or let an action start it"));
-        component.into_iter().for_each(|id| drafts[id].automaton.is_broken = true);
+        errors.push(error.help("give one of them a delay, as in `1 day after …`, or let an action start it"));
+        component.into_iter().for_each(|id| mark_broken(&mut automata[id]));
     }
 }
 
-fn check_suspensions(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
+fn check_suspensions(automata: &mut [Arc<Automaton>], origins: &[Arc<Origin>], errors: &mut Vec<Diagnostic>) {
     let mut graph: Graph<NormId, ()> = Graph::default();
-    for (automaton, draft) in drafts.iter().enumerate().filter(|(_, draft)| draft.risks.gives_way_to_a_norm) {
-        for (index, norm) in draft.automaton.norms.iter().enumerate() {
+    for (automaton, body) in automata.iter().enumerate() {
+        for (index, norm) in body.norms.iter().enumerate() {
             norm.suspended.for_each_norm(&mut |other| _ = graph.add_edge(NormId { automaton, index }, other, ()));
         }
     }
@@ -92,23 +93,26 @@ fn check_suspensions(drafts: &mut [Draft], resolver: &mut Resolver<'_>) {
         let first = component[0];
         let depth = graph.neighbors(first).filter_map(|other| depths.get(&other)).max().map_or(0, |depth| depth + 1);
         depths.insert(first, depth);
-        let span = |norm: NormId| drafts[norm.automaton].origin.norms[norm.index].span;
+        let span = |norm: NormId| origins[norm.automaton].norms[norm.index].span;
         let link = |&(weaker, stronger): &(NormId, NormId)| {
-            let [weaker_name, stronger_name] = [weaker, stronger].map(|norm| &drafts[norm.automaton].origin.name);
+            let [weaker_name, stronger_name] = [weaker, stronger].map(|norm| &origins[norm.automaton].name);
             (span(weaker), format!("whether `{weaker_name}` is in force depends on `{stronger_name}`"))
         };
-        resolver.report(match circle_in(&graph, &component) {
+        errors.push(match circle_in(&graph, &component) {
             Some(circle) => {
                 circle_error("these norms suspend one another in a circle", circle.iter().map(link).collect())
                     .help("decide which of them prevails, and remove a proviso or priority that says otherwise")
             }
             None if depth == limits::NESTING + 1 => {
-                let message = format!("priorities and `applies` are stacked more than {} deep", limits::NESTING);
-                Diagnostic::error(Code::Limit, span(first), message)
+                let message =
+                    format!("priorities and `applies` are stacked deeper than the limit of {}", limits::NESTING);
+                Diagnostic::error(Code::Limit, span(first), message).help(
+                    "each norm here gives way to one that gives way in turn; name the strongest ones directly instead",
+                )
             }
             None => continue,
         });
-        component.into_iter().for_each(|norm| drafts[norm.automaton].automaton.is_broken = true);
+        component.into_iter().for_each(|norm| mark_broken(&mut automata[norm.automaton]));
     }
 }
 
@@ -119,7 +123,8 @@ fn circle_in<N: Copy + Ord + Hash, E>(graph: &Graph<N, E>, component: &[N]) -> O
         return graph.contains_edge(first, first).then(|| vec![(first, first)]);
     }
     let inside: FxHashSet<N> = component.iter().copied().collect();
-    let (mut reached_from, mut open) = (FxHashMap::default(), VecDeque::from([first]));
+    let mut reached_from = FxHashMap::default();
+    let mut open = VecDeque::from([first]);
     while !reached_from.contains_key(&first) {
         let node = open.pop_front()?;
         for next in graph.neighbors(node).filter(|next| inside.contains(next)) {

@@ -1,7 +1,7 @@
 //! The steps of traces and scenarios.
 
 use super::duplicate;
-use super::resolve::Resolver;
+use super::names::Resolver;
 use crate::automata::{Fact, FactId, Happening, Step, Value};
 use crate::calendar::Calendar;
 use crate::contract::{Contract, Expectation, Names, Scenario, Symbol, WrittenTrace};
@@ -9,6 +9,7 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::syntax::ast::{self, Assignment, Node, Statement, StepTime};
 use crate::time::Time;
 
+/// How the times of steps are read.
 pub(super) struct Dating<'c> {
     pub calendar: &'c Calendar,
     /// Whether the contract needs its steps to have dates.
@@ -17,19 +18,22 @@ pub(super) struct Dating<'c> {
 
 /// Reads a `.trace` file.
 pub fn read_trace(contract: &Contract, text: &str) -> Result<WrittenTrace, Vec<Diagnostic>> {
-    let (file, network) = (crate::syntax::parse_trace(text), &contract.network);
-    let mut resolver = Resolver::new(&contract.declared, &[]);
+    let file = crate::syntax::parse_trace(text);
+    let network = &contract.network;
+    let texts = [text];
+    let mut resolver = Resolver::new(&contract.declared, &texts, &[]);
     let dating = Dating { calendar: &network.calendar, is_dated: network.is_dated() };
     let written = resolver.trace(&file.items, &dating, &network.facts);
-    let units = resolver.units(contract.declared.units, &|span| &text[span.range()]);
-    let mut errors = [file.errors(), resolver.finish().errors].concat();
+    let units = resolver.units(contract.declared.units);
+    let mut errors = [file.errors(), resolver.found.errors].concat();
     errors.sort_by_key(|error| error.span);
     if errors.is_empty() { Ok(WrittenTrace { units, ..written }) } else { Err(errors) }
 }
 
 impl Resolver<'_> {
     pub fn scenarios(&mut self, items: &[&Node], dating: &Dating<'_>, facts: &[Fact]) -> Vec<Scenario> {
-        let (mut scenarios, mut names) = (Vec::new(), Names::default());
+        let mut scenarios = Vec::new();
+        let mut names = Names::default();
         for node in items {
             let Statement::Scenario(name) = &node.statement else { continue };
             let (index, is_new) = names.declare(name, &node.doc);
@@ -38,13 +42,16 @@ impl Resolver<'_> {
                 continue;
             }
             self.mark(name, Symbol::Scenario(index), true);
-            let (lines, mut expect, mut expect_span) = (node.children(), Expectation::Ok, None);
+            let lines = node.children();
+            let mut expect = Expectation::Ok;
+            let mut expect_span = None;
             for (position, line) in lines.iter().enumerate() {
                 let Statement::Expect(expectation) = line.statement else { continue };
                 if lines[position + 1..].iter().any(|later| !matches!(later.statement, Statement::Broken(_))) {
                     self.report(Diagnostic::error(Code::Syntax, line.head, "`expect` is the last line of a scenario"));
                 }
-                (expect, expect_span) = (expectation, Some(line.head));
+                expect = expectation;
+                expect_span = Some(line.head);
             }
             let written = self.trace(lines, dating, facts);
             scenarios.push(Scenario { name: names[index].clone(), written, expect, expect_span });
@@ -53,7 +60,8 @@ impl Resolver<'_> {
     }
 
     fn trace(&mut self, nodes: &[Node], dating: &Dating<'_>, facts: &[Fact]) -> WrittenTrace {
-        let (mut written, mut number) = (WrittenTrace::default(), 0);
+        let mut written = WrittenTrace::default();
+        let mut number = 0;
         for node in nodes {
             let step = match &node.statement {
                 Statement::Step(step) => step,
@@ -87,7 +95,8 @@ impl Resolver<'_> {
     }
 
     fn step_time(&mut self, time: &StepTime, written: &mut WrittenTrace, dating: &Dating<'_>) -> Option<Time> {
-        let (origin, is_first) = (&mut written.trace.start.origin, written.trace.steps.is_empty());
+        let origin = &mut written.trace.start.origin;
+        let is_first = written.trace.steps.is_empty();
         let mixed = |span: Span| Diagnostic::error(Code::Calendar, span, "either every step has a date, or none has");
         match time {
             StepTime::Elapsed(literal) if dating.is_dated => {

@@ -6,6 +6,7 @@ use crate::contract::{Amendment, Sources};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::syntax::ast::{Name, Node, Statement};
 
+/// What the `replace` and `remove` lines of all files come to.
 #[derive(Default)]
 pub struct Amendments<'n> {
     /// For a statement, by its head, what stands in its place.
@@ -24,6 +25,7 @@ enum Kind {
     Scenario,
 }
 
+/// The history of one name.
 struct Definition<'n> {
     /// Where it stands among the statements.
     slot: &'n Node,
@@ -31,11 +33,14 @@ struct Definition<'n> {
     latest: &'n Node,
 }
 
+/// Reads the files in order, each after those that it imports.
 struct Amending<'n, 'e> {
     amendments: Amendments<'n>,
     definitions: FxHashMap<(Kind, &'n str), Definition<'n>>,
     /// By file: whether the file being read imports it.
     is_imported: Vec<bool>,
+    /// Whether some file could not be read. Any name may be declared there.
+    lacks_a_file: bool,
     errors: &'e mut Vec<Diagnostic>,
 }
 
@@ -65,8 +70,13 @@ impl<'n> Amendments<'n> {
         if !sources.files.iter().any(|(tree, _)| statements(&tree.items).any(amends)) {
             return Amendments::default();
         }
-        let (amendments, definitions, is_imported) = Default::default();
-        let mut amending = Amending { amendments, definitions, is_imported, errors };
+        let mut amending = Amending {
+            amendments: Amendments::default(),
+            definitions: FxHashMap::default(),
+            is_imported: Vec::new(),
+            lacks_a_file: errors.iter().any(|error| error.code == Code::Import),
+            errors,
+        };
         for &file in &sources.graph.order {
             amending.is_imported = sources.graph.reached_from(file);
             amending.is_imported[file.index()] = false;
@@ -135,23 +145,31 @@ impl<'n> Amending<'n, '_> {
         }
         // A replacement stays in the section of the original, unless it is written in one of its own.
         let is_moved = !is_removal(node) && !in_section;
-        self.amendments.substitutes.insert(slot.head, is_moved.then_some(node));
+        self.amendments.substitutes.insert(slot.head, if is_moved { Some(node) } else { None });
         if is_moved {
             self.amendments.substitutes.insert(node.head, None);
         }
-        if let Some((_, old_name)) = named(latest).filter(|_| !is_removal(node)) {
+        if let Some((_, old_name)) = named(latest)
+            && !is_removal(node)
+        {
             self.amendments.replaced.push((old_name, kind == Kind::Const));
         }
-        let constant = (kind == Kind::Const).then(|| name.text.clone());
+        let constant = if kind == Kind::Const { Some(name.text.clone()) } else { None };
         self.amendments.written.push(Amendment { span: name.span, constant, is_removal: is_removal(node) });
         self.definitions.insert(key, Definition { slot: if in_section { node } else { slot }, latest: node });
     }
 
     fn refuse_unknown(&mut self, node: &Node, name: &Name) {
+        if self.lacks_a_file {
+            return;
+        }
         let verb = if node.replaces { "replace" } else { "remove" };
         let message = format!("there is nothing to {verb}: no imported file has a `{}`", name.text);
-        let known = self.definitions.keys().map(|key| key.1);
-        let mut known: Vec<&str> = known.filter(|_| self.errors.len() <= crate::limits::ERRORS_SHOWN).collect();
+        let mut known: Vec<&str> = Vec::new();
+        // Each suggestion reads every name, so only errors that will be shown get one.
+        if self.errors.len() <= crate::limits::ERRORS_SHOWN {
+            known.extend(self.definitions.keys().map(|(_, name)| name));
+        }
         known.sort_unstable();
         self.errors.push(match crate::wording::nearest(&name.text, known).filter(|near| *near != name.text) {
             Some(near) => Diagnostic::error(Code::Import, name.span, format!("{message}; did you mean `{near}`?"))

@@ -3,30 +3,64 @@
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
+use super::declare::ItemNode;
 use crate::automata::{Event, FactId, Value};
-use crate::contract::{Declarations, FactValues, Names, Occurrence, Symbol};
+use crate::contract::resolved::Site;
+use crate::contract::source_map::{Meaning, Mention};
+use crate::contract::{Declarations, FactValues, Names, PlaceKind, Symbol};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::syntax::ast::{Duration, Name, Node, Path, Statement};
 use crate::{limits, wording};
 
+/// Turns parts of the tree into their resolved form. A method that gives `None` has reported why, or has counted a
+/// fault that an earlier error explains.
 pub(super) struct Resolver<'a> {
     pub declared: &'a Declarations,
+    /// By file.
+    texts: &'a [&'a str],
+    /// By item.
+    pub nodes: &'a [ItemNode<'a>],
     pub found: Findings,
+    pub current: CurrentItem,
 }
 
-#[derive(Clone, Default)]
+/// What resolving has found out so far, besides the resolved forms themselves.
+#[derive(Default)]
 pub(super) struct Findings {
     /// Names on broken lines. They may well be declared there, so a use of one is no second error.
     doubtful: FxHashSet<SmolStr>,
     pub doubts_all: bool,
     pub errors: Vec<Diagnostic>,
-    pub occurrences: Vec<Occurrence>,
+    pub mentions: Vec<Mention<Span>>,
     /// Every duration but a bare 0, and whether it has a unit.
     pub literals: Vec<(Span, bool)>,
     /// Counts reported and doubtful faults alike.
     pub faults: usize,
 }
 
+/// What goes into the source map of the item that is being resolved.
+#[derive(Default)]
+pub(super) struct CurrentItem {
+    /// By [`Site`].
+    pub sites: Vec<Span>,
+    /// Each name that it has looked for among the places, and what it found.
+    pub places: Vec<(SmolStr, Option<PlaceKind>)>,
+    pub has_read_another_item: bool,
+    /// Whether nothing in it has needed expansion.
+    pub is_plain: bool,
+}
+
+impl CurrentItem {
+    pub fn begin(&mut self, name: Span) {
+        self.sites.clear();
+        self.sites.push(name);
+        self.places.clear();
+        self.has_read_another_item = false;
+        self.is_plain = true;
+    }
+}
+
+/// What a name was expected to be, which decides how its absence is reported.
 #[derive(Clone, Copy)]
 pub(super) enum NameKind {
     Party,
@@ -44,22 +78,23 @@ pub(super) enum NameKind {
 }
 
 impl<'a> Resolver<'a> {
-    pub fn new(declared: &'a Declarations, items: &[&Node]) -> Resolver<'a> {
-        let mut found = Findings::default();
-        items.iter().for_each(|node| gather_doubtful(node, false, &mut found.doubtful));
-        Resolver { declared, found }
+    pub fn new(declared: &'a Declarations, texts: &'a [&'a str], nodes: &'a [ItemNode<'a>]) -> Resolver<'a> {
+        Resolver { declared, texts, nodes, found: Findings::default(), current: CurrentItem::default() }
     }
 
-    pub fn resume(declared: &'a Declarations, found: Findings) -> Resolver<'a> {
-        Resolver { declared, found }
+    /// Notes the names that broken lines among `statements` may have meant to declare.
+    pub fn doubt_names_in(&mut self, statements: &[&Node]) {
+        statements.iter().for_each(|node| gather_doubtful(node, false, &mut self.found.doubtful));
     }
 
-    pub fn finish(self) -> Findings {
-        self.found
+    pub fn text(&self, span: Span) -> &'a str {
+        &self.texts[span.file.index()][span.range()]
     }
 
-    pub fn faults(&self) -> usize {
-        self.found.faults
+    /// Adds `span` to the source map of the current item.
+    pub fn site(&mut self, span: Span) -> Site {
+        self.current.sites.push(span);
+        Site(self.current.sites.len() as u32 - 1)
     }
 
     pub fn report(&mut self, error: Diagnostic) {
@@ -73,20 +108,21 @@ impl<'a> Resolver<'a> {
         None
     }
 
-    pub fn mark(&mut self, name: &Name, symbol: Symbol, is_declaration: bool) {
-        self.found.occurrences.push(Occurrence { span: name.span, symbol, is_declaration });
+    pub fn mark(&mut self, name: &Name, meaning: impl Into<Meaning>, is_declaration: bool) {
+        self.found.mentions.push(Mention { position: name.span, meaning: meaning.into(), is_declaration });
     }
 
-    pub fn find(
+    /// The index of `name` among `names`. `meaning` says what the name at an index stands for.
+    pub fn find<M: Into<Meaning>>(
         &mut self,
         name: &Name,
         kind: NameKind,
         names: &Names,
-        symbol: impl Fn(usize) -> Symbol,
+        meaning: impl Fn(usize) -> M,
     ) -> Option<usize> {
         let found = names.find(&name.text);
         match found {
-            Some(index) => self.mark(name, symbol(index), false),
+            Some(index) => self.mark(name, meaning(index), false),
             None => self.unknown(name, kind, names.iter().map(|declared| declared.name.as_str())),
         }
         found
@@ -173,9 +209,11 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn event(&mut self, path: &Path) -> Option<Event> {
-        let (declared, first) = (self.declared, &path.first);
+        let declared = self.declared;
+        let first = &path.first;
         if let Some(action) = &path.second {
-            let (party, action) = (self.party(first), self.action(action));
+            let party = self.party(first);
+            let action = self.action(action);
             return Some(Event { party: party?, action: action? });
         }
         if declared.events.find(&first.text).is_none() && declared.actions.find(&first.text).is_some() {

@@ -1,10 +1,13 @@
 //! Durations, their sums and the constants that name them.
 
+use smol_str::SmolStr;
+
 use super::duplicate;
-use super::resolve::{NameKind, Resolver};
+use super::names::{NameKind, Resolver};
+use super::sentences::one_line;
 use crate::automata::Length;
 use crate::calendar::CalendarLength;
-use crate::contract::{PlaceKind, Symbol};
+use crate::contract::{Constant, PlaceKind, Symbol, resolved};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
 use crate::syntax::ast::{self, Duration, Literal, Node, Sign, Statement};
@@ -17,9 +20,10 @@ const MOST_DAYS: i64 = 366_000;
 
 impl Resolver<'_> {
     /// The value of each constant. One may be made of others, in any order.
-    pub fn constants(&mut self, items: &[&Node]) -> Vec<Option<Length>> {
+    pub fn constants(&mut self, items: &[&Node]) -> Vec<Option<Constant>> {
         let names = &self.declared.consts;
-        let (mut firsts, mut repeats) = (Vec::new(), Vec::new());
+        let mut firsts = Vec::new();
+        let mut repeats = Vec::new();
         for node in items {
             if let Statement::Const(name, length) = &node.statement {
                 let is_first = names.get(firsts.len()).is_some_and(|first| first.span == name.span);
@@ -44,25 +48,45 @@ impl Resolver<'_> {
                 let message = format!("the constant `{}` is defined in terms of itself", name.text);
                 self.report(Diagnostic::error(Code::Circle, name.span, message));
             }
-            component.into_iter().for_each(|index| values[index] = self.length_with(firsts[index].1, &values));
+            for index in component {
+                let written = firsts[index].1;
+                let value = self.length_with(written, &values);
+                values[index] = value.map(|value| Constant { value, spelling: self.spelling(written, &values) });
+            }
         }
         for (name, length) in repeats {
             let Some(index) = names.find(&name.text) else { continue };
-            if self.length_with(length, &values) != values[index] {
+            if self.length_with(length, &values) != values[index].as_ref().map(|constant| constant.value) {
                 self.report(duplicate("a constant", name, &names[index]));
             }
         }
         values
     }
 
-    pub fn length(&mut self, length: &ast::Length) -> Option<Length> {
-        self.length_with(length, &self.declared.const_values)
+    pub fn length(&mut self, written: &ast::Length) -> Option<resolved::Length> {
+        let constants = &self.declared.const_values;
+        let value = self.length_with(written, constants)?;
+        Some(resolved::Length { value, spelling: self.spelling(written, constants), site: self.site(written.span()) })
     }
 
-    /// For where a clock is concerned, which knows nothing of dates.
-    pub fn fixed(&mut self, duration: &Duration) -> Option<Time> {
-        let length = self.duration(duration, &self.declared.const_values)?;
-        self.require_fixed(length, duration.span())
+    /// A duration and its spelling, for where a clock is concerned, which knows nothing of dates.
+    pub fn fixed(&mut self, duration: &Duration) -> Option<(Time, Option<SmolStr>)> {
+        let constants = &self.declared.const_values;
+        let length = self.duration(duration, constants)?;
+        let spelling = self.spelling(&ast::Length { first: duration.clone(), rest: Vec::new() }, constants);
+        Some((self.require_fixed(length, duration.span())?, spelling))
+    }
+
+    /// The drafter's own words for a length: its literals, or those of the one constant that it names.
+    fn spelling(&self, written: &ast::Length, constants: &[Option<Constant>]) -> Option<SmolStr> {
+        let is_constant = |duration: &Duration| matches!(duration, Duration::Const(_));
+        match &written.first {
+            Duration::Const(name) if written.rest.is_empty() => {
+                constants[self.declared.consts.find(&name.text)?].as_ref()?.spelling.clone()
+            }
+            first if is_constant(first) || written.rest.iter().any(|(_, term)| is_constant(term)) => None,
+            _ => Some(one_line(self.text(written.span()))),
+        }
     }
 
     pub fn require_fixed(&mut self, length: Length, span: Span) -> Option<Time> {
@@ -74,7 +98,7 @@ impl Resolver<'_> {
         })
     }
 
-    fn length_with(&mut self, length: &ast::Length, constants: &[Option<Length>]) -> Option<Length> {
+    fn length_with(&mut self, length: &ast::Length, constants: &[Option<Constant>]) -> Option<Length> {
         let mut sum = self.duration(&length.first, constants);
         for (sign, duration) in &length.rest {
             let term = self.duration(duration, constants);
@@ -104,7 +128,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn duration(&mut self, duration: &Duration, constants: &[Option<Length>]) -> Option<Length> {
+    fn duration(&mut self, duration: &Duration, constants: &[Option<Constant>]) -> Option<Length> {
         match duration {
             Duration::Literal(literal) => {
                 let time = self.time(literal)?;
@@ -125,7 +149,8 @@ impl Resolver<'_> {
                 )
             }
             Duration::Const(name) => {
-                let value = constants[self.find(name, NameKind::Const, &self.declared.consts, Symbol::Const)?];
+                let index = self.find(name, NameKind::Const, &self.declared.consts, Symbol::Const)?;
+                let value = constants[index].as_ref().map(|constant| constant.value);
                 self.found.faults += usize::from(value.is_none());
                 value
             }
@@ -163,13 +188,13 @@ impl Resolver<'_> {
     }
 
     /// Settles whether the literals so far have units, unless `agreed` does, and reports those that differ.
-    pub fn units<'t>(&mut self, agreed: Option<bool>, text: &dyn Fn(Span) -> &'t str) -> Option<bool> {
+    pub fn units(&mut self, agreed: Option<bool>) -> Option<bool> {
         let literals = std::mem::take(&mut self.found.literals);
         let with_unit = literals.iter().filter(|literal| literal.1).count();
         let units = agreed.or((!literals.is_empty()).then_some(2 * with_unit >= literals.len()))?;
         let usual = literals.iter().find(|literal| literal.1 == units);
         for &(span, _) in literals.iter().filter(|literal| literal.1 != units) {
-            let written = text(span);
+            let written = self.text(span);
             let message = match units {
                 true => format!("`{written}` needs a unit, since the contract's other durations have one"),
                 false => format!("`{written}` has a unit, but the contract's other durations have none"),
@@ -177,7 +202,7 @@ impl Resolver<'_> {
             let mut error = Diagnostic::error(Code::Units, span, message).help("give units everywhere or nowhere");
             if let Some(&(other, _)) = usual {
                 error = error.related(other, if units { "this one has a unit" } else { "this one has none" });
-                let unit = text(other).rsplit(|c: char| c.is_ascii_digit()).next().unwrap_or_default();
+                let unit = self.text(other).rsplit(|c: char| c.is_ascii_digit()).next().unwrap_or_default();
                 if units && !unit.is_empty() {
                     error = error.replace(format!("Write `{written}{unit}`"), span.after(), unit);
                 }

@@ -1,17 +1,20 @@
-//! Lowers the `calendar` block.
+//! Resolves the `calendar` block.
 
 use jiff::tz::TimeZone;
 
-use super::resolve::Resolver;
+use super::names::Resolver;
 use crate::calendar::{self, Calendar, Holidays};
 use crate::contract::Sources;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::syntax::ast::{CalendarLine, Holiday, Node, Statement};
 
-pub(super) fn lower(items: &[&Node], sources: &Sources<'_>, resolver: &mut Resolver<'_>) -> Calendar {
+pub(super) fn resolve(items: &[&Node], sources: &Sources<'_>, resolver: &mut Resolver<'_>) -> Calendar {
     let blocks = || items.iter().filter(|node| matches!(node.statement, Statement::Calendar));
     let Some(first) = blocks().next() else { return Calendar::default() };
-    let (mut zone, mut weekend, mut hours, mut holidays) = (None, None, None, Holidays::default());
+    let mut zone = None;
+    let mut weekend = None;
+    let mut hours = None;
+    let mut holidays = Holidays::default();
     for node in blocks().flat_map(|block| block.children()) {
         let Statement::CalendarLine(line) = &node.statement else { continue };
         match line {
@@ -37,8 +40,8 @@ pub(super) fn lower(items: &[&Node], sources: &Sources<'_>, resolver: &mut Resol
     let zone = zone.and_then(|(name, span)| {
         calendar::zone_named(name).inspect_err(|why| resolver.report(Diagnostic::error(Code::Calendar, span, why))).ok()
     });
-    let (days, minutes) =
-        (weekend.map_or(&Calendar::DEFAULT_WEEKEND[..], |it| it.0), hours.map_or(Calendar::DEFAULT_HOURS, |it| it.0));
+    let days = weekend.map_or(&Calendar::DEFAULT_WEEKEND[..], |(days, _)| days);
+    let minutes = hours.map_or(Calendar::DEFAULT_HOURS, |(minutes, _)| minutes);
     Calendar::new(zone.unwrap_or(TimeZone::UTC), days, minutes, holidays).unwrap_or_else(|fault| {
         let line = if minutes.0 >= minutes.1 { hours.map(|it| it.1) } else { weekend.map(|it| it.1) };
         resolver.report(Diagnostic::error(Code::Calendar, line.unwrap_or(first.head), fault.to_string()));

@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Draft;
 use crate::automata::{
     Automaton, ClockId, Cond, Durations, ENTRY, Fact, State, StateId, TimeRounder, Transition, Trigger,
 };
@@ -14,7 +13,8 @@ use crate::work::{Halt, Meter};
 use crate::zone::{self, Formula};
 
 pub(super) fn check(
-    Draft { automaton: clause, origin, .. }: &Draft,
+    clause: &Automaton,
+    origin: &Origin,
     declared: &Declarations,
     facts: &[Fact],
     meter: &mut Meter<'static>,
@@ -38,6 +38,7 @@ pub(super) fn check(
     }
 }
 
+/// Checks one clause. A method gives `Halt` if the meter runs out.
 struct Checker<'a> {
     clause: &'a Automaton,
     origin: &'a Origin,
@@ -91,8 +92,8 @@ impl Checker<'_> {
     }
 
     fn timeout_groups(&mut self, state: &State, written: &StateOrigin) -> Result<(), Halt> {
-        let (guard, span) =
-            (|line: usize| &state.transitions[line].guard, |line: usize| written.transitions[line].span);
+        let guard = |line: usize| &state.transitions[line].guard;
+        let span = |line: usize| written.transitions[line].span;
         'groups: for group in &state.timeouts {
             for (index, &line) in group.lines.iter().enumerate() {
                 for &rival in &group.lines[..index] {
@@ -156,9 +157,12 @@ impl Checker<'_> {
                 }));
             }
         }
-        let mut open = Vec::from_iter(Some(lines).filter(|lines| !lines.is_empty()));
+        if lines.is_empty() {
+            return Ok(());
+        }
+        let mut open = vec![lines];
         while let Some(lines) = open.pop() {
-            for cycle in self.sccs(lines)? {
+            for cycle in self.cycles_among(lines)? {
                 self.meter.spend(cycle.len())?;
                 let mut waits = cycle.iter().filter_map(|line| line.waits_on);
                 match waits.find(|&clock| {
@@ -179,7 +183,7 @@ impl Checker<'_> {
     }
 
     /// The lines inside each strongly connected component.
-    fn sccs<'l>(&mut self, lines: Vec<TimeoutLine<'l>>) -> Result<Vec<Vec<TimeoutLine<'l>>>, Halt> {
+    fn cycles_among<'l>(&mut self, lines: Vec<TimeoutLine<'l>>) -> Result<Vec<Vec<TimeoutLine<'l>>>, Halt> {
         self.meter.spend(50 * lines.len())?;
         let graph: petgraph::graphmap::DiGraphMap<StateId, (), rustc_hash::FxBuildHasher> =
             lines.iter().map(|line| (line.from, line.line.target)).collect();

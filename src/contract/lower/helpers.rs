@@ -1,0 +1,104 @@
+//! The small automata that nobody writes: they remember an event, keep a notice, or follow the calendar.
+
+use jiff::civil::Date;
+
+use super::{Draft, Lowered, Terms};
+use crate::automata::{self, Automaton, AutomatonId, AutomatonKey, Cond, Event, Length, State, StateId, Transition};
+use crate::calendar::CalendarLength;
+use crate::contract::resolved::{CalendarPeriod, Norm, Notice, Place, Site, Test, Trigger};
+
+/// The state in which a helper starts.
+const BEFORE: StateId = 0;
+/// The state that others ask about, or whose entry they hear.
+pub(super) const REACHED: StateId = 1;
+/// The state in which it waits, if it ever does.
+const WAITING: StateId = 2;
+
+/// What an auxiliary automaton keeps track of. Items that need the same helper share one automaton.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Helper {
+    /// Whether the event has happened.
+    Happened(Event),
+    DayEnds(Date),
+    /// The end of each month, quarter or year.
+    Turn(CalendarPeriod),
+    /// Whether a notice has been given, has run its time, and has not been used up by `action`.
+    Notice {
+        owner: Place,
+        action: Event,
+        notice: Box<Notice>,
+    },
+}
+
+impl Helper {
+    /// `place` is that of the norm itself.
+    pub(in crate::contract) fn notice_of(norm: &Norm, place: Place) -> Option<Helper> {
+        Some(Helper::Notice { notice: norm.notice.clone()?, owner: place, action: *norm.events.first()? })
+    }
+
+    /// The trigger that its signal stands for, if one can be written.
+    pub fn trigger(&self) -> Option<Trigger> {
+        match *self {
+            Helper::DayEnds(date) => Some(Trigger::DayEnds(date)),
+            Helper::Turn(period) => Some(Trigger::Turn(period)),
+            _ => None,
+        }
+    }
+
+    /// The test that its state stands for, if one can be written.
+    pub fn test(&self) -> Option<Test> {
+        if let Helper::Happened(event) = *self { Some(Test::Happened(event)) } else { None }
+    }
+
+    fn key(&self) -> AutomatonKey {
+        match self {
+            // It stays the notice of that norm when its length is changed.
+            Helper::Notice { owner, .. } => AutomatonKey::of(&("notice", owner)),
+            _ => AutomatonKey::of(&("helper", self)),
+        }
+    }
+}
+
+pub(in crate::contract) fn helper(helper: &Helper) -> Lowered {
+    Lowered::new(|terms| [draft(helper, terms).finish(helper.key())].into())
+}
+
+fn draft(helper: &Helper, terms: &mut Terms<'_>) -> Draft {
+    let mut draft = Draft::with_states(2);
+    let reach = || vec![(Cond::TRUE, REACHED)];
+    match helper {
+        Helper::Happened(event) => {
+            draft.add_line(BEFORE, vec![automata::Trigger::Event(*event)], Cond::TRUE, REACHED, Site::NAME);
+        }
+        Helper::DayEnds(date) => {
+            draft.add_timeout(BEFORE, Length::Calendar(CalendarLength::Until(*date)), reach(), Site::NAME);
+        }
+        Helper::Turn(period) => {
+            let length = Length::Calendar(CalendarLength::NextEndOfMonths(period.months()));
+            draft.add_timeout(BEFORE, length, reach(), Site::NAME);
+            draft.add_timeout(REACHED, length, reach(), Site::NAME);
+        }
+        Helper::Notice { action, notice, .. } => {
+            let used_up = || vec![automata::Trigger::Event(*action)];
+            let given = if notice.lead.is_some() { WAITING } else { REACHED };
+            draft.add_line(REACHED, used_up(), Cond::TRUE, BEFORE, Site::NAME);
+            draft.add_line(BEFORE, terms.triggers(&notice.triggers), Cond::TRUE, given, Site::NAME);
+            if let Some(lead) = &notice.lead {
+                draft.automaton.states.push(State::default());
+                draft.add_line(WAITING, used_up(), Cond::TRUE, BEFORE, Site::NAME);
+                draft.add_timeout(WAITING, lead.value, reach(), Site::NAME);
+                // An act at the very end of the lead has had its full notice.
+                draft.automaton.states[WAITING].timeouts[0].is_prompt = true;
+            }
+        }
+    }
+    draft
+}
+
+/// Makes the linked automaton of a date wait for that of the date before it, so that dates which are already past
+/// when a run starts still come in order.
+pub(in crate::contract) fn wait_for_earlier_date(automaton: &mut Automaton, earlier: AutomatonId) {
+    let line = Transition::new(vec![automata::Trigger::Entered(earlier, REACHED)], Cond::TRUE, BEFORE);
+    automaton.states.push(State { transitions: vec![line], ..State::default() });
+    automaton.initial = WAITING;
+}

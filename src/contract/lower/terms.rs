@@ -1,0 +1,104 @@
+//! Lowers triggers, tests and norms, which rules, periods, clauses and helpers are all made of.
+
+use super::helpers::REACHED;
+use super::{Helper, Target};
+use crate::automata::{self, AutomatonId, Cond, ENTRY, NormId, StateId};
+use crate::contract::Lifecycle;
+use crate::contract::resolved::{Norm, Part, Place, ProvisoKind, Test, Trigger};
+
+/// Lowers the parts of an expanded item, given a way to number the automata that they mention.
+pub(in crate::contract) struct Terms<'t> {
+    number: &'t mut dyn FnMut(Target) -> AutomatonId,
+}
+
+impl<'t> Terms<'t> {
+    pub fn new(number: &'t mut dyn FnMut(Target) -> AutomatonId) -> Terms<'t> {
+        Terms { number }
+    }
+
+    pub fn triggers(&mut self, triggers: &[Trigger]) -> Vec<automata::Trigger> {
+        triggers.iter().map(|trigger| self.trigger(trigger)).collect()
+    }
+
+    fn trigger(&mut self, trigger: &Trigger) -> automata::Trigger {
+        match *trigger {
+            Trigger::Event(event) => automata::Trigger::Event(event),
+            Trigger::Starts(ref place) => {
+                let (automaton, state) = self.state(place);
+                automata::Trigger::Entered(automaton, state)
+            }
+            Trigger::Ends(ref place) => {
+                let (automaton, state) = self.state(place);
+                automata::Trigger::Left(automaton, state)
+            }
+            Trigger::Breached(ref place) => automata::Trigger::Breached(self.norm_id(place)),
+            Trigger::DayBegins(date) => self.signal_of(Helper::DayEnds(date.yesterday().unwrap_or(date))),
+            Trigger::DayEnds(date) => self.signal_of(Helper::DayEnds(date)),
+            Trigger::Turn(period) => self.signal_of(Helper::Turn(period)),
+        }
+    }
+
+    pub fn test(&mut self, test: &Test) -> Cond {
+        match test {
+            Test::Constant(value) => Cond::Constant(*value),
+            Test::Fact(fact, op, value) => Cond::test(automata::Test::Fact(*fact, *op, *value)),
+            Test::Running(place) => {
+                let (automaton, state) = self.state(place);
+                Cond::test(automata::Test::InState(automaton, state))
+            }
+            Test::Applies(place) => Cond::in_force(self.norm_id(place)),
+            Test::Happened(event) => self.test_of(Helper::Happened(*event)),
+            Test::Clock(comparison) => Cond::Atom(comparison.atom),
+            Test::Not(inner) => self.test(inner).negated(),
+            Test::And(parts) => Cond::all(parts.iter().map(|part| self.test(part)).collect::<Vec<_>>()),
+            Test::Or(parts) => Cond::any(parts.iter().map(|part| self.test(part)).collect::<Vec<_>>()),
+        }
+    }
+
+    /// `place` is that of the norm itself. Priorities are left to linking.
+    pub(super) fn norm(&mut self, norm: &Norm, place: Place, state: StateId) -> automata::Norm {
+        let mut suspended = Vec::new();
+        if let Some(notice) = Helper::notice_of(norm, place) {
+            suspended.push(self.test_of(notice));
+        }
+        for proviso in &norm.provisos {
+            match &proviso.kind {
+                ProvisoKind::While(test) => suspended.push(self.test(test).negated()),
+                ProvisoKind::Unless(test) => suspended.push(self.test(test)),
+                ProvisoKind::SubjectTo(_) | ProvisoKind::Notwithstanding(_) => {}
+            }
+        }
+        automata::Norm {
+            state,
+            modality: norm.modality,
+            events: norm.events.clone(),
+            persistent: norm.is_persistent,
+            when: self.test(&norm.when),
+            within: norm.within.as_ref().map(|length| (ENTRY, length.value)),
+            suspended: Cond::any(suspended),
+            is_provided_for: false,
+        }
+    }
+
+    pub fn norm_id(&mut self, place: &Place) -> NormId {
+        let Part::Norm { position, index } = place.part else { unreachable!("expansion names each norm") };
+        NormId { automaton: (self.number)(Target::Item(place.item.clone(), position)), index }
+    }
+
+    pub fn helper(&mut self, helper: Helper) -> AutomatonId {
+        (self.number)(Target::Helper(helper))
+    }
+
+    fn state(&mut self, place: &Place) -> (AutomatonId, StateId) {
+        let state = if let Part::State(state) = place.part { state } else { Lifecycle::ACTIVE };
+        ((self.number)(Target::Item(place.item.clone(), 0)), state)
+    }
+
+    fn signal_of(&mut self, helper: Helper) -> automata::Trigger {
+        automata::Trigger::Entered(self.helper(helper), REACHED)
+    }
+
+    fn test_of(&mut self, helper: Helper) -> Cond {
+        Cond::test(automata::Test::InState(self.helper(helper), REACHED))
+    }
+}

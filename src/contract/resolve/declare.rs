@@ -1,0 +1,224 @@
+//! The first pass: every name that the top level declares, and the list of items.
+
+use super::amendments::Amendments;
+use super::duplicate;
+use crate::automata::{Domain, Fact, FactId};
+use crate::contract::source_map::{Meaning, Mention};
+use crate::contract::{Declarations, Declared, FactValues, NamedPlace, Names, PlaceKind, Section, Symbol};
+use crate::diagnostic::{Code, Diagnostic, FileId, Span};
+use crate::syntax::ast::{self, Labelled, Name, Node, Statement, Text};
+
+/// The statement of a rule, period, clause or section, or a broken line that was meant for a rule or period.
+#[derive(Clone, Copy)]
+pub(super) struct ItemNode<'n> {
+    pub node: &'n Node,
+    /// A broken line has none.
+    pub name: Option<&'n Name>,
+    pub section: Option<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Outline<'n> {
+    /// It has the names and the sections, and no items yet.
+    pub declared: Declarations,
+    pub facts: Vec<Fact>,
+    /// By item. A section comes just before its members.
+    pub nodes: Vec<ItemNode<'n>>,
+    /// The declarations, apart from the first of each item.
+    pub mentions: Vec<Mention<Span>>,
+    /// The latest file to have given a title.
+    titled: Option<FileId>,
+    errors: Vec<Diagnostic>,
+}
+
+/// `earlier` only says how much room to make.
+pub(super) fn outline<'n>(
+    statements: &[&'n Node],
+    amendments: &Amendments<'n>,
+    earlier: Option<&Declarations>,
+    errors: &mut Vec<Diagnostic>,
+) -> Outline<'n> {
+    let mut outline = earlier.map(Outline::with_room_for).unwrap_or_default();
+    for node in statements {
+        match &node.statement {
+            Statement::Section(name, _) => outline.section(node, name, amendments),
+            _ => outline.statement(node, None),
+        }
+    }
+    for &(name, is_constant) in &amendments.replaced {
+        if !is_constant {
+            outline.mark(name, Meaning::Place(name.text.clone()));
+        } else if let Some(index) = outline.declared.consts.find(&name.text) {
+            outline.mark(name, Symbol::Const(index));
+        }
+    }
+    outline.check_tested_names();
+    errors.append(&mut outline.errors);
+    outline
+}
+
+impl<'n> Outline<'n> {
+    fn with_room_for(earlier: &Declarations) -> Outline<'n> {
+        const SPARE: usize = 16;
+        let mut outline = Outline::default();
+        outline.nodes.reserve(earlier.items.len() + SPARE);
+        outline.mentions.reserve(earlier.actions.len() + earlier.parties.len() + SPARE);
+        outline.declared.places.reserve(earlier.places.len() + SPARE);
+        outline.declared.place_names.reserve(earlier.places.len() + SPARE);
+        outline.declared.actions.reserve(earlier.actions.len() + SPARE);
+        outline
+    }
+
+    fn statement(&mut self, node: &'n Node, section: Option<usize>) {
+        match &node.statement {
+            Statement::Title(text) => self.title(node, text),
+            Statement::Parties(names) => self.labelled(node, names, |declared| &mut declared.parties, Symbol::Party),
+            Statement::Actions(names) => self.labelled(node, names, |declared| &mut declared.actions, Symbol::Action),
+            Statement::Events(names) => {
+                self.labelled(node, names, |declared| &mut declared.events, Symbol::Event);
+                for Labelled { name, .. } in names.iter().filter(|event| event.name.text == "wait") {
+                    let message = "an event cannot be named `wait`, which is the step in which nothing happens";
+                    self.errors
+                        .push(Diagnostic::error(Code::Duplicate, name.span, message).help("choose another name"));
+                }
+            }
+            Statement::Const(name, _) => {
+                let (index, _) = self.declared.consts.declare(name, &node.doc);
+                self.mark(name, Symbol::Const(index));
+            }
+            Statement::Fact(fact) => self.fact(node, fact),
+            Statement::Rule(rule) => self.item(node, &rule.name, PlaceKind::Rule, section),
+            Statement::Period(period) => self.item(node, &period.name, PlaceKind::Period, section),
+            Statement::Clause(name) => self.item(node, name, PlaceKind::Clause, section),
+            Statement::Broken(broken) if broken.sentences > 0 && node.body.is_none() => {
+                self.nodes.push(ItemNode { node, name: None, section });
+            }
+            _ => {}
+        }
+    }
+
+    fn mark(&mut self, name: &Name, meaning: impl Into<Meaning>) {
+        self.mentions.push(Mention { position: name.span, meaning: meaning.into(), is_declaration: true });
+    }
+
+    /// Each file may have a title. That of the main file counts, since it comes last.
+    fn title(&mut self, node: &Node, text: &Text) {
+        if self.titled != Some(node.head.file) {
+            self.declared.title = Some(text.value.clone());
+            self.titled = Some(node.head.file);
+        } else if self.declared.title.as_ref() != Some(&text.value) {
+            let error = Diagnostic::error(Code::Duplicate, node.head, "the contract already has a title");
+            self.errors.push(error.help("a file is one contract"));
+        }
+    }
+
+    fn labelled(
+        &mut self,
+        node: &Node,
+        written: &[Labelled],
+        names_in: fn(&mut Declarations) -> &mut Names,
+        symbol: fn(usize) -> Symbol,
+    ) {
+        for Labelled { name, label } in written {
+            let names = names_in(&mut self.declared);
+            let (index, _) = names.declare(name, &node.doc);
+            if let Some(label) = label
+                && !names.set_label(index, &label.value)
+            {
+                let message = format!("`{}` already has another label", name.text);
+                self.errors.push(Diagnostic::error(Code::Duplicate, label.span, message));
+            }
+            self.mark(name, symbol(index));
+        }
+    }
+
+    /// A fact may be declared again, if it is declared the same.
+    fn fact(&mut self, node: &Node, written: &ast::Fact) {
+        let (index, is_new) = self.declared.facts.declare(&written.name, &node.doc);
+        let id = FactId(index as u32);
+        self.mark(&written.name, Symbol::Fact(id));
+        let mut value_names = Vec::new();
+        let (domain, values) = match &written.values {
+            ast::FactValues::YesOrNo => (Domain::Listed(2), FactValues::YesOrNo),
+            ast::FactValues::Number => (Domain::Number, FactValues::Number),
+            ast::FactValues::Listed(names) => {
+                let mut listed = Names::default();
+                for name in names {
+                    match listed.declare(name, &None) {
+                        (_, true) => value_names.push(name),
+                        (first, false) => self.errors.push(duplicate("a value", name, &listed[first])),
+                    }
+                }
+                (Domain::Listed(listed.len() as u32), FactValues::Listed(listed))
+            }
+        };
+        let fact = Fact { domain, is_changing: written.is_changing };
+        if is_new {
+            self.facts.push(fact);
+            self.declared.fact_values.push(values);
+        } else if !self.declared.fact_values[index].agree(&values) || self.facts[index] != fact {
+            self.errors.push(duplicate("a different fact", &written.name, &self.declared.facts[index]));
+            return;
+        }
+        for (value, name) in value_names.into_iter().enumerate() {
+            self.mark(name, Symbol::Value(id, value));
+        }
+    }
+
+    /// Declares the name of the next item, and says whether it is new.
+    fn place(&mut self, node: &Node, name: &Name, kind: PlaceKind) -> bool {
+        let (index, is_new) = self.declared.place_names.declare(name, &node.doc);
+        if is_new {
+            self.declared.places.push(NamedPlace { kind, item: self.nodes.len(), automata: 0..0 });
+            return true;
+        }
+        let what = match self.declared.places[index].kind {
+            PlaceKind::Rule | PlaceKind::Clause => "a rule or clause",
+            PlaceKind::Period => "a period",
+            PlaceKind::Section(_) => "a section",
+        };
+        let first = &self.declared.place_names[index];
+        let mut error = duplicate(what, name, first);
+        if first.span.file != name.span.file {
+            error =
+                error.help("to take the place of an imported rule, period or clause, begin the line with `replace`");
+        }
+        self.errors.push(error);
+        self.mark(name, Meaning::Place(name.text.clone()));
+        false
+    }
+
+    fn item(&mut self, node: &'n Node, name: &'n Name, kind: PlaceKind, section: Option<usize>) {
+        if self.place(node, name, kind) {
+            self.nodes.push(ItemNode { node, name: Some(name), section });
+        }
+    }
+
+    /// A section whose name is taken is kept all the same, for the sake of its members.
+    fn section(&mut self, node: &'n Node, name: &'n Name, amendments: &Amendments<'n>) {
+        let index = self.declared.sections.len();
+        let item = self.nodes.len();
+        self.place(node, name, PlaceKind::Section(index));
+        self.nodes.push(ItemNode { node, name: Some(name), section: None });
+        for child in node.children().iter().filter_map(|child| amendments.in_place_of(child)) {
+            self.statement(child, Some(index));
+        }
+        let name = Declared { name: name.text.clone(), span: name.span, doc: node.doc.clone(), label: None };
+        self.declared.sections.push(Section { name, item, members: item + 1..self.nodes.len(), automata: 0..0 });
+    }
+
+    /// A name alone in a test may be a fact, an event or a period, so those must differ.
+    fn check_tested_names(&mut self) {
+        let declared = &self.declared;
+        let facts = declared.facts.iter().map(|fact| ("a fact", fact));
+        for (kind, first) in facts.chain(declared.events.iter().map(|event| ("an event", event))) {
+            let event = declared.events.find(&first.name).map(|index| &declared.events[index]);
+            let period =
+                declared.place_names.find(&first.name).filter(|&at| declared.places[at].kind == PlaceKind::Period);
+            let others = event.into_iter().chain(period.map(|index| &declared.place_names[index]));
+            for other in others.filter(|other| other.span != first.span) {
+                self.errors.push(duplicate(kind, &Name { text: other.name.clone(), span: other.span }, first));
+            }
+        }
+    }
+}
