@@ -1,22 +1,27 @@
 //! A witness as a story: what happens when, and which norms and periods are in force from then on.
 
 mod narrate;
+mod repeats;
 mod replay;
 #[cfg(test)]
 mod tests;
 mod tracks;
+mod whole;
+pub mod words;
 
 use serde::Serialize;
 
+use self::tracks::Cell;
 pub use self::tracks::{Standing, Subject, Track};
 use crate::analysis::conflicts::Conflict;
 use crate::analysis::grades::Grading;
-use crate::automata::{Happening, Start};
+use crate::automata::Start;
 use crate::check::conflict;
 use crate::contract::Contract;
 use crate::diagnostic::Span;
 use crate::time::Time;
 
+/// How one conflict comes about. Its strings are ready for a reader, with labels in place of names.
 pub struct Timeline {
     pub title: String,
     /// When the two norms overlap, and why that is a problem.
@@ -27,30 +32,34 @@ pub struct Timeline {
     pub tracks: Vec<Track>,
     /// The first is the start of the contract.
     pub moments: Vec<Moment>,
-    /// The moment at which the witness ends. Later ones show what follows if nothing else happens.
+    /// The moment at which the witness ends. Later ones show how waiting would end the conflict, if it would.
     pub last_step: usize,
     /// In a dead end, the first moment at which the breach can no longer be prevented.
     pub point_of_no_return: Option<usize>,
 }
 
+/// A step of the witness, or a time at which something changes by itself.
 pub struct Moment {
     pub time: Instant,
-    /// None unless it is a step of the witness.
-    pub happening: Option<Happening>,
     /// A few words, such as the event.
     pub title: String,
     /// What it changes, in sentences.
     pub notes: Vec<String>,
     /// The transition that it takes, or else what it concerns.
     pub span: Span,
-    /// Of each of the two norms, from this moment until the next.
+    /// How each of the two norms stands, from this moment until the next.
     pub lanes: [Standing; 2],
     /// Whether they conflict meanwhile. Both can be in force without that, while an obligation has another action left.
     pub is_overlap: bool,
-    /// The one or two clauses of the conflict, just after it.
+    /// The states and clocks of the conflict's one or two clauses, just after this moment.
     pub clauses: Vec<Position>,
     /// The ids in a diagram of the transitions taken.
     pub transitions: Vec<String>,
+    /// How each subject stands from now on. The tracks are put together from these.
+    cells: Vec<Cell>,
+    /// Whether the story needs it even if it repeats an earlier moment: it is a step, or changes one of the two norms.
+    is_essential: bool,
+    is_point_of_no_return: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,6 +69,7 @@ pub struct Instant {
     pub just_after: bool,
 }
 
+/// Where a clause is at one moment.
 #[derive(Serialize)]
 pub struct Position {
     pub clause: String,
@@ -69,6 +79,7 @@ pub struct Position {
     pub clocks: Vec<Reading>,
 }
 
+/// What a clock shows.
 #[derive(Serialize)]
 pub struct Reading {
     pub name: String,
@@ -81,9 +92,9 @@ impl Instant {
         format!("{}{}", if self.just_after { "after " } else { "" }, contract.moment_text(start, self.at))
     }
 
-    /// The same, to open a sentence: "At 2min", "Just after 30d" or "On Tue 5 Jan 2027 16:30".
+    /// The same, to open a sentence: "At 2 minutes", "Just after 30 days" or "On Tue 5 Jan 2027 16:30".
     pub fn opening(self, contract: &Contract, start: &Start) -> String {
-        let moment = contract.moment_text(start, self.at);
+        let moment = words::of_moment(contract, start, self.at);
         match start.origin {
             _ if self.just_after => format!("Just after {moment}"),
             Some(_) if !moment.starts_with("the ") => format!("On {moment}"),
@@ -102,15 +113,15 @@ impl Timeline {
 /// Nothing if the conflict has no witness.
 pub fn of(contract: &Contract, conflict: &Conflict) -> Option<Timeline> {
     let witness = conflict.witness()?;
-    let trap = if let Grading::DeadEnd(account) = &conflict.grading { Some(&**account) } else { None };
-    let replayed = replay::run(contract, conflict.norms, witness, trap)?;
+    let dead_end = if let Grading::DeadEnd(account) = &conflict.grading { Some(&**account) } else { None };
+    let replayed = replay::run(contract, conflict.norms, witness, dead_end)?;
     Some(Timeline {
-        title: conflict::title(contract, conflict),
+        title: words::of_text(contract, &conflict::title(contract, conflict)),
         summary: narrate::summary(contract, &witness.start, conflict, &replayed),
         start: witness.start.clone(),
+        point_of_no_return: replayed.moments.iter().position(|moment| moment.is_point_of_no_return),
         tracks: replayed.tracks,
         moments: replayed.moments,
         last_step: replayed.last_step,
-        point_of_no_return: replayed.point_of_no_return,
     })
 }

@@ -4,28 +4,43 @@
 
 use indexmap::IndexSet;
 
-use super::tracks::{self, Subject, Track};
-use super::{Instant, Moment, Standing, narrate};
+use super::tracks::{self, Cell, Subject, Track};
+use super::whole::WholeRun;
+use super::{Instant, Moment, Standing, narrate, repeats, words};
 use crate::analysis::conflicts;
 use crate::analysis::grades::Account;
-use crate::automata::{AutomatonId, Cond, Happening, NormId, Start, Step, Trace, TransitionId};
+use crate::automata::{AutomatonId, Cond, Happening, NormId, Start, Step, Trace, TransitionId, Trigger};
 use crate::check::english::English;
 use crate::contract::Contract;
 use crate::diagnostic::Span;
 use crate::ide::diagram::transition_id;
-use crate::run::{self, AutomatonRun, Breach, Monitor, Overrun, Run};
+use crate::run::{self, Breach, Monitor, Overrun, Run};
 use crate::time::Time;
 
-/// Between two steps, and after the last. A cycle of timeouts could make millions.
-const MOST_STOPS: usize = 24;
+/// The stops made between two steps, and after the last. A cycle of timeouts could ask for millions.
+const MOST_STOPS: usize = 100;
+/// The moves that one moment tells of.
+const MOST_MOVES: usize = 24;
 
+/// The parts of a timeline that a replay gives.
 pub struct Replayed {
     pub moments: Vec<Moment>,
     pub tracks: Vec<Track>,
     pub last_step: usize,
-    pub point_of_no_return: Option<usize>,
-    /// Whether time alone changes nothing after the last moment.
-    pub is_endless: bool,
+    pub ending: Ending,
+}
+
+/// What becomes of the conflict if nothing happens after the witness.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    /// It is over at the last moment, be it by the breach of one of its two norms.
+    Over,
+    /// Both norms still apply when another one is violated, at the last moment.
+    ViolationOfAnother,
+    /// Time alone changes nothing any more.
+    Never,
+    /// It outlasts [`MOST_STOPS`] stops.
+    NotInSight,
 }
 
 /// A transition taken by a rule, a period or a clause.
@@ -39,19 +54,23 @@ pub struct Move {
 pub struct Changes {
     pub moves: Vec<Move>,
     pub breaches: Vec<Breach>,
+    /// The obligations that the step meets, in any part of the contract.
+    pub met: Vec<NormId>,
 }
 
+/// A run of the automata that bear on a conflict, with the moments recorded so far.
 pub struct Replay<'m, 'c> {
     pub contract: &'c Contract,
     pub english: English<'c>,
     pub norms: [NormId; 2],
     pub run: Run<'m, 'c>,
     pub moments: Vec<Moment>,
-    pub tracks: Vec<Track>,
+    /// The two norms come first. Each moment has a cell for each.
+    pub subjects: Vec<Subject>,
     pub start: &'c Start,
     /// Holds while the two conflict.
     condition: Cond,
-    /// Those that the conflict depends on, the nearest first. The run judges no others.
+    /// The run judges no other automata than these.
     automata: Vec<AutomatonId>,
     now: Time,
     /// The point of no return, if time alone brings it about. It is a moment even if nothing else changes then.
@@ -59,109 +78,120 @@ pub struct Replay<'m, 'c> {
 }
 
 impl Move {
-    fn span(&self, contract: &Contract) -> Span {
+    pub fn span(&self, contract: &Contract) -> Span {
         contract.origins[self.automaton].states[self.line.state].transitions[self.line.index].span
     }
 }
 
-/// Nothing if `trace` is not a lawful run of the contract. `trap` must be an account of it.
-pub fn run(contract: &Contract, norms: [NormId; 2], trace: &Trace, trap: Option<&Account>) -> Option<Replayed> {
-    let (network, start) = (&contract.network, &trace.start);
-    let condition = conflicts::condition(network, norms);
-    let automata = with_dependencies(contract, &condition);
-    let restricted = Monitor::restricted(network, &automata);
-    let (run, tracks) = (restricted.start(start), tracks::empty(contract, norms, &automata));
-    let first = contract.origins[automata[0]].states[run.automaton(automata[0]).state].name_span;
-    let (english, moments) = (English::new(contract), Vec::new());
-    let by_time = trap.filter(|trap| trap.sprung_by.is_none());
-    let too_late_from = by_time.map(|trap| Instant { at: trap.since.at, just_after: trap.since.inclusive });
+/// Nothing if `trace` is not a lawful run of the contract. `dead_end` must be an account of that same trace.
+pub fn run(contract: &Contract, norms: [NormId; 2], trace: &Trace, dead_end: Option<&Account>) -> Option<Replayed> {
+    let condition = conflicts::condition(&contract.network, norms);
+    let automata = bearing_on(contract, &condition);
+    let restricted = Monitor::restricted(&contract.network, &automata);
+    let run = restricted.start(&trace.start);
+    let first_state = contract.origins[automata[0]].states[run.automaton(automata[0]).state].name_span;
+    let sprung_by_time = dead_end.filter(|account| account.sprung_by.is_none());
     let mut replay = Replay {
         contract,
-        english,
+        english: English::new(contract),
         norms,
         run,
-        moments,
-        tracks,
-        start,
+        moments: Vec::new(),
+        subjects: tracks::subjects(contract, norms, &automata),
+        start: &trace.start,
         condition,
         automata,
         now: Time::ZERO,
-        too_late_from,
+        too_late_from: sprung_by_time
+            .map(|account| Instant { at: account.since.at, just_after: account.since.inclusive }),
     };
-    replay.record(false, "Contract begins".into(), first, &Changes::default());
+    replay.record(false, "Contract begins".into(), first_state, &Changes::default());
 
-    let monitor = Monitor::new(network);
-    let mut whole = monitor.start(start);
-    let mut sprung_at = None;
+    let monitor = Monitor::new(&contract.network);
+    let mut whole = WholeRun::new(contract, monitor.start(&trace.start));
+    let mut point_of_no_return = None;
     for (index, &step) in trace.steps.iter().enumerate() {
-        let concerned = concerned(contract, &mut whole, step)?;
-        replay.wait_until(step).ok()?;
-        let changes = replay.step(step).ok()?;
-        // A dated run opens with a `wait`, which is the start itself.
-        if step == (Step { time: Time::ZERO, happening: Happening::Wait }) && replay.is_uneventful(&changes) {
-            continue;
-        }
-        let title = match step.happening {
-            Happening::Wait => "Time passes".into(),
-            happening => contract.happening_text(happening),
-        };
-        // The notes name the norm whose standing has changed, so the moment points there.
-        let changed = replay.changed_subject().map(|subject| subject.span(contract));
-        let span = changed.or(concerned.map(|(_, span)| span)).unwrap_or(contract.norm(norms[1]).span);
-        if trap.is_some_and(|trap| trap.sprung_by == Some(index)) {
-            sprung_at = Some(replay.moments.len());
-        }
-        let moment = replay.record(false, title, span, &changes);
-        moment.happening = Some(step.happening);
-        if moment.notes.is_empty() {
-            moment.notes.push(match concerned {
-                Some((automaton, _)) => format!("This step concerns {}.", contract.origins[automaton].name),
-                None => "Nothing else changes.".into(),
-            });
+        replay.take(step, &mut whole)?;
+        if dead_end.is_some_and(|account| account.sprung_by == Some(index)) {
+            point_of_no_return = Some(replay.moments.len() - 1);
         }
     }
-    let last_step = replay.moments.len() - 1;
-    let point_of_no_return = sprung_at
-        .or_else(|| replay.moments.iter().position(|moment| too_late_from.is_some_and(|from| moment.time >= from)));
+    if let Some(from) = replay.too_late_from {
+        point_of_no_return = replay.moments.iter().position(|moment| moment.time >= from);
+    }
     if let Some(index) = point_of_no_return {
-        replay.moments[index].notes.push("From here on, nobody can prevent the breach.".into());
+        let moment = &mut replay.moments[index];
+        moment.notes.push("From here on, nobody can prevent the breach.".into());
+        moment.is_point_of_no_return = true;
+        moment.is_essential = true;
     }
-    let is_endless = replay.play_out();
-    tracks::tidy(&mut replay.tracks);
-    Some(Replayed { moments: replay.moments, tracks: replay.tracks, last_step, point_of_no_return, is_endless })
+    let witness_length = replay.moments.len();
+    let ending = replay.play_out();
+
+    let mut afterwards = replay.moments.split_off(witness_length);
+    // What goes on without ending the conflict says nothing about it.
+    if matches!(ending, Ending::Never | Ending::NotInSight) {
+        afterwards.clear();
+    }
+    if let Some(last) = afterwards.last_mut() {
+        let violation =
+            whole.violation_by_waiting(last.time).filter(|breach| !replay.automata.contains(&breach.norm.automaton));
+        last.notes.extend(violation.map(|breach| narrate::violation_meanwhile(contract, &trace.start, breach)));
+    }
+    let mut moments = repeats::collapse(replay.moments);
+    let last_step = moments.len() - 1;
+    moments.extend(repeats::collapse(afterwards));
+    Some(Replayed { tracks: tracks::of(&replay.subjects, &moments), moments, last_step, ending })
 }
 
-pub(super) fn with_dependencies(contract: &Contract, condition: &Cond) -> Vec<AutomatonId> {
+/// The automata that `condition` depends on, the nearest first, and the `otherwise` of each rule among them. Without
+/// those, a story would tell of a breach and leave out what follows it.
+pub(super) fn bearing_on(contract: &Contract, condition: &Cond) -> Vec<AutomatonId> {
+    let is_otherwise =
+        |id: &&AutomatonId| contract.origins[**id].sentence().is_some_and(|sentence| sentence.position > 0);
     let mut found = IndexSet::new();
     condition.for_each_test(&mut |test| found.extend(test.automaton()));
     let mut next = 0;
-    while let Some(&id) = found.get_index(next) {
-        found.extend(contract.network[id].dependencies());
+    while let Some(&automaton) = found.get_index(next) {
+        found.extend(contract.network[automaton].dependencies());
+        let breach = Trigger::Breached(NormId { automaton, index: 0 });
+        found.extend(contract.network.listeners(breach).iter().filter(is_otherwise));
         next += 1;
     }
     found.into_iter().collect()
 }
 
-/// Takes a step in the whole contract, and finds something there that it matters to. None if it is not lawful.
-fn concerned(contract: &Contract, whole: &mut Run<'_, '_>, step: Step) -> Option<Option<(AutomatonId, Span)>> {
-    let mut first = None;
-    let mut moved = |how, after: &AutomatonRun<'_>| {
-        if let run::Move::Transition(line) = how
-            && !after.automaton.transition(line).is_timeout()
-            && contract.origins[after.id].is_written()
-        {
-            first = first.or(Some((after.id, Move { automaton: after.id, line }.span(contract))));
-        }
-    };
-    whole.step_lawfully(step, &mut moved).ok()?;
-    Some(first.or_else(|| {
-        let event = step.happening.event()?;
-        let (id, norm) = contract.norms().find(|(_, norm)| norm.events.contains(&event))?;
-        Some((id.automaton, norm.span))
-    }))
-}
-
 impl Replay<'_, '_> {
+    /// How the subject in that lane stood at the last moment recorded.
+    pub fn last_standing(&self, lane: usize) -> Standing {
+        self.moments.last().map_or(Standing::Absent, |moment| moment.cells[lane].standing)
+    }
+
+    /// Records a step of the witness, and what time brings about before it. Nothing if the step is not lawful.
+    fn take(&mut self, step: Step, whole: &mut WholeRun<'_, '_>) -> Option<()> {
+        let contract = self.contract;
+        let effect = whole.take(step)?;
+        self.wait_until(step).ok()?;
+        let changes = Changes { met: effect.met, ..self.step(step).ok()? };
+        // A dated run opens with a `wait`, which is the start itself.
+        if step == (Step { time: Time::ZERO, happening: Happening::Wait }) && self.is_uneventful(&changes) {
+            return Some(());
+        }
+        // The notes name the norm whose standing has changed, so the moment points there.
+        let changed = self.changed_lane().map(|lane| self.subjects[lane].span(contract));
+        let met = changes.met.first().map(|&duty| contract.norm(duty).span);
+        let moved = effect.moved.as_ref().map(|taken| taken.span(contract));
+        let span = changed.or(met).or(moved).unwrap_or(contract.norm(self.norms[1]).span);
+        let title = words::of_happening(contract, &self.english, step.happening);
+        let moment = self.record(false, title, span, &changes);
+        moment.is_essential = true;
+        if moment.notes.is_empty() {
+            let elsewhere = effect.moved.map(|taken| narrate::movement(contract, &taken));
+            moment.notes.push(elsewhere.unwrap_or("Nothing else changes.".into()));
+        }
+        Some(())
+    }
+
     fn wait_until(&mut self, step: Step) -> Result<(), Overrun> {
         for _ in 0..MOST_STOPS {
             if self.now == step.time {
@@ -176,75 +206,81 @@ impl Replay<'_, '_> {
         }
         if self.now < step.time {
             let span = self.moments[self.moments.len() - 1].span;
-            let gap = self.record_as(Some(Standing::Skipped), true, "…".into(), span, &Changes::default());
-            gap.notes = vec!["More timeouts follow, too many to show.".into()];
+            let gap = self.record(true, "…".into(), span, &Changes::default());
+            gap.blank_out(Standing::Skipped, "More timeouts follow, too many to show.".into());
             self.now = step.time;
             self.step(Step { time: step.time, happening: Happening::Wait })?;
         }
         Ok(())
     }
 
-    /// Lets time pass until the overlap ends. Says whether it never does.
-    fn play_out(&mut self) -> bool {
+    /// Lets time pass after the witness, until the two norms no longer conflict.
+    fn play_out(&mut self) -> Ending {
         for _ in 0..MOST_STOPS {
-            if !self.stays_in_conflict(true) {
-                return false;
+            if let Some(ending) = self.ending_at_stop(true) {
+                return ending;
             }
-            let Some(next) = self.next_stop() else { return true };
+            let Some(next) = self.next_stop() else { return Ending::Never };
             self.now = next;
-            if !self.stays_in_conflict(false) {
-                return false;
+            if let Some(ending) = self.ending_at_stop(false) {
+                return ending;
             }
         }
-        false
+        Ending::NotInSight
     }
 
-    fn stays_in_conflict(&mut self, just_after: bool) -> bool {
-        self.stop(just_after).is_ok() && self.moments.last().is_some_and(|moment| moment.is_overlap)
+    /// Nothing if the conflict goes on.
+    fn ending_at_stop(&mut self, just_after: bool) -> Option<Ending> {
+        match self.stop(just_after) {
+            Err(_) => Some(Ending::NotInSight),
+            Ok(Some(violated)) if !self.norms.contains(&violated) && self.run.holds(&self.condition) => {
+                Some(Ending::ViolationOfAnother)
+            }
+            Ok(_) if self.moments.last().is_some_and(|moment| moment.is_overlap) => None,
+            Ok(_) => Some(Ending::Over),
+        }
     }
 
-    /// Waits until now, or just after it, and records a moment if that changes anything.
-    fn stop(&mut self, just_after: bool) -> Result<(), Overrun> {
+    /// Waits until now, or just after it, and records a moment if that changes anything. Gives the obligation that the
+    /// wait violates, if there is one.
+    fn stop(&mut self, just_after: bool) -> Result<Option<NormId>, Overrun> {
         let time = if just_after { self.now + Time::TICK } else { self.now };
         let changes = self.step(Step { time, happening: Happening::Wait })?;
         let contract = self.contract;
-        if let Some(violation) = changes.breaches.iter().find(|breach| !breach.is_provided_for) {
-            let (missed, changes) =
-                (contract.norm(violation.norm), Changes { moves: vec![], breaches: vec![*violation] });
-            let moment =
-                self.record_as(Some(Standing::Absent), just_after, "Deadline missed".into(), missed.span, &changes);
-            moment.notes = vec![format!("The time for “{}” has run out, so the contract is broken.", missed.text)];
-            return Ok(());
+        if let Some(&violation) = changes.breaches.iter().find(|breach| !breach.is_provided_for) {
+            let missed = contract.norm(violation.norm);
+            let changes = Changes { breaches: vec![violation], ..Changes::default() };
+            let note = format!(
+                "The time for {} has run out, so the contract is broken.",
+                words::quoted(contract, missed.text)
+            );
+            self.record(just_after, "Deadline missed".into(), missed.span, &changes).blank_out(Standing::Absent, note);
+            return Ok(Some(violation.norm));
         }
-        let (title, span) = match (changes.breaches.first(), changes.moves.first(), self.changed_subject()) {
-            (Some(breach), ..) => ("Deadline missed".into(), contract.norm(breach.norm).span),
-            (_, Some(taken), _) => (narrate::title_of_move(contract, taken), taken.span(contract)),
-            (_, _, Some(subject)) => (narrate::title_of_change(self, subject).into(), subject.span(contract)),
-            _ if self.too_late_from == Some(Instant { at: self.now, just_after })
-                && self.is_after_last_moment(just_after) =>
-            {
-                ("Time runs short".into(), contract.norm(self.norms[0]).span)
-            }
-            _ => return Ok(()),
+        let instant = Instant { at: self.now, just_after };
+        let (title, span) = if let Some(breach) = changes.breaches.first() {
+            ("Deadline missed".into(), contract.norm(breach.norm).span)
+        } else if let Some(taken) = changes.moves.first() {
+            (narrate::title_of_move(contract, taken), taken.span(contract))
+        } else if let Some(lane) = self.changed_lane() {
+            (narrate::title_of_change(self, lane).into(), self.subjects[lane].span(contract))
+        } else if self.too_late_from == Some(instant) && self.moments.last().is_none_or(|last| last.time < instant) {
+            ("Time runs short".into(), contract.norm(self.norms[0]).span)
+        } else {
+            return Ok(None);
         };
         self.record(just_after, title, span, &changes);
-        Ok(())
-    }
-
-    fn is_after_last_moment(&self, just_after: bool) -> bool {
-        self.moments.last().is_none_or(|last| last.time < Instant { at: self.now, just_after })
+        Ok(None)
     }
 
     fn is_uneventful(&self, changes: &Changes) -> bool {
-        changes.moves.is_empty() && changes.breaches.is_empty() && self.changed_subject().is_none()
+        changes.moves.is_empty() && changes.breaches.is_empty() && self.changed_lane().is_none()
     }
 
-    /// The first that stands otherwise than at the last moment.
-    fn changed_subject(&self) -> Option<Subject> {
-        let has_changed = |track: &&Track| {
-            track.standing_at(self.moments.len() - 1) != track.subject.standing(self.contract, &self.run)
-        };
-        self.tracks.iter().find(has_changed).map(|track| track.subject)
+    /// The first lane whose subject stands otherwise than at the last moment.
+    fn changed_lane(&self) -> Option<usize> {
+        (0..self.subjects.len())
+            .find(|&lane| self.last_standing(lane) != self.subjects[lane].standing(self.contract, &self.run))
     }
 
     /// The next time at which a timeout, a deadline or a bound of an active norm's window is reached.
@@ -270,55 +306,64 @@ impl Replay<'_, '_> {
     }
 
     fn step(&mut self, step: Step) -> Result<Changes, Overrun> {
-        let Changes { mut moves, mut breaches } = Changes::default();
-        self.run.step_observed(step, &mut breaches, &mut |how, after| {
+        let mut changes = Changes::default();
+        self.run.step_observed(step, &mut changes.breaches, &mut |how, after| {
             if let run::Move::Transition(line) = how
                 && self.contract.origins[after.id].is_written()
-                && moves.len() < MOST_STOPS
+                && changes.moves.len() < MOST_MOVES
             {
-                moves.push(Move { automaton: after.id, line });
+                changes.moves.push(Move { automaton: after.id, line });
             }
         })?;
-        Ok(Changes { moves, breaches })
+        Ok(changes)
     }
 
-    /// `span` serves where nothing has moved.
+    /// Adds a moment for the run as it is now. It points to the first move, or to `span` if there is none or a breach.
     fn record(&mut self, just_after: bool, title: String, span: Span, changes: &Changes) -> &mut Moment {
-        self.record_as(None, just_after, title, span, changes)
-    }
-
-    /// With `all`, every track gets that standing, whatever the run says.
-    fn record_as(
-        &mut self,
-        all: Option<Standing>,
-        just_after: bool,
-        title: String,
-        span: Span,
-        changes: &Changes,
-    ) -> &mut Moment {
-        let (contract, index) = (self.contract, self.moments.len());
-        for track in &mut self.tracks {
-            let standing = all.unwrap_or_else(|| track.subject.standing(contract, &self.run));
-            track.push(index, (standing, track.subject.caption(contract, self.start, &self.run, standing)));
-            let is_breached = changes.breaches.iter().any(|breach| Subject::Norm(breach.norm) == track.subject);
-            track.breaches.extend(is_breached.then_some(index));
-        }
+        let contract = self.contract;
+        let cell = |&subject: &Subject| {
+            let standing = subject.standing(contract, &self.run);
+            let is_breached = changes.breaches.iter().any(|breach| Subject::Norm(breach.norm) == subject);
+            Cell { standing, caption: subject.caption(contract, self.start, &self.run, standing), is_breached }
+        };
+        let cells: Vec<Cell> = self.subjects.iter().map(cell).collect();
+        let is_overlap = self.run.holds(&self.condition);
         let mut clauses = self.norms.map(|norm| norm.automaton).to_vec();
         clauses.dedup();
         let id = |taken: &Move| transition_id(&contract.origins[taken.automaton], taken.line.state, taken.line.index);
-        let first_move = changes.moves.first().filter(|_| changes.breaches.is_empty());
         let moment = Moment {
             time: Instant { at: self.now, just_after },
-            happening: None,
             title,
             notes: narrate::notes(self, changes),
-            span: first_move.map_or(span, |taken| taken.span(contract)),
-            lanes: [0, 1].map(|lane| self.tracks[lane].standing_at(index)),
-            is_overlap: all.is_none() && self.run.holds(&self.condition),
+            span: match changes.moves.first() {
+                Some(taken) if changes.breaches.is_empty() => taken.span(contract),
+                _ => span,
+            },
+            lanes: [cells[0].standing, cells[1].standing],
+            is_overlap,
             clauses: clauses.into_iter().map(|id| narrate::position(self, id, self.now)).collect(),
             transitions: changes.moves.iter().map(id).collect(),
+            is_essential: self
+                .moments
+                .last()
+                .is_none_or(|last| last.cells[..2] != cells[..2] || last.is_overlap != is_overlap),
+            is_point_of_no_return: false,
+            cells,
         };
         self.moments.push(moment);
-        &mut self.moments[index]
+        self.moments.last_mut().expect("one has just been added")
+    }
+}
+
+impl Moment {
+    /// For a moment after which the run shows nothing: the contract is broken, or a stretch of time is skipped.
+    fn blank_out(&mut self, standing: Standing, note: String) {
+        for cell in &mut self.cells {
+            *cell = Cell { is_breached: cell.is_breached, ..Cell::unexplained(standing) };
+        }
+        self.lanes = [standing; 2];
+        self.is_overlap = false;
+        self.is_essential = true;
+        self.notes = vec![note];
     }
 }

@@ -50,7 +50,10 @@ fn the_summary_says_how_long_the_overlap_lasts() {
     let open = summary("clause c { initial state s { A may a when now < 9; A must not a when now > 5 } }");
     assert!(open.contains("from just after 5 until 9,"), "{open}");
     let exclusive = summary("exclusive A.a, B.b\nrule r: B may b\nrule s: A must a");
-    assert!(exclusive.ends_with("A.a is required and B.b is permitted, but each excludes the other."), "{exclusive}");
+    assert!(
+        exclusive.ends_with("A’s “a” is required and B’s “b” is permitted, but each excludes the other."),
+        "{exclusive}"
+    );
 }
 
 #[test]
@@ -59,8 +62,8 @@ fn a_step_that_only_a_third_clause_needs_points_there() {
         "{HEAD}rule fee: B must b within 1\nclause c {{ initial state s {{ A may a; A must not a when now >= 5 }} }}"
     );
     let (_, timeline) = first_timeline(&text);
-    let step = timeline.moments.iter().find(|moment| moment.title == "B.b").unwrap();
-    assert_eq!(step.notes, ["This step concerns fee."]);
+    let step = timeline.moments.iter().find(|moment| moment.title.starts_with("B ")).unwrap();
+    assert_eq!(step.notes, ["This meets “B must b within 1”."]);
     assert_eq!(&text[step.span.range()], "B must b within 1");
 }
 
@@ -94,9 +97,76 @@ fn a_long_cycle_of_timeouts_is_cut_short() {
     let ticking = "clause c { initial state s { A may a; timeout 1 -> s } }";
     let (_, timeline) =
         first_timeline(&format!("{HEAD}{ticking}\nclause d {{ initial state s {{ A must not a when now >= 500 }} }}"));
-    assert!(timeline.moments.len() < 60);
+    assert!(timeline.moments.len() < 10);
     assert!(timeline.moments.iter().any(|moment| moment.lanes == [Standing::Skipped; 2]));
     assert!(timeline.moments[timeline.last_step].is_overlap);
+}
+
+/// The time, title and notes of each moment after the witness.
+fn afterwards(text: &str) -> (String, Vec<String>) {
+    let (contract, timeline) = first_timeline(text);
+    let tell = |moment: &Moment| {
+        format!("{}: {}. {}", moment.time.text(&contract, &timeline.start), moment.title, moment.notes.join(" "))
+    };
+    (timeline.summary.clone(), timeline.moments[timeline.last_step + 1..].iter().map(tell).collect())
+}
+
+#[test]
+fn a_conflict_that_waiting_does_not_end_has_no_moments_after_its_witness() {
+    let (summary, moments) = afterwards(include_str!("../../../tests/data/faults/timeline-runs-on.tca"));
+    assert!(summary.contains("with no end in sight"), "{summary}");
+    assert_eq!(moments, [""; 0]);
+}
+
+#[test]
+fn a_missed_rent_is_told_with_what_follows_it() {
+    let text = include_str!("../../../tests/data/faults/monthly-rent.tca");
+    let (summary, moments) = afterwards(text);
+    assert!(summary.contains("still do when another deadline is missed"), "{summary}");
+    assert!(moments.len() <= 3, "{moments:#?}");
+    let violation = "“Lessee must pay late fee within 10 calendar days” has run out, so the contract is broken.";
+    assert!(moments.last().unwrap().ends_with(violation), "{moments:#?}");
+
+    let (_, timeline) = first_timeline(text);
+    let fee = timeline.moments.iter().find(|moment| moment.title.contains("late fee")).unwrap();
+    assert_eq!(fee.notes, ["This meets “Lessee must pay late fee within 10 calendar days”."]);
+}
+
+#[test]
+fn what_recurs_before_the_end_is_told_once() {
+    let rules =
+        "period beat: from A.b for 1d renewing\nrule r: after A.b if beat, A may a for 40d\nrule s: A must not a";
+    let (summary, moments) = afterwards(&format!("{HEAD}{rules}"));
+    assert!(summary.contains("until 4"), "{summary}");
+    assert_eq!(moments.len(), 3, "{moments:#?}");
+    assert!(moments[1].contains("And so on. The same comes round again, in 3"), "{moments:#?}");
+}
+
+#[test]
+fn a_violation_elsewhere_during_the_wait_is_not_left_out() {
+    let rules = "rule r: A may a for 9d\nrule s: A must not a\nrule fee: B must b within 5d";
+    let (_, moments) = afterwards(&format!("{HEAD}{rules}"));
+    assert!(
+        moments[0].ends_with("also violates “B must b within 5 days”, whose time runs out at 5 days."),
+        "{moments:?}"
+    );
+    let (_, moments) = afterwards(&format!("{HEAD}{}", rules.replace("5d", "9d 1h")));
+    assert!(!moments[0].contains("violates"), "{moments:?}");
+}
+
+#[test]
+fn names_and_units_are_put_into_words_and_labels_are_left_as_they_are() {
+    let contract = testing::load(
+        "party A \"The_Buyer 5d\", B\naction place_hold, use \"use it\"\nclause c { initial state on_hold { A may use } }",
+    );
+    for (text, expected) in [
+        ("depends on B.place_hold at 1d 1.5h.", "depends on B’s “place hold” at 1 day 1.5 hours."),
+        ("A must not use, so use c.on_hold", "The_Buyer 5d must not use it, so use c (on hold)"),
+        ("while c applies, or c", "while “c” applies, or c"),
+        ("see my_file.tca, 5.1a and (-2min)", "see my_file.tca, 5.1a and (-2 minutes)"),
+    ] {
+        assert_eq!(words::of_text(&contract, text), expected);
+    }
 }
 
 #[test]
@@ -107,10 +177,11 @@ fn lanes_agree_with_a_plain_replay_at_every_time() {
             let (timeline, witness) = (of(&contract, &conflict).unwrap(), conflict.witness().unwrap());
             assert!(timeline.moments[timeline.last_step].is_overlap, "{text}");
             assert!(timeline.moments.is_sorted_by_key(|moment| moment.time), "{text}");
-            let clauses =
-                replay::with_dependencies(&contract, &conflicts::condition(&contract.network, conflict.norms));
+            let clauses = replay::bearing_on(&contract, &conflicts::condition(&contract.network, conflict.norms));
             let monitor = Monitor::restricted(&contract.network, &clauses);
-            let end = timeline.moments.last().unwrap().time.at;
+            // A story that ends in the conflict says that waiting does not end it, so sample past its end.
+            let last = timeline.moments.last().unwrap();
+            let end = if last.is_overlap { last.time.at + Time::ONE } else { last.time.at };
             let times = (0..).map(|quarters| Time::from_ticks(Time::ONE.ticks() / 4 * quarters));
             for time in times.take_while(|&time| time <= end) {
                 let mut steps: Vec<Step> = witness.steps.iter().copied().filter(|step| step.time <= time).collect();
@@ -143,7 +214,8 @@ fn a_dead_end_has_its_point_of_no_return() {
         let moment = &timeline.moments[timeline.point_of_no_return?];
         Some(format!("{} {}", moment.time.text(&contract, &timeline.start), moment.title))
     };
-    assert_eq!(point(include_str!("../../../tests/data/graded/renewed-wait.tca")).unwrap(), "1d Buyer.order");
+    let sprung = point(include_str!("../../../tests/data/graded/renewed-wait.tca")).unwrap();
+    assert!(sprung.starts_with("1d Buyer ") && sprung.contains("order"), "{sprung}");
     let lamps = include_str!("../../../tests/data/graded/lamps.tca");
     assert_eq!(point(lamps).unwrap(), "4s Time passes");
     assert_eq!(point(&lamps.replace("not light for 6s", "not light when now >= 0 and now < 0")), None);

@@ -2,16 +2,18 @@
 
 use serde::Serialize;
 
+use super::{Moment, words};
 use crate::automata::{AutomatonId, Deadline, FactId, Modality, NormId, Start, Test};
 use crate::contract::{Contract, Lifecycle, Source};
 use crate::diagnostic::Span;
 use crate::run::Run;
 
-/// Beyond the two norms. More would not fit below a diagram, or across a page.
+/// The tracks shown besides those of the two norms. More would not fit below a diagram, or across a page.
 const MOST_OTHER_TRACKS: usize = 6;
-/// Of which those that never come into force are then dropped.
+/// The subjects followed during a replay. Those that never come into force get no track.
 const MOST_SUBJECTS: usize = 40;
 
+/// One row of a timeline.
 pub struct Track {
     pub subject: Subject,
     /// In order. Where there is none, the subject is absent.
@@ -26,6 +28,15 @@ pub enum Subject {
     Period(AutomatonId),
     Clause(AutomatonId),
     Fact(FactId),
+}
+
+/// How one subject stands from one moment until the next.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Cell {
+    pub standing: Standing,
+    /// The words on its bar.
+    pub caption: String,
+    pub is_breached: bool,
 }
 
 /// The moments `from..to`, over which a subject stands in one way.
@@ -50,7 +61,7 @@ pub enum Standing {
 }
 
 /// The two norms, and then whatever `automata` hold or read.
-pub fn empty(contract: &Contract, norms: [NormId; 2], automata: &[AutomatonId]) -> Vec<Track> {
+pub fn subjects(contract: &Contract, norms: [NormId; 2], automata: &[AutomatonId]) -> Vec<Subject> {
     let mut subjects = Vec::from(norms.map(Subject::Norm));
     let mut add = |subject: Subject| {
         if subjects.len() < MOST_SUBJECTS && !subjects.contains(&subject) {
@@ -62,21 +73,37 @@ pub fn empty(contract: &Contract, norms: [NormId; 2], automata: &[AutomatonId]) 
             Source::Clause => add(Subject::Clause(automaton)),
             Source::Sentence(_) => add(Subject::Norm(NormId { automaton, index: 0 })),
             Source::Period(_) => add(Subject::Period(automaton)),
-            Source::Notice(_) | Source::Happened(_) | Source::Calendar | Source::Unread => {}
+            _ => {}
         }
         contract.network[automaton].for_each_test(&mut |test| match test {
             Test::Fact(fact, ..) if contract.network.facts[fact.index()].is_changing => add(Subject::Fact(fact)),
             _ => {}
         });
     }
-    subjects.into_iter().map(|subject| Track { subject, stretches: Vec::new(), breaches: Vec::new() }).collect()
+    subjects
 }
 
-/// Drops those that show nothing, and those that there is no room for.
-pub fn tidy(tracks: &mut Vec<Track>) {
-    let is_seen = |stretch: &Stretch| stretch.standing != Standing::Skipped;
-    tracks.retain(|track| track.stretches.iter().any(is_seen) || !track.breaches.is_empty());
+/// A track for each of `subjects` that shows something in `moments`, as far as there is room.
+pub fn of(subjects: &[Subject], moments: &[Moment]) -> Vec<Track> {
+    let mut tracks = Vec::new();
+    for (lane, &subject) in subjects.iter().enumerate() {
+        let mut track = Track { subject, stretches: Vec::new(), breaches: Vec::new() };
+        for (index, moment) in moments.iter().enumerate() {
+            track.push(index, &moment.cells[lane]);
+        }
+        if !track.breaches.is_empty() || track.stretches.iter().any(|stretch| stretch.standing != Standing::Skipped) {
+            tracks.push(track);
+        }
+    }
     tracks.truncate(2 + MOST_OTHER_TRACKS);
+    tracks
+}
+
+impl Cell {
+    /// For a subject that is absent or skipped, and so has nothing to say on its bar.
+    pub fn unexplained(standing: Standing) -> Cell {
+        Cell { standing, caption: "…".into(), is_breached: false }
+    }
 }
 
 impl Track {
@@ -85,16 +112,16 @@ impl Track {
         self.stretches.get(next).filter(|stretch| stretch.from <= moment)
     }
 
-    pub(super) fn standing_at(&self, moment: usize) -> Standing {
-        self.at(moment).map_or(Standing::Absent, |stretch| stretch.standing)
-    }
-
-    /// `moment` follows all those that it has.
-    pub(super) fn push(&mut self, moment: usize, (standing, text): (Standing, String)) {
+    /// Moments must be pushed in order.
+    fn push(&mut self, moment: usize, cell: &Cell) {
+        let Cell { standing, caption, is_breached } = cell.clone();
+        if is_breached {
+            self.breaches.push(moment);
+        }
         match self.stretches.last_mut() {
-            Some(last) if last.to == moment && last.standing == standing && last.text == text => last.to += 1,
+            Some(last) if last.to == moment && last.standing == standing && last.text == caption => last.to += 1,
             _ if standing == Standing::Absent => {}
-            _ => self.stretches.push(Stretch { from: moment, to: moment + 1, standing, text }),
+            _ => self.stretches.push(Stretch { from: moment, to: moment + 1, standing, text: caption }),
         }
     }
 }
@@ -112,9 +139,9 @@ impl Subject {
     /// Where it is written, or what it is called.
     pub fn name(self, contract: &Contract) -> String {
         match self {
-            Subject::Norm(id) => contract.place_text(id),
-            Subject::Period(id) | Subject::Clause(id) => contract.origins[id].name.to_string(),
-            Subject::Fact(fact) => contract.declared.facts[fact.index()].name.to_string(),
+            Subject::Norm(id) => words::of_text(contract, &contract.place_text(id)),
+            Subject::Period(id) | Subject::Clause(id) => words::without_underscores(&contract.origins[id].name),
+            Subject::Fact(fact) => words::without_underscores(&contract.declared.facts[fact.index()].name),
         }
     }
 
@@ -155,8 +182,10 @@ impl Subject {
             (_, Standing::Waiting) => "not now".into(),
             (_, Standing::Suspended) => "suspended".into(),
             (Subject::Period(_), _) => "running".into(),
-            (Subject::Clause(id), _) => contract.origins[id].states[run.automaton(id).state].name.to_string(),
-            (Subject::Fact(fact), _) => contract.value_text(fact, run.fact(fact)),
+            (Subject::Clause(id), _) => {
+                words::without_underscores(&contract.origins[id].states[run.automaton(id).state].name)
+            }
+            (Subject::Fact(fact), _) => words::without_underscores(&contract.value_text(fact, run.fact(fact))),
             (Subject::Norm(id), _) => {
                 let deadline = run.automaton(id.automaton).find(id.index).and_then(|active| active.deadline);
                 let (effect, preposition) = match contract.norm(id).modality {
@@ -165,7 +194,9 @@ impl Subject {
                     Modality::May => ("permitted", "until"),
                 };
                 match deadline {
-                    Some(deadline) => format!("{effect} {preposition} {}", contract.moment_text(start, deadline.at)),
+                    Some(deadline) => {
+                        format!("{effect} {preposition} {}", words::of_moment(contract, start, deadline.at))
+                    }
                     None => effect.into(),
                 }
             }
