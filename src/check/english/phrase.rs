@@ -33,15 +33,6 @@ impl Phrase {
         self.0.append(&mut more.into().0);
     }
 
-    /// With nothing to mark names.
-    pub fn plain(&self) -> String {
-        let text = |piece: &Piece| match piece {
-            Piece::Words(text) | Piece::Source(text) => text.clone(),
-            Piece::Name(name, _) => name.to_string(),
-        };
-        self.0.iter().map(text).collect()
-    }
-
     /// "a", "a and b", "a, b and c", with `conjunction` before the last. A long list is cut short with a count.
     pub fn list(items: impl IntoIterator<Item = Phrase>, conjunction: &str) -> Phrase {
         const LISTED: usize = 40;

@@ -5,24 +5,12 @@ use maud::{Markup, html};
 use super::Report;
 use crate::automata::{AutomatonId, Happening, NormId, Start, Step, Trace, Trigger};
 use crate::check::english::{Phrase, Piece};
-use crate::contract::{Declared, Symbol};
+use crate::contract::Symbol;
 use crate::diagnostic::Span;
 use crate::export::file_name;
+pub use crate::ide::timeline::words::{label as called, without_underscores as spaced};
 use crate::time::Time;
 use crate::wording;
-
-/// A name's label, or else the name with spaces for its underscores.
-pub fn called(declared: &Declared) -> String {
-    match &declared.label {
-        Some(label) if !label.trim().is_empty() => label.to_string(),
-        _ => spaced(&declared.name),
-    }
-}
-
-pub fn spaced(name: &str) -> String {
-    let words: Vec<&str> = name.split('_').filter(|word| !word.is_empty()).collect();
-    if words.is_empty() { name.into() } else { words.join(" ") }
-}
 
 pub fn capitalised(text: &str) -> String {
     let mut characters = text.chars();
@@ -46,15 +34,6 @@ pub fn spelled_out(text: &str) -> String {
         }
     }
     spelled.replace('_', " ")
-}
-
-/// One of tca's own messages, which puts names and source text in backticks.
-pub fn message(text: &str) -> Markup {
-    html! {
-        @for (index, part) in text.split('`').enumerate() {
-            @if index % 2 == 1 { span.term { (spelled_out(part)) } } @else { (spelled_out(part)) }
-        }
-    }
 }
 
 /// The drafter's `///` lines, of which an empty one ends a paragraph.

@@ -1,78 +1,98 @@
 //! Whether the contract can be kept: its compliance and its dead ends.
 
-use indexmap::IndexMap;
 use maud::{Markup, html};
+use rustc_hash::FxHashSet;
 
-use super::Report;
-use super::prose::capitalised;
-use crate::analysis::grades::{Compliance, DeadEnd};
-use crate::automata::NormId;
+use super::citations::Cited;
+use super::findings::{Finding, Kind, Remark};
+use super::summary::Outcome;
+use super::{Report, Tone};
+use crate::analysis::grades::Compliance;
+use crate::automata::{NormId, Trace};
 use crate::check::{dead_ends, grouping};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::Code;
 use crate::wording::count;
 
-pub fn is_prospect(remark: &Diagnostic) -> bool {
-    matches!(remark.code, Code::DeadEnd | Code::Impossible)
-}
-
 impl Report<'_> {
-    /// A tone and a sentence for its dead ends, and for its compliance.
-    pub(super) fn prospects_in_short(&self) -> Vec<(&'static str, String)> {
+    pub(super) fn prospect_outcomes(&self) -> Vec<Outcome> {
+        let trapped = self.trapped_duties().len();
+        let unsettled = self.unsettled_duties().len();
         let mut lines = Vec::new();
-        match (self.dead_ends().len(), self.unsettled_duties().len()) {
-            (0, 0) => lines.push(("good", "No dead ends: no obligation is ever left with no way out.".into())),
-            (found, unsettled) => {
-                let [found, unsettled] = [found, unsettled].map(|some| (some > 0).then(|| count(some, "obligation")));
-                lines.extend(found.map(|some| ("bad", format!("{some} can come to a dead end."))));
-                lines.extend(unsettled.map(|some| ("open", format!("For {some}, dead ends are not settled."))));
-            }
+        if trapped > 0 {
+            lines.push((Tone::Bad, format!("{} can come to a dead end.", count(trapped, "obligation"))));
+        }
+        if unsettled > 0 {
+            lines.push((Tone::Open, format!("For {}, dead ends are not settled.", count(unsettled, "obligation"))));
+        }
+        if lines.is_empty() {
+            lines.push((Tone::Good, "No dead ends: no obligation is ever left with no way out.".into()));
         }
         let (tone, compliance) = match self.prospects.compliance {
-            Ok(Compliance::Always) => ("good", "The parties together can always go on without a violation."),
+            Ok(Compliance::Always) => (Tone::Good, "The parties together can always go on without a violation."),
             Ok(Compliance::NotAlways) => {
-                ("bad", "The contract can be kept, but can also come to an unavoidable violation.")
+                (Tone::Bad, "The contract can be kept, but can also come to an unavoidable violation.")
             }
-            Ok(Compliance::Never) => ("bad", "Nobody can comply with the contract, whatever they do."),
-            Err(_) => ("open", "Whether the contract can always be kept is not settled."),
+            Ok(Compliance::Never) => (Tone::Bad, "Nobody can comply with the contract, whatever they do."),
+            Err(_) => (Tone::Open, "Whether the contract can always be kept is not settled."),
         };
         lines.push((tone, compliance.into()));
-        lines
+        lines.into_iter().map(|(tone, text)| Outcome::new(tone, "prospects", text)).collect()
+    }
+
+    /// Nothing if dead ends and compliance are all settled.
+    pub(super) fn unsettled_prospects(&self) -> Option<Finding> {
+        Some(Finding {
+            kind: Kind::Unsettled,
+            anchor: "prospects".into(),
+            headline: self.opening(&dead_ends::unsettled_text(self.prospects)?),
+            cited: self.unsettled_duties().into_iter().map(Cited::Norm).collect(),
+            repairs: Vec::new(),
+        })
     }
 
     pub(super) fn prospects(&self) -> Markup {
-        let findings = self.assessment.remarks.iter().filter(|remark| is_prospect(remark));
-        let (dead_ends, unsettled) = (self.dead_ends(), self.unsettled_duties());
+        let lists = [
+            ("Obligations with a dead end", self.trapped_duties()),
+            ("Obligations for which that is not settled", self.unsettled_duties()),
+        ];
         html! {
             p.aside {
                 "An obligation is at a dead end when nothing has been violated yet, but nobody can prevent its breach "
                 "without doing something that is forbidden."
             }
-            p { @for (_, line) in self.prospects_in_short() { (line) " " } }
-            @if let Some(why) = dead_ends::unsettled_text(self.prospects) { p.aside { (capitalised(&why)) "." } }
-            @if !dead_ends.is_empty() { h3 { "Obligations with a dead end" } }
-            @for found in &dead_ends {
-                div.opening { (self.side(found.duty)) h4 { "How it happens" } (self.story(&found.account.witness)) }
+            p { @for outcome in self.prospect_outcomes() { (outcome.text) " " } }
+            @if let Some(why) = dead_ends::unsettled_text(self.prospects) { p.aside { (self.opening(&why)) "." } }
+            @for (heading, duties) in lists.iter().filter(|(_, duties)| !duties.is_empty()) {
+                h3 { (heading) }
+                ul { @for &duty in duties { li { (self.citation(Cited::Norm(duty))) } } }
             }
-            @if !unsettled.is_empty() {
-                h3 { "Obligations for which that is not settled" }
-                ul { @for &duty in &unsettled { li { (self.place(duty)) " " (self.line(self.contract.norm(duty).span)) } } }
+            @for remark in self.remarks.iter().filter(|remark| remark.kind <= Kind::DeadEnd) {
+                (self.remark(remark, self.way_to_dead_end(remark)))
             }
-            @for finding in findings { (self.finding(finding)) }
         }
     }
 
-    /// One for each sentence.
-    fn dead_ends(&self) -> Vec<&DeadEnd> {
-        self.once_a_sentence(self.prospects.dead_ends.iter().map(|found| (found.duty, found)))
+    /// The witness of a remark that stands on an obligation with a dead end.
+    fn way_to_dead_end(&self, remark: &Remark<'_>) -> Option<&Trace> {
+        if remark.diagnostic.code != Code::DeadEnd {
+            return None;
+        }
+        let mut dead_ends = self.prospects.dead_ends.iter();
+        let found = dead_ends.find(|found| self.contract.norm(found.duty).span == remark.diagnostic.span)?;
+        Some(&found.account.witness)
+    }
+
+    fn trapped_duties(&self) -> Vec<NormId> {
+        self.once_a_sentence(self.prospects.dead_ends.iter().map(|found| found.duty))
     }
 
     fn unsettled_duties(&self) -> Vec<NormId> {
-        self.once_a_sentence(self.prospects.unsettled_duties.iter().map(|&(duty, _)| (duty, duty)))
+        self.once_a_sentence(self.prospects.unsettled_duties.iter().map(|&(duty, _)| duty))
     }
 
-    fn once_a_sentence<T>(&self, all: impl Iterator<Item = (NormId, T)>) -> Vec<T> {
-        let mut firsts = IndexMap::new();
-        all.for_each(|(norm, item)| _ = firsts.entry(grouping::sentence(self.contract, norm)).or_insert(item));
-        firsts.into_values().collect()
+    /// Norms that one clause writes alike in several states count as one.
+    fn once_a_sentence(&self, norms: impl Iterator<Item = NormId>) -> Vec<NormId> {
+        let mut seen = FxHashSet::default();
+        norms.filter(|&norm| seen.insert(grouping::sentence(self.contract, norm))).collect()
     }
 }

@@ -71,7 +71,7 @@ fn grades_dead_ends_and_compliance_are_told() {
             "rule ban: after B.ask, A must not pay until A.lift",
             &["1 conflict (passing)", "No dead ends", "always go on"],
         ),
-        ("rule ban: after B.hold, A must not pay until B.lift", &["Confirmed Dependent", "depends on B.lift"]),
+        ("rule ban: after B.hold, A must not pay until B.lift", &["Confirmed Dependent", "depends on B’s “lift”"]),
         (
             "rule ban: after B.hold, A must not pay\nallow duty with ban \"rare\"",
             &[
@@ -104,6 +104,7 @@ fn a_contract_of_several_files_is_told_as_amended() {
     assert_has(&part(&page, "amendments"), &["a.tcaBuilds on master.tca.Replaces term. line 2Removes training"]);
     assert_has(&part(&page, "conflicts"), &["payment, master.tca, line\u{a0}5", "hold, a.tca, line\u{a0}4"]);
     assert_has(&part(&page, "terms"), &["9 days Amended", "holidays 2027-01-01"]);
+    assert_has(&part(&page, "fingerprint"), &["a.tca", "master.tca"]);
     let provisions = part(&page, "provisions");
     assert_has(&provisions, &["within 9 days", "line\u{a0}4Amended"]);
     assert!(!provisions.contains("train") && !page.contains(&*folder.path().to_string_lossy()));
@@ -155,6 +156,60 @@ fn a_users_text_stays_text_wherever_it_is_written() {
         assert_has(&page, &[&format!("&lt;/style&gt;&lt;x-{place} a='1'&gt;&amp;amp; `5d` \u{fffd}")]);
     }
     assert!(!page.contains("<x-") && page.matches("</style>").count() == 1 && !page.contains('\u{202e}'));
+}
+
+#[test]
+fn it_opens_with_what_to_act_on_the_worst_first() {
+    let more = "action audit, report\nrule never_due: after Buyer.audit if outage and not outage, Seller may report
+        /// 9.2 The Seller shall report on each audit, in writing, and without undue delay.
+        rule reports: after Buyer.audit, Seller must report within 2d\nrule gag: Seller must not report";
+    let page = page(&format!("{SUPPLY}{more}"), DEFAULT_BUDGET);
+    let actions = part(&page, "actions");
+    let in_order = [
+        "Dead end Seller must report and must not report",
+        "See reports (9.2 The Seller shall report on each audit, in …); gag (line\u{a0}",
+        "One remedy: ",
+        "Conflict Seller must deliver and must not deliver",
+        "delivery (Clause 4.1)",
+        "Failed scenario Scenario “tardy” fails",
+        "See delivery (Clause 4.1).",
+        "False claim Claim “kept” is false",
+        "See delivery (Clause 4.1).",
+        "Warning “Seller may report” is never in force",
+    ];
+    let mut rest = actions.as_str();
+    for expected in in_order {
+        rest = rest.split_once(expected).unwrap_or_else(|| panic!("{actions}\nlacks, in its turn: {expected}")).1;
+    }
+    assert!(page.find("id=\"actions\"") < page.find("id=\"summary\""));
+    assert_has(
+        &part(&page, "conflicts"),
+        &["What could be done", "Provide that the time to deliver stands still while “frozen”"],
+    );
+}
+
+#[test]
+fn only_a_settled_contract_without_findings_has_nothing_to_act_on() {
+    let text = "party A\naction a, b\nrule r: after A.b, A must a within 1d\nrule s: A must not a until A.b";
+    assert_has(&part(&page(text, DEFAULT_BUDGET), "actions"), &["nothing to act on"]);
+    let unsettled = part(&page(text, 0), "actions");
+    assert!(unsettled.contains("Not settled") && !unsettled.contains("nothing to act on"), "{unsettled}");
+}
+
+#[test]
+fn duties_without_a_deadline_and_breaches_without_a_consequence_are_listed() {
+    let more = "action support, sell\n/// 7\nrule help: Seller must support\nrule resale: Buyer may sell";
+    let loose_ends = part(&page(&format!("{SUPPLY}{more}"), DEFAULT_BUDGET), "loose-ends");
+    let (no_deadline, no_consequence) = loose_ends.split_once("Breaches with no stated consequence").unwrap();
+    assert!(no_deadline.ends_with("Sellermust support – help (7)"), "{no_deadline}");
+    let listed = "Sellermust return the price – delivery (Clause 4.1)must not deliver – frozen (line\u{a0}11)";
+    assert!(no_consequence.ends_with(listed), "{no_consequence}");
+}
+
+#[test]
+fn the_fingerprint_is_the_sha_256_of_the_text() {
+    let expected = "a.tca8bef45ebb6f1d4b42d74e310efac0d5282fd18cdbce8911a3a1f6ad384def55a";
+    assert_has(&part(&page("party A\n", DEFAULT_BUDGET), "fingerprint"), &[expected]);
 }
 
 #[test]

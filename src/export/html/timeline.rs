@@ -3,12 +3,12 @@
 use maud::{Markup, html};
 
 use super::Report;
-use super::prose::{capitalised, spaced, spelled_out};
-use crate::ide::timeline::{Moment, Standing, Timeline, Track};
+use super::prose::capitalised;
+use crate::ide::timeline::{Moment, Standing, Timeline, Track, words};
 
-/// Beside the words, a page has room for no more.
+/// A printed page has room for no more tracks beside the words.
 const MOST_TRACKS: usize = 4;
-/// A timeline with no more is not split between pages.
+/// A timeline with no more moments than this is not split between pages.
 const MOMENTS_ON_A_PAGE: usize = 8;
 
 impl Report<'_> {
@@ -21,7 +21,7 @@ impl Report<'_> {
                     th { "What happens" }
                     @for track in tracks {
                         th class={ "lane " (track.subject.kind(self.contract)) } {
-                            bdi { (spaced(&track.subject.name(self.contract)).replace('.', ", ")) }
+                            bdi { (track.subject.name(self.contract)) }
                             small { (track.subject.kind(self.contract)) }
                         }
                     }
@@ -40,7 +40,7 @@ impl Report<'_> {
     }
 
     fn instant(&self, timeline: &Timeline, moment: &Moment) -> String {
-        let time = self.moment(&timeline.start, moment.time.at);
+        let time = words::of_moment(self.contract, &timeline.start, moment.time.at);
         if moment.time.just_after { format!("Just after {time}") } else { capitalised(&time) }
     }
 
@@ -49,13 +49,10 @@ impl Report<'_> {
         let begins_overlap = moment.is_overlap && (index == 0 || !timeline.moments[index - 1].is_overlap);
         html! {
             p.happening {
-                @match moment.happening {
-                    Some(happening) => (self.happening(happening)),
-                    None => (spaced(&moment.title)),
-                }
+                bdi { (moment.title) }
                 @if index > timeline.last_step { ", if nothing else happens" }
             }
-            p.aside { (spelled_out(&moment.notes.join(" "))) }
+            p.aside { (moment.notes.join(" ")) }
             @if begins_overlap { span.flag { "Both apply from here" } }
             @if timeline.point_of_no_return == Some(index) { " " span.flag { "Point of no return" } }
         }
@@ -65,11 +62,12 @@ impl Report<'_> {
         let breach = html! { @if track.breaches.contains(&moment) { span.bad { "✕ breached" } } };
         let Some(stretch) = track.at(moment) else { return html! { td.lane { (breach) } } };
         let look = if stretch.standing == Standing::InForce { "solid" } else { "hollow" };
-        let (is_first, is_last) = (stretch.from == moment, stretch.to == moment + 1);
+        let is_first = stretch.from == moment;
+        let is_last = stretch.to == moment + 1;
         html! {
             td.lane.(look).(track.subject.kind(self.contract)).first[is_first].last[is_last] {
                 (breach) " "
-                @if is_first { span { (spaced(&spelled_out(&stretch.text))) } }
+                @if is_first { span { (stretch.text) } }
             }
         }
     }
