@@ -39,6 +39,19 @@ pub fn change(version: i64, changes: Value) -> Vec<u8> {
     notification("textDocument/didChange", params)
 }
 
+/// The URI of an absolute path.
+pub fn file_uri(path: &std::path::Path) -> String {
+    let mut uri = String::from("file:///");
+    for byte in path.to_str().unwrap().replace('\\', "/").trim_start_matches('/').bytes() {
+        if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
+            uri.push(byte.into());
+        } else {
+            uri += &format!("%{byte:02X}");
+        }
+    }
+    uri
+}
+
 pub fn position(line: usize, character: usize) -> Value {
     json!({"line": line, "character": character})
 }
