@@ -12,8 +12,9 @@ use crate::check::assessment::{Assessment, Plan, Stage, assess};
 use crate::check::{Snapshot, conflict, scenario};
 use crate::contract::read_trace;
 use crate::diagnostic::{Code, Diagnostic, Severity, Span};
+use crate::disk;
 use crate::run::{self, Stop};
-use crate::source::{self, Lines};
+use crate::source::Lines;
 use crate::work::Cancel;
 pub use monitor::{Breach, Case, Monitor};
 
@@ -163,8 +164,7 @@ impl Contract {
     /// # Errors
     /// As [`Contract::parse`], or with the code `unreadable`.
     pub fn load(path: impl AsRef<Path>) -> Result<Contract, Error> {
-        // To the command line a bare `-` is standard input; here it is a file like any other.
-        let (text, _) = source::read(&Path::new(".").join(&path)).map_err(|error| {
+        let (text, _) = disk::read(path.as_ref()).map_err(|error| {
             let message = format!("cannot read {}: {error}", path.as_ref().display());
             Error { problems: vec![Problem { code: Code::Unreadable.name(), message, line: 1, column: 1, path: None }] }
         })?;

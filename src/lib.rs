@@ -23,6 +23,8 @@
 #![warn(missing_docs)]
 // Much of the core serves only the commands or the server. The full build reports what nothing uses.
 #![cfg_attr(not(feature = "lsp"), allow(dead_code, unused_imports))]
+// `clippy.toml` lists what counts as I/O. Only `cli`, `disk` and `lsp::native` may do any.
+#![cfg_attr(not(test), warn(clippy::disallowed_methods, clippy::disallowed_types, clippy::disallowed_macros))]
 
 mod analysis;
 mod api;
@@ -31,9 +33,12 @@ mod automata;
 mod calendar;
 mod check;
 #[cfg(feature = "cli")]
+#[allow(clippy::disallowed_methods, clippy::disallowed_types, clippy::disallowed_macros)]
 mod cli;
 mod contract;
 mod diagnostic;
+#[allow(clippy::disallowed_methods, clippy::disallowed_types, clippy::disallowed_macros)]
+mod disk;
 #[cfg(feature = "cli")]
 mod export;
 #[cfg(feature = "cli")]
@@ -49,6 +54,8 @@ mod syntax;
 #[cfg(test)]
 mod testing;
 mod time;
+#[cfg(feature = "lsp")]
+mod views;
 mod vocabulary;
 mod wording;
 mod work;

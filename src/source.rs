@@ -1,6 +1,5 @@
 //! Files as people save them: encodings, byte-order marks and line ends.
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -108,9 +107,8 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
     accents > bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
 }
 
-/// Reads a contract; `-` is standard input.
-pub fn read(path: &Path) -> io::Result<(String, Encoding)> {
-    let input: Box<dyn Read> = if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+/// Reads a contract or a holiday file to its end, unless it is over the limit.
+pub fn read(input: impl Read) -> io::Result<(String, Encoding)> {
     let mut bytes = Vec::new();
     input.take(limits::CONTRACT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > limits::CONTRACT_BYTES {

@@ -9,16 +9,19 @@ use rustc_hash::FxHashMap;
 use crate::contract::ImportGraph;
 use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use crate::source::{self, Lines};
-use crate::syntax::ast::{CalendarLine, File, Holiday, Statement, Text};
+use crate::syntax::ast::{CalendarLine, File, Holiday, Node, Statement, Text};
 use crate::{limits, syntax, wording};
 
-/// Where the files come from: the disk, or an editor that has some of them open.
+/// Where files come from: the disk, an editor that has some of them open, or a commit. A check reads nothing else.
 pub trait FileSource: Send + Sync {
-    /// `path` is an [`identity`].
-    fn read(&self, path: &Path) -> io::Result<String>;
-}
+    /// A path that is the same for all paths to one file, whether or not the file exists. The default suits a source
+    /// that has no links.
+    fn identity(&self, path: &Path) -> PathBuf {
+        tidy(path)
+    }
 
-pub struct Disk;
+    fn read(&self, identity: &Path) -> io::Result<String>;
+}
 
 /// Where the main file is, and so where to look for the others.
 #[derive(Clone)]
@@ -27,9 +30,11 @@ pub struct Home {
     pub source: Arc<dyn FileSource>,
 }
 
+/// One version of an imported contract. Snapshots share it for as long as it does not change.
 pub struct ImportedFile {
     /// As it is shown: the way from where the main file was named.
     pub path: PathBuf,
+    /// See [`FileSource::identity`].
     pub identity: PathBuf,
     pub id: FileId,
     pub text: String,
@@ -37,13 +42,23 @@ pub struct ImportedFile {
     lines: OnceLock<Lines>,
 }
 
+/// All that a main file names, directly or through other files.
 #[derive(Clone, Default)]
 pub struct Imports {
     /// By [`FileId`], from 1.
     pub files: Vec<Arc<ImportedFile>>,
     pub graph: ImportGraph,
+    /// The text of each holiday file, by where it is named.
     pub holiday_files: FxHashMap<Span, String>,
     pub errors: Vec<Diagnostic>,
+}
+
+/// A file that has been looked for, though it may not exist.
+#[derive(Clone)]
+pub struct Located {
+    /// As it is shown.
+    pub path: PathBuf,
+    pub identity: PathBuf,
 }
 
 struct Loader<'l> {
@@ -52,37 +67,15 @@ struct Loader<'l> {
     known: &'l [Arc<ImportedFile>],
     trusts_known: bool,
     imports: Imports,
-    /// The files whose imports are being followed, the main file first, each with its path and its identity.
-    chain: Vec<(PathBuf, PathBuf)>,
+    /// The files whose imports are being followed, the main file first.
+    chain: Vec<Located>,
+    /// The path in the main file's `import` that is being followed.
+    root_import: Span,
+    is_over_the_limit: bool,
 }
 
-impl FileSource for Disk {
-    fn read(&self, path: &Path) -> io::Result<String> {
-        // Reading a pipe or a device might never end.
-        if !std::fs::metadata(path)?.is_file() {
-            return Err(io::Error::other("it is not a file"));
-        }
-        Ok(source::read(path)?.0)
-    }
-}
-
-impl Home {
-    pub fn on_disk(path: &Path) -> Home {
-        Home { path: path.to_owned(), source: Arc::new(Disk) }
-    }
-}
-
-/// The same for all paths to one file, whether or not it has been saved yet.
-pub fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| {
-        let whole = tidy(&std::path::absolute(path).unwrap_or_else(|_| path.to_owned()));
-        let in_folder = whole.parent().and_then(|folder| folder.canonicalize().ok()).zip(whole.file_name());
-        in_folder.map_or_else(|| whole.clone(), |(folder, name)| folder.join(name))
-    })
-}
-
-/// Without `.`, and without `folder/..`.
-fn tidy(path: &Path) -> PathBuf {
+/// The path without `.`, and without `folder/..`.
+pub fn tidy(path: &Path) -> PathBuf {
     let mut tidied = PathBuf::new();
     for component in path.components() {
         match (component, tidied.components().next_back()) {
@@ -94,11 +87,60 @@ fn tidy(path: &Path) -> PathBuf {
     tidied
 }
 
+/// The paths that a file writes in its imports and its lists of holidays.
+pub fn named_files(tree: &File) -> impl Iterator<Item = &Text> {
+    tree.items.iter().flat_map(|node| {
+        let import = if let Statement::Import(name) = &node.statement { Some(name) } else { None };
+        import.into_iter().chain(holiday_files(node))
+    })
+}
+
+/// The files that `node` lists, if it is a calendar.
+fn holiday_files(node: &Node) -> Vec<&Text> {
+    let mut names = Vec::new();
+    if let Statement::Calendar = node.statement {
+        for line in node.children() {
+            let Statement::CalendarLine(CalendarLine::Holidays(holidays)) = &line.statement else { continue };
+            for holiday in holidays {
+                if let Holiday::File(name) = holiday {
+                    names.push(name);
+                }
+            }
+        }
+    }
+    names
+}
+
+impl Home {
+    pub fn located(&self) -> Located {
+        Located { path: self.path.clone(), identity: self.source.identity(&self.path) }
+    }
+}
+
+impl Located {
+    /// The file that this one means by `name`. If this one is a link, the name is looked for beside its target.
+    pub fn neighbour(&self, name: &str, source: &dyn FileSource) -> Located {
+        let beside = |file: &Path| file.parent().unwrap_or(Path::new("")).join(name);
+        let identity = source.identity(&beside(&self.identity));
+        let path = tidy(&beside(&self.path));
+        // A link on the way can make the tidy path lead elsewhere.
+        if source.identity(&path) == identity {
+            Located { path, identity }
+        } else {
+            Located { path: identity.clone(), identity }
+        }
+    }
+}
+
 impl ImportedFile {
     pub fn new(path: PathBuf, identity: PathBuf, id: FileId, text: String) -> ImportedFile {
         let mut tree = syntax::parse(&text);
         tree.set_file(id);
         ImportedFile { path, identity, id, text, tree, lines: OnceLock::new() }
+    }
+
+    pub fn located(&self) -> Located {
+        Located { path: self.path.clone(), identity: self.identity.clone() }
     }
 
     pub fn lines(&self) -> &Lines {
@@ -109,105 +151,124 @@ impl ImportedFile {
 impl Imports {
     /// With `trusts_known`, a contract among `known` is not read again.
     pub fn load(main: &File, home: Option<&Home>, known: &[Arc<ImportedFile>], trusts_known: bool) -> Imports {
-        let imports =
-            Imports { graph: ImportGraph { order: Vec::new(), ..ImportGraph::default() }, ..Imports::default() };
-        let mut loader = Loader { home, known, trusts_known, imports, chain: Vec::new() };
-        let names_a_file = |statement: &Statement| matches!(statement, Statement::Import(_) | Statement::Calendar);
-        if let Some(home) = home.filter(|_| main.items.iter().any(|node| names_a_file(&node.statement))) {
-            loader.chain.push((home.path.clone(), identity(&home.path)));
+        let graph = ImportGraph { order: Vec::new(), ..ImportGraph::default() };
+        let mut loader = Loader {
+            home,
+            known,
+            trusts_known,
+            imports: Imports { graph, ..Imports::default() },
+            chain: Vec::new(),
+            root_import: Span::default(),
+            is_over_the_limit: false,
+        };
+        if named_files(main).next().is_some() {
+            loader.chain.extend(home.map(Home::located));
         }
         loader.follow(FileId::MAIN, main);
+        if loader.is_over_the_limit {
+            // Each file that was read would have errors for want of the rest, and they would bury the cause.
+            loader.imports.graph.order = vec![FileId::MAIN];
+        }
         loader.imports
     }
 }
 
-impl Loader<'_> {
+impl<'l> Loader<'l> {
     fn follow(&mut self, id: FileId, tree: &File) {
         for node in &tree.items {
             if let Statement::Import(name) = &node.statement {
+                if id == FileId::MAIN {
+                    self.root_import = name.span;
+                }
                 match self.import(name) {
-                    Ok(imported) => self.imports.graph.imports[id.index()].push((node.head, imported)),
+                    Ok(Some(imported)) => self.imports.graph.imports[id.index()].push((node.head, imported)),
+                    Ok(None) => self.refuse_as_over_the_limit(name),
                     Err(message) => self.imports.errors.push(Diagnostic::error(Code::Import, name.span, message)),
                 }
             }
-            if let Statement::Calendar = node.statement {
-                for line in node.children() {
-                    if let Statement::CalendarLine(CalendarLine::Holidays(listed)) = &line.statement {
-                        listed.iter().for_each(|holiday| self.read_holidays(holiday));
-                    }
+            for name in holiday_files(node) {
+                match self.locate(name, &["ics", "ical"]).and_then(|file| self.read(&file)) {
+                    Ok(text) => _ = self.imports.holiday_files.insert(name.span, text),
+                    Err(message) => self.imports.errors.push(Diagnostic::error(Code::Calendar, name.span, message)),
                 }
             }
         }
         self.imports.graph.order.push(id);
     }
 
-    fn read_holidays(&mut self, holiday: &Holiday) {
-        let Holiday::File(name) = holiday else { return };
-        match self.locate(name, &["ics", "ical"]).and_then(|(path, identity)| self.read(&path, &identity)) {
-            Ok(text) => _ = self.imports.holiday_files.insert(name.span, text),
-            Err(message) => self.imports.errors.push(Diagnostic::error(Code::Calendar, name.span, message)),
-        }
-    }
-
-    fn import(&mut self, name: &Text) -> Result<FileId, String> {
-        let (path, identity) = self.locate(name, &["tca"])?;
-        if let Some(first) = self.chain.iter().position(|link| link.1 == identity) {
-            let circle = self.chain[first..].iter().map(|link| &link.0).chain([&path]);
-            let names: Vec<String> = circle.map(|path| path.display().to_string()).collect();
+    /// Reads the file and all that it names, unless that would pass the limit.
+    fn import(&mut self, name: &Text) -> Result<Option<FileId>, String> {
+        let located = self.locate(name, &["tca"])?;
+        if let Some(first) = self.chain.iter().position(|link| link.identity == located.identity) {
+            let circle = self.chain[first..].iter().chain([&located]);
+            let names: Vec<String> = circle.map(|link| link.path.display().to_string()).collect();
             return Err(format!("these imports go round in a circle: {}", names.join(" imports ")));
         }
-        if let Some(loaded) = self.imports.files.iter().find(|file| file.identity == identity) {
-            return Ok(loaded.id);
+        if let Some(loaded) = self.imports.files.iter().find(|file| file.identity == located.identity) {
+            return Ok(Some(loaded.id));
         }
         let bytes: usize = self.imports.files.iter().map(|file| file.text.len()).sum();
         if self.imports.files.len() >= limits::IMPORTED_FILES || bytes > limits::CONTRACT_BYTES {
-            let (files, mebibytes) = (limits::IMPORTED_FILES, limits::CONTRACT_BYTES >> 20);
-            return Err(format!("a contract can import up to {files} files, of {mebibytes} MiB together"));
+            return Ok(None);
         }
         let id = FileId(1 + self.imports.files.len() as u32);
-        let known = self.known.iter().find(|file| file.identity == identity);
-        let text = if known.is_some() && self.trusts_known { None } else { Some(self.read(&path, &identity)?) };
-        let file = match (known, text) {
-            (Some(known), text)
-                if (known.id, &known.path) == (id, &path) && text.as_ref().is_none_or(|it| *it == known.text) =>
-            {
-                known.clone()
-            }
-            (known, text) => {
-                let text = text.or_else(|| known.map(|known| known.text.clone())).unwrap_or_default();
-                Arc::new(ImportedFile::new(path.clone(), identity.clone(), id, text))
-            }
-        };
+        let file = self.reuse_or_parse(&located, id)?;
         self.imports.files.push(file.clone());
         self.imports.graph.imports.push(Vec::new());
-        self.chain.push((path, identity));
+        self.chain.push(located);
         self.follow(id, &file.tree);
         self.chain.pop();
-        Ok(id)
+        Ok(Some(id))
     }
 
-    /// The path and the identity of a file that the last one of the chain names.
-    fn locate(&self, name: &Text, extensions: &[&str]) -> Result<(PathBuf, PathBuf), String> {
-        let Some((importer, real_importer)) = self.chain.last() else {
+    /// One error, in the main file, however many imports are refused.
+    fn refuse_as_over_the_limit(&mut self, name: &Text) {
+        if self.is_over_the_limit {
+            return;
+        }
+        self.is_over_the_limit = true;
+        let mebibytes = limits::CONTRACT_BYTES >> 20;
+        let message =
+            format!("a contract can import up to {} files, of {mebibytes} MiB together", limits::IMPORTED_FILES);
+        let mut error = Diagnostic::error(Code::Import, self.root_import, message);
+        if name.span != self.root_import {
+            error = error.related(name.span, "this import passes the limit");
+        }
+        self.imports.errors.push(error);
+    }
+
+    fn reuse_or_parse(&self, located: &Located, id: FileId) -> Result<Arc<ImportedFile>, String> {
+        let known = self.known.iter().find(|file| file.identity == located.identity);
+        let text = match known {
+            Some(known) if self.trusts_known => known.text.clone(),
+            _ => self.read(located)?,
+        };
+        match known {
+            Some(known) if known.id == id && known.path == located.path && known.text == text => Ok(known.clone()),
+            _ => Ok(Arc::new(ImportedFile::new(located.path.clone(), located.identity.clone(), id, text))),
+        }
+    }
+
+    /// The file that the last one of the chain names.
+    fn locate(&self, name: &Text, extensions: &[&str]) -> Result<Located, String> {
+        let Some(importer) = self.chain.last() else {
             return Err(format!("cannot look for {}, since this contract is not in a file itself", name.value));
         };
-        let beside = |file: &Path| file.parent().unwrap_or(Path::new("")).join(&name.value);
-        let (mut path, identity) = (tidy(&beside(importer)), identity(&beside(real_importer)));
+        let located = importer.neighbour(&name.value, self.source());
         let fits =
             |path: &Path| path.extension().is_some_and(|end| extensions.iter().any(|it| end.eq_ignore_ascii_case(it)));
-        if !fits(&path) || !fits(&identity) {
+        if !fits(Path::new(&name.value)) || !fits(&located.identity) {
             let kinds = wording::list(extensions.iter().map(|extension| format!("`.{extension}`")), "or");
             return Err(format!("only a {kinds} file can be named here, and {} is not one", name.value));
         }
-        // A link on the way can make the tidy path lead elsewhere.
-        if self::identity(&path) != identity {
-            path = identity.clone();
-        }
-        Ok((path, identity))
+        Ok(located)
     }
 
-    fn read(&self, path: &Path, identity: &Path) -> Result<String, String> {
-        let home = self.home.expect("a file is located only beside another");
-        home.source.read(identity).map_err(|error| source::cannot_read(path, &error))
+    fn read(&self, file: &Located) -> Result<String, String> {
+        self.source().read(&file.identity).map_err(|error| source::cannot_read(&file.path, &error))
+    }
+
+    fn source(&self) -> &'l dyn FileSource {
+        &*self.home.expect("without a home the chain is empty, and no file is located").source
     }
 }

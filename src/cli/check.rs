@@ -109,7 +109,7 @@ pub fn run(args: &Args) -> io::Result<Status> {
 
 fn check(args: &Args, path: PathBuf, found: io::Result<()>, progress: &Bar) -> Checked {
     let started = Instant::now();
-    let (snapshot, is_read) = match found.and_then(|()| source::read(&path)) {
+    let (snapshot, is_read) = match found.and_then(|()| input::read(&path)) {
         Ok((text, _)) => (Snapshot::on_disk(text, &path), true),
         Err(error) => {
             let mut empty = Snapshot::on_disk(String::new(), &path);

@@ -22,7 +22,7 @@ pub struct Args {
 pub fn run(args: &Args) -> io::Result<Status> {
     let mut worst = Status::Clean;
     for (path, found) in input::contract_files(&args.paths) {
-        worst = worst.max(match found.and_then(|()| source::read(&path)) {
+        worst = worst.max(match found.and_then(|()| input::read(&path)) {
             Ok((text, encoding)) => format(&path, &text, encoding, args.check)?,
             Err(error) => terminal::fail(&source::cannot_read(&path, &error)),
         });

@@ -3,12 +3,12 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use walkdir::WalkDir;
-
 use super::Status;
 use super::terminal::{self, Stream};
 use crate::check::Snapshot;
-use crate::source;
+use crate::disk;
+use crate::disk::folders::{Entry, Walk};
+use crate::source::{self, Encoding};
 
 /// The files themselves, and the `.tca` files in and below the folders, in a fixed order.
 pub fn contract_files(paths: &[PathBuf]) -> Vec<(PathBuf, io::Result<()>)> {
@@ -19,15 +19,12 @@ pub fn contract_files(paths: &[PathBuf]) -> Vec<(PathBuf, io::Result<()>)> {
             continue;
         }
         let before = files.len();
-        let is_visible =
-            |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
-        for entry in WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_visible) {
+        for entry in Walk::new(path, usize::MAX) {
             match entry {
-                Ok(entry)
-                    if entry.path().is_dir()
-                        || !entry.path().extension().is_some_and(|end| end.eq_ignore_ascii_case("tca")) => {}
-                Ok(entry) => files.push((entry.into_path(), Ok(()))),
-                Err(error) => files.push((error.path().unwrap_or(path).to_owned(), Err(error.into()))),
+                Entry::Contract(file) => files.push((file, Ok(()))),
+                Entry::Unreadable(file, error) => files.push((file, Err(error))),
+                Entry::Skipped(link, reason) => terminal::note(&format!("skipped {}: {reason}", link.display())),
+                Entry::Other => {}
             }
         }
         // An empty folder must not pass for a clean one.
@@ -38,9 +35,14 @@ pub fn contract_files(paths: &[PathBuf]) -> Vec<(PathBuf, io::Result<()>)> {
     files
 }
 
+/// Reads a contract; `-` is standard input.
+pub fn read(path: &Path) -> io::Result<(String, Encoding)> {
+    if path == Path::new("-") { source::read(io::stdin()) } else { disk::read(path) }
+}
+
 /// The contract at `path`, or the status after its errors have gone to standard error.
 pub fn valid_contract(path: &Path) -> Result<Snapshot, Status> {
-    let (text, _) = source::read(path).map_err(|error| terminal::fail(&source::cannot_read(path, &error)))?;
+    let (text, _) = read(path).map_err(|error| terminal::fail(&source::cannot_read(path, &error)))?;
     let snapshot = Snapshot::on_disk(text, path);
     if snapshot.errors.is_empty() {
         return Ok(snapshot);

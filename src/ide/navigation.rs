@@ -1,7 +1,9 @@
-//! Definitions and references.
+//! What stands at a place in the text: a name with its definition and references, a path, or a conflict.
 
 use super::names;
-use crate::check::Snapshot;
+use crate::analysis::conflicts::Conflict;
+use crate::check::imports::{self, Located};
+use crate::check::{Snapshot, blame, conflict};
 use crate::contract::{Occurrence, Symbol};
 use crate::diagnostic::Span;
 
@@ -17,6 +19,20 @@ pub fn occurrences_of(snapshot: &Snapshot, symbol: Symbol) -> Vec<Occurrence> {
 /// The first declaration of the name at `offset`.
 pub fn definition(snapshot: &Snapshot, offset: usize) -> Option<Span> {
     references(snapshot, offset).iter().find(|occurrence| occurrence.is_declaration).map(|first| first.span)
+}
+
+/// The imported contract or the holiday file whose path is written at `offset`.
+pub fn file_named_at(snapshot: &Snapshot, offset: usize) -> Option<Located> {
+    let name = imports::named_files(&snapshot.file).find(|name| name.span.touches(Span::empty(offset)))?;
+    let home = snapshot.home.as_ref()?;
+    Some(home.located().neighbour(&name.value, &*home.source))
+}
+
+/// Whether `selection` touches a norm or a warning of the conflict. A warning in an imported file is on its `import`.
+pub fn is_conflict_at(snapshot: &Snapshot, found: &Conflict, selection: Span) -> bool {
+    let contract = &snapshot.contract;
+    let is_selected = |mark| blame::span_in_main_file(contract, mark).touches(selection);
+    conflict::is_at(contract, found, selection) || conflict::marks(contract, found).into_iter().any(is_selected)
 }
 
 #[cfg(test)]

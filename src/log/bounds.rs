@@ -20,8 +20,9 @@ impl Bounds {
         let (end_flag, end) = if leaves_out_later { ("--as-of", &options.as_of) } else { ("--until", &options.until) };
         let mut read = |flag: &str, text: &Option<String>| {
             let Some(text) = text else { return Ok(None) };
-            let (time, is_date) =
-                times.read_bound(text).map_err(|message| Fault::whole(format!("`{flag}`: {message}")))?;
+            let (time, is_date) = times
+                .read_bound(text, options.clock)
+                .map_err(|message| Fault::whole(format!("`{flag}`: {message}")))?;
             match (is_date, times.is_dated() == Some(true)) {
                 (true, false) => Err(Fault::whole(format!("`{flag}` is a date, but the log's times are durations"))),
                 (false, true) if flag == "--start" => {

@@ -33,6 +33,8 @@ pub use report::{Report, Tally};
 use short_text::{Borrowed, is_same};
 pub use time::{DateOrder, DecimalMark, Spelling, TimeUnit, Times, time_zone};
 
+pub type Clock = fn() -> jiff::ZonedDateTime;
+
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// By [`Column`], the name to use in place of the usual ones. An empty name means no column.
@@ -53,6 +55,8 @@ pub struct Options {
     pub until: Option<String>,
     /// As `until`, but later rows are left out instead of refused.
     pub as_of: Option<String>,
+    /// What `now` means in `start`, `until` and `as_of`: the present, in the user's zone.
+    pub clock: Option<Clock>,
     /// The input is known to be a trace. Otherwise its first line decides.
     pub is_trace: bool,
 }

@@ -4,6 +4,7 @@
 mod client;
 
 use std::io::{self, BufReader};
+use std::sync::Arc;
 use std::thread;
 
 use serde_json::{Value, json};
@@ -11,7 +12,8 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::TextDocumentIdentifier;
 
 use self::client::{Client, URI, at, place, range};
-use super::{Server, service, transport};
+use super::{Server, native, service};
+use crate::disk::Disk;
 use crate::testing::{self, Rng};
 
 impl Server {
@@ -23,7 +25,7 @@ impl Server {
         panic!("on purpose")
     }
 
-    /// Answers with the server's text, after the last diagnostics of that text.
+    /// Answers with the server's text, after the last diagnostics of that text, which have its hints.
     async fn checked_text(&self, document: TextDocumentIdentifier) -> Result<String> {
         let revision = self.revision(&document.uri).unwrap();
         revision.findings.subscribe().wait_for(|findings| findings.is_over).await.unwrap();
@@ -38,11 +40,11 @@ fn start() -> Client {
 fn start_with_budget(budget: u64) -> Client {
     let ((input, to_server), (from_server, output)) = (io::pipe().unwrap(), io::pipe().unwrap());
     thread::spawn(|| {
-        let service = service()
+        let service = service(Arc::new(Disk))
             .custom_method("test/panicInFeature", Server::panic_in_feature)
             .custom_method("test/panicInHandler", Server::panic_in_handler)
             .custom_method("test/checkedText", Server::checked_text);
-        transport::serve(service, BufReader::new(input), output)
+        native::serve_over(service, BufReader::new(input), output)
     });
     let mut client = Client::over(to_server, from_server);
     let capabilities = client::ordinary_with(json!({}));
@@ -81,9 +83,12 @@ fn edit_a_number(client: &mut Client, rng: &mut Rng, text: &mut String) {
 fn some_contract(rng: &mut Rng) -> String {
     const MORE: &str =
         "const k = 0\n/// Doc\nscenario s {\n  0 wait\n  expect ok\n}\nallow resource.q3 with resource \"é\"\n";
-    match rng.u8(..3) {
+    const OVERLAPPING: &str = "party A; action a, b, c\nrule r: after A.b, A must a within 3\n\
+                               rule s: after A.b, A must a within 4\nrule t: after A.c, A must not a for 2\n";
+    match rng.u8(..4) {
         0 => testing::sample(testing::pick(rng, &testing::SAMPLES)),
         1 => testing::sample("resource") + MORE,
+        2 => OVERLAPPING.into(),
         _ => testing::contract(rng),
     }
 }
@@ -101,7 +106,10 @@ fn a_panic_fails_one_request() {
 #[test]
 fn after_any_edits_the_diagnostics_are_those_of_a_fresh_open() {
     // On a small budget, kept proofs let the edited one settle more than the fresh one.
-    let (mut edited, mut fresh, mut conflicts) = (start_with_budget(1000), start_with_budget(1000), 0);
+    let mut edited = start_with_budget(1000);
+    let mut fresh = start_with_budget(1000);
+    let mut conflicts = 0;
+    let mut hints = 0;
     for seed in 0..testing::cases(40) {
         let mut rng = Rng::with_seed(seed);
         let mut text = some_contract(&mut rng);
@@ -117,18 +125,14 @@ fn after_any_edits_the_diagnostics_are_those_of_a_fresh_open() {
             }
             edited.edit(range((0, 0), (0, 0)), "");
             fresh.open(&text);
-            let [mut expected, mut found] =
+            let [expected, found] =
                 [&mut fresh, &mut edited].map(|client| final_diagnostics(client, &text).as_array().unwrap().clone());
-            // Hints of redundancy come only after a pause, so one side may not have them yet.
-            let is_hint = |diagnostic: &Value| diagnostic["code"] == "redundant";
-            if expected.iter().any(is_hint) != found.iter().any(is_hint) {
-                [&mut expected, &mut found].into_iter().for_each(|all| all.retain(|it| !is_hint(it)));
-            }
             assert_eq!(found, expected, "seed {seed}:\n{text}");
             conflicts += expected.iter().filter(|found| found["code"] == "conflict").count();
+            hints += expected.iter().filter(|found| found["code"] == "redundant").count();
         }
     }
-    assert!(conflicts > 40);
+    assert!(conflicts > 40 && hints > 10, "{conflicts} conflicts, {hints} hints");
 }
 
 #[test]

@@ -36,19 +36,19 @@ fn sarif_spells_each_path_in_one_way() {
 }
 
 #[test]
-fn sarif_has_one_result_for_a_conflict_and_suppresses_one_that_is_allowed() {
+fn sarif_has_one_result_for_a_conflict_and_none_for_one_that_is_allowed() {
     let rules = "rule r: A may a\nrule s: A must not a\nrule t: A must not a for 5";
     let run = sarif_run("-", &format!("party A; action a, spare\n{rules}\nallow r with t \"agreed\""));
     let results = &run["results"];
-    assert_eq!(field(results, "ruleId"), ["unused", "conflict", "allowed-conflict"]);
+    assert_eq!(field(results, "ruleId"), ["unused", "conflict"]);
     assert_eq!(results[1]["suppressions"], json!([]));
     assert!(results[1]["message"]["text"].as_str().unwrap().contains("[the prohibition](1)"));
-    let suppression = &results[2]["suppressions"][0];
+    let suppression = &run["properties"]["accepted"][0]["suppressions"][0];
     assert_eq!([&suppression["kind"], &suppression["justification"]], ["inSource", "agreed"]);
     assert_eq!(suppression["location"]["physicalLocation"]["region"]["startLine"], 5);
 
     let rules = &run["tool"]["driver"]["rules"];
-    assert_eq!(field(rules, "id"), ["conflict", "allowed-conflict", "unused"]);
+    assert_eq!(field(rules, "id"), ["conflict", "unused"]);
     for rule in rules.as_array().unwrap() {
         for part in ["shortDescription", "fullDescription", "help"] {
             assert!(rule[part]["text"].as_str().unwrap().ends_with('.'), "{rule}");
@@ -73,7 +73,9 @@ fn a_place_on_a_long_line_is_shown_with_its_own_column() {
 fn users_text_makes_no_link_in_sarif() {
     let log: Value =
         serde_json::from_str(&tca(&["check", "--format", "sarif", "-"], with_reason("[a](b) {0}")).out).unwrap();
-    assert!(log["runs"][0]["results"][0]["message"]["text"].as_str().unwrap().contains(r"\[a\](b) {{0}}"));
+    assert!(
+        log["runs"][0]["properties"]["accepted"][0]["message"]["text"].as_str().unwrap().contains(r"\[a\](b) {{0}}")
+    );
 }
 
 #[test]

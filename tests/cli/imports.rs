@@ -144,3 +144,58 @@ fn the_library_follows_imports_from_a_file_only() {
     );
     assert_eq!(tca::Contract::parse(text).unwrap_err().problems[0].code, "import");
 }
+
+#[test]
+fn the_limit_on_imports_is_one_error_in_the_main_file() {
+    let folder = folder(&[]);
+    let write_chain = |length: usize| {
+        for number in 0..length {
+            let next = number + 1;
+            let amends = if number == 0 { "" } else { "replace const k = 1" };
+            let text = format!("import \"{next}.tca\"\n{amends}\n");
+            fs::write(folder.path().join(format!("{number}.tca")), text).unwrap();
+        }
+        fs::write(folder.path().join(format!("{length}.tca")), "const k = 2").unwrap();
+    };
+    write_chain(256);
+    assert_eq!(run(&folder, &["check", "0.tca"], "").status, 0);
+    write_chain(257);
+    let ran = run(&folder, &["check", "0.tca"], "");
+    assert_eq!((ran.status, ran.out.matches("error[").count()), (2, 1), "{}", ran.out);
+    assert!(["up to 256 files", "--> 0.tca:1:8", "257.tca"].iter().all(|part| ran.out.contains(part)), "{}", ran.out);
+}
+
+#[test]
+fn a_finding_in_a_shared_file_is_listed_once() {
+    let folder = folder(&[
+        ("deal/base.tca", "party A; action a\nrule r: A may a\nrule s: A must not a"),
+        ("deal/first.tca", "import \"base.tca\""),
+        ("deal/more/second.tca", "import \"../first.tca\"\nrule t: A must not a for 5"),
+    ]);
+    let log: Value = serde_json::from_str(&run(&folder, &["check", "--format", "sarif", "deal"], "").out).unwrap();
+    let results = log["runs"][0]["results"].as_array().unwrap().iter().filter(|it| it["ruleId"] == "conflict");
+    let files: Vec<_> = results.map(|it| &it["locations"][0]["physicalLocation"]["artifactLocation"]["uri"]).collect();
+    assert_eq!(files, ["deal/base.tca", "deal/more/second.tca"]);
+
+    let annotations = |paths: &[&str]| {
+        let out = run(&folder, &[&["check", "--format", "github"], paths].concat(), "").out;
+        out.lines().filter(|line| line.contains("title=conflict") && line.contains("base.tca,")).count()
+    };
+    assert_eq!([&["deal"][..], &["deal/first.tca", "./deal/more/second.tca"]].map(annotations), [2, 2]);
+}
+
+#[cfg(unix)]
+#[test]
+fn linked_folders_are_checked_once_each() {
+    let conflict = "party A; action a\nrule r: A may a\nrule s: A must not a";
+    let folder = folder(&[("deal/own/clean.tca", ""), ("elsewhere/bad.tca", conflict)]);
+    let links =
+        [("../elsewhere", "linked"), ("../elsewhere", "twice"), ("own", "alias"), (".", "itself"), ("..", "up")];
+    for (target, name) in links.into_iter().chain([("gone", "broken")]) {
+        std::os::unix::fs::symlink(target, folder.path().join("deal").join(name)).unwrap();
+    }
+    let ran = run(&folder, &["check", "--format", "json", "deal"], "");
+    let report: Value = serde_json::from_str(&ran.out).unwrap();
+    assert_eq!((ran.status, field(&report["files"], "path")), (1, vec!["deal/own/clean.tca", "deal/linked/bad.tca"]));
+    assert!(ran.err.contains("skipped deal/up: ") && ran.err.contains("skipped deal/broken: "), "{}", ran.err);
+}

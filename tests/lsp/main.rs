@@ -8,9 +8,13 @@ mod documents;
 mod features;
 mod imports;
 mod lifecycle;
+#[cfg(unix)]
+mod links;
+mod many;
 mod sentences;
 mod settings;
 mod slow;
+mod status;
 mod views;
 #[path = "../common/workload.rs"]
 mod workload;

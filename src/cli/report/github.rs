@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Checked, Conflicts, Finding};
+use super::{Checked, Conflicts, Finding, distinct_findings};
 use crate::cli::terminal::plain;
 use crate::diagnostic::Severity;
 
@@ -11,23 +11,17 @@ pub fn print(files: &[Checked]) -> io::Result<()> {
 }
 
 fn write(files: &[Checked], out: &mut impl Write) -> io::Result<()> {
-    for file in files {
-        for Finding { diagnostic, .. } in file.findings(Conflicts::AtEachMark) {
-            let lines = file.snapshot.lines_of(diagnostic.span.file);
-            let path = property(&file.snapshot.path_of(diagnostic.span.file).display().to_string());
-            let level = if diagnostic.severity <= Severity::Warning { diagnostic.severity.name() } else { "notice" };
-            let ((line, column), (end_line, end_column)) =
-                (lines.position(diagnostic.span.start), lines.position(diagnostic.span.end));
-            // GitHub refuses columns on an annotation of several lines.
-            let columns =
-                if line == end_line { format!(",col={column},endColumn={end_column}") } else { String::new() };
-            let message = data(&diagnostic.full_message());
-            writeln!(
-                out,
-                "::{level} file={path},line={line},endLine={end_line}{columns},title={}::{message}",
-                diagnostic.code
-            )?;
-        }
+    for (file, Finding { diagnostic, .. }) in distinct_findings(files, Conflicts::AtEachMark) {
+        let lines = file.snapshot.lines_of(diagnostic.span.file);
+        let path = property(&file.snapshot.path_of(diagnostic.span.file).display().to_string());
+        let level = if diagnostic.severity <= Severity::Warning { diagnostic.severity.name() } else { "notice" };
+        let (line, column) = lines.position(diagnostic.span.start);
+        let (end_line, end_column) = lines.position(diagnostic.span.end);
+        // GitHub refuses columns on an annotation of several lines.
+        let columns = if line == end_line { format!(",col={column},endColumn={end_column}") } else { String::new() };
+        let message = data(&diagnostic.full_message());
+        let title = diagnostic.code;
+        writeln!(out, "::{level} file={path},line={line},endLine={end_line}{columns},title={title}::{message}")?;
     }
     Ok(())
 }

@@ -10,17 +10,22 @@ pub mod text;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::time::Duration;
 
+use rustc_hash::FxHashSet;
 use serde::{Serialize, Serializer};
 
 use super::Status;
 use crate::check::assessment::Assessment;
 use crate::check::fixes::Remedies;
+use crate::check::imports::FileSource;
 use crate::check::{Snapshot, conflict, dead_ends, grouping};
 use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::disk::Disk;
 
+/// One file that was named, and all that was found in it.
 pub struct Checked {
     pub path: PathBuf,
     pub is_read: bool,
@@ -98,6 +103,24 @@ impl Checked {
             }
         })
     }
+}
+
+/// The findings of all the files, for the formats that list them by place. One in a file that several contracts share
+/// comes only once, unless an importer changes what is found.
+fn distinct_findings(files: &[Checked], reported: Conflicts) -> impl Iterator<Item = (&Checked, Finding)> {
+    let mut seen = FxHashSet::default();
+    let all = files.iter().flat_map(move |file| {
+        let snapshot = &file.snapshot;
+        let identities: Vec<Rc<Path>> = snapshot.files().map(|id| Disk.identity(snapshot.path_of(id)).into()).collect();
+        file.findings(reported).map(move |finding| {
+            let Diagnostic { code, severity, message, span, related, .. } = &finding.diagnostic;
+            let spans = related.iter().map(|related| related.span).chain([*span]);
+            let places: Vec<_> = spans.map(|span| (identities[span.file.index()].clone(), span.range())).collect();
+            let key = (*code, severity.name(), message.clone(), places);
+            (key, file, finding)
+        })
+    });
+    all.filter_map(move |(key, file, finding)| if seen.insert(key) { Some((file, finding)) } else { None })
 }
 
 /// A JSON list that is written while its items are made, and so only once.

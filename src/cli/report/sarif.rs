@@ -9,7 +9,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
-use super::{Checked, Conflicts, Finding, Streamed};
+use super::{Checked, Conflicts, Finding, Streamed, distinct_findings};
 use crate::check::{Snapshot, conflict};
 use crate::diagnostic::{Code, Diagnostic, Severity, Span};
 
@@ -29,17 +29,19 @@ struct Run<'a>(&'a [Checked]);
 
 impl Serialize for Run<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let codes = &RefCell::new(BTreeMap::new());
-        let results = self.0.iter().flat_map(|file| {
-            let snapshot = &file.snapshot;
-            let artifacts =
-                Artifacts { snapshot, uris: snapshot.files().map(|id| uri(snapshot.path_of(id))).collect() };
-            file.findings(Conflicts::Once).map(move |finding| {
-                // `--fail-on` lowers the level of some results, and not that of their rule.
-                let Diagnostic { code, severity, .. } = finding.diagnostic;
-                codes.borrow_mut().insert(code, if code == Code::Conflict { Severity::Warning } else { severity });
-                result(file, &artifacts, &finding)
-            })
+        let codes = RefCell::new(BTreeMap::new());
+        let accepted = RefCell::new(Vec::new());
+        let results = distinct_findings(self.0, Conflicts::Once).filter_map(|(file, finding)| {
+            let result = result(file, &finding);
+            // GitHub does not read `suppressions`, and would open an alert for an accepted conflict among the results.
+            if !result.suppressions.is_empty() {
+                accepted.borrow_mut().push(result);
+                return None;
+            }
+            // `--fail-on` lowers the level of some results, and not that of their rule.
+            let Diagnostic { code, severity, .. } = finding.diagnostic;
+            codes.borrow_mut().insert(code, if code == Code::Conflict { Severity::Warning } else { severity });
+            Some(result)
         });
         let mut fields = serializer.serialize_map(None)?;
         fields.serialize_entry("columnKind", "unicodeCodePoints")?;
@@ -55,7 +57,7 @@ impl Serialize for Run<'_> {
             (uri(&file.path), json!(compliance))
         };
         let compliance: serde_json::Map<_, _> = self.0.iter().map(by_file).collect();
-        fields.serialize_entry("properties", &json!({ "compliance": compliance }))?;
+        fields.serialize_entry("properties", &json!({ "compliance": compliance, "accepted": accepted.take() }))?;
         fields.end()
     }
 }
@@ -74,7 +76,6 @@ fn rule(code: Code, severity: Severity) -> Value {
         }
         Code::PossibleConflict => "Treat it as a conflict until it is settled. The message says why it is not.",
         Code::DeadEnd => "The message gives steps that lead to it. It also fails `tca check --fail-on`.",
-        Code::AllowedConflict => "Remove the `allow` line to have it fail the check.",
         _ => "`tca check FILE` shows the lines concerned, with advice where there is any.",
     };
     let description = format!("{} {consequence}", code.summary());
@@ -113,28 +114,27 @@ struct Suppression {
     location: Location,
 }
 
-fn result(file: &Checked, artifacts: &Artifacts<'_>, finding: &Finding) -> ResultJson {
+fn result(file: &Checked, finding: &Finding) -> ResultJson {
     let diagnostic = &finding.diagnostic;
-    let (mut text, mut related_locations) = (escaped(&diagnostic.full_message()), Vec::new());
+    let location = |span| location(&file.snapshot, span);
+    let mut text = escaped(&diagnostic.full_message());
+    let mut related_locations = Vec::new();
     for (id, related) in diagnostic.related.iter().enumerate() {
         let label = escaped(&related.message);
         // GitHub shows a related location only where the message links to it.
         text += &format!("{}[{label}]({id})", if id == 0 { "\nsee: " } else { ", " });
         let message = Some(Message { text: label });
-        related_locations.push(Location { id: Some(id), message, ..artifacts.location(related.span) });
+        related_locations.push(Location { id: Some(id), message, ..location(related.span) });
     }
     let found = finding.conflict.map(|index| &file.assessment.conflicts[index]);
-    let suppression =
-        found.and_then(|found| conflict::allowed(&file.snapshot.contract, found)).map(|allow| Suppression {
-            kind: "inSource",
-            justification: allow.reason.to_string(),
-            location: artifacts.location(allow.span),
-        });
+    let suppression = found.and_then(|found| conflict::allowed(&file.snapshot.contract, found)).map(|allow| {
+        Suppression { kind: "inSource", justification: allow.reason.to_string(), location: location(allow.span) }
+    });
     ResultJson {
         rule_id: diagnostic.code.name(),
         level: level(diagnostic.severity),
         message: Message { text },
-        locations: [artifacts.location(diagnostic.span)],
+        locations: [location(diagnostic.span)],
         related_locations,
         suppressions: Vec::from_iter(suppression),
         properties: found.map(|found| json!({ "grade": found.grading.grade().map(|grade| grade.name()) })),
@@ -183,23 +183,15 @@ struct Region {
     end_column: usize,
 }
 
-/// The files of one contract.
-struct Artifacts<'a> {
-    snapshot: &'a Snapshot,
-    uris: Vec<String>,
-}
-
-impl Artifacts<'_> {
-    fn location(&self, span: Span) -> Location {
-        let lines = self.snapshot.lines_of(span.file);
-        let (start_line, start_column) = lines.position(span.start);
-        let (end_line, end_column) = lines.position(span.end);
-        let physical_location = PhysicalLocation {
-            artifact_location: ArtifactLocation { uri: self.uris[span.file.index()].clone() },
-            region: Region { start_line, start_column, end_line, end_column },
-        };
-        Location { id: None, physical_location, message: None }
-    }
+fn location(snapshot: &Snapshot, span: Span) -> Location {
+    let lines = snapshot.lines_of(span.file);
+    let (start_line, start_column) = lines.position(span.start);
+    let (end_line, end_column) = lines.position(span.end);
+    let physical_location = PhysicalLocation {
+        artifact_location: ArtifactLocation { uri: uri(snapshot.path_of(span.file)) },
+        region: Region { start_line, start_column, end_line, end_column },
+    };
+    Location { id: None, physical_location, message: None }
 }
 
 /// Normalised, since code scanning tells files and their alerts apart by this text.

@@ -121,6 +121,7 @@ impl Args {
                 unit: self.time_unit,
                 zone: self.time_zone.clone(),
             },
+            clock: Some(jiff::ZonedDateTime::now),
             start: self.start.clone(),
             until: self.until.clone(),
             as_of: self.as_of.clone(),

@@ -90,7 +90,12 @@ fn spelt(spelling: Spelling) -> Options {
 }
 
 fn bounded(start: Option<&str>, until: Option<&str>) -> Options {
-    Options { start: start.map(Into::into), until: until.map(Into::into), ..Options::default() }
+    Options {
+        start: start.map(Into::into),
+        until: until.map(Into::into),
+        clock: Some(|| "2027-01-01T00:00[UTC]".parse().unwrap()),
+        ..Options::default()
+    }
 }
 
 /// An order at each time, in cases 0, 1 and so on.

@@ -12,10 +12,9 @@ mod zone;
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
-use jiff::tz::{Offset, TimeZone};
+use jiff::tz::Offset;
 
-use super::quoted;
+use super::{Clock, quoted};
 use crate::calendar::Calendar;
 use crate::contract::Contract;
 use crate::syntax::literal::Quantity;
@@ -205,12 +204,10 @@ impl Times {
     }
 
     /// The time of `--start` or `--until`, and whether it is a date.
-    pub(super) fn read_bound(&mut self, text: &str) -> Result<(Time, bool), String> {
-        let (time, kind) = match (text.trim(), self.kind) {
-            ("now", Some(Kind::Local)) => {
-                (date::since_1970(TimeZone::system().to_datetime(Timestamp::now())), Some(Kind::Local))
-            }
-            ("now", _) => (date::since_1970(Offset::UTC.to_datetime(Timestamp::now())), Some(Kind::Instant)),
+    pub(super) fn read_bound(&mut self, text: &str, clock: Option<Clock>) -> Result<(Time, bool), String> {
+        let (time, kind) = match (text.trim(), clock) {
+            ("now", Some(now)) if self.kind == Some(Kind::Local) => (date::since_1970(now().datetime()), self.kind),
+            ("now", Some(now)) => (date::since_1970(Offset::UTC.to_datetime(now().timestamp())), Some(Kind::Instant)),
             // A flag need not follow the log's decimal mark, and is no evidence of its date order.
             (text, _) => {
                 let marks = Convention::new(self.spelling.decimal_mark.map(|mark| mark as usize));

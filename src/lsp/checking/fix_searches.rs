@@ -1,0 +1,95 @@
+//! The searches for the fixes of one revision's conflicts.
+//!
+//! A search outlives the request that starts it, so a slow one is there when the user asks again. They run one at a
+//! time, and one that nobody waits for gives way to a newer one, so moving the cursor piles up no work.
+
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use rustc_hash::FxHashMap;
+use tokio::sync::watch;
+use tokio::task::spawn_blocking;
+
+use super::workers::Workers;
+use crate::analysis::Cancelled;
+use crate::analysis::conflicts::Conflict;
+use crate::automata::NormId;
+use crate::check::fixes::{self, Remedies};
+use crate::lsp::documents::files::locked;
+use crate::lsp::documents::revision::Revision;
+use crate::work::Cancel;
+
+/// Holds nothing until the search ends, and closes if it is given up.
+pub type Pending = watch::Receiver<Option<Arc<Remedies>>>;
+
+#[derive(Default)]
+pub struct FixSearches {
+    by_pair: Mutex<FxHashMap<[NormId; 2], Search>>,
+    one_at_a_time: tokio::sync::Mutex<()>,
+}
+
+/// Dropping it cancels the search.
+struct Search {
+    result: watch::Sender<Option<Arc<Remedies>>>,
+    cancel: Cancel,
+}
+
+impl Drop for Search {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+    }
+}
+
+impl FixSearches {
+    fn by_pair(&self) -> MutexGuard<'_, FxHashMap<[NormId; 2], Search>> {
+        locked(&self.by_pair)
+    }
+
+    pub fn cancel_unwatched(&self) {
+        self.by_pair().retain(|_, search| search.result.receiver_count() > 0 || search.result.borrow().is_some());
+    }
+
+    pub fn cancel_all(&self) {
+        self.by_pair().clear();
+    }
+}
+
+/// Joins the search for this conflict, or starts it.
+pub fn watch(revision: &Arc<Revision>, conflict: &Conflict, workers: &Workers) -> Pending {
+    if revision.cancel.is_cancelled() {
+        return watch::channel(None).1;
+    }
+    let start = || {
+        let search = Search { result: watch::Sender::default(), cancel: Cancel::default() };
+        tokio::spawn(run(
+            revision.clone(),
+            conflict.clone(),
+            search.result.clone(),
+            search.cancel.clone(),
+            workers.clone(),
+        ));
+        search
+    };
+    revision.fix_searches.by_pair().entry(conflict.norms).or_insert_with(start).result.subscribe()
+}
+
+async fn run(
+    revision: Arc<Revision>,
+    conflict: Conflict,
+    result: watch::Sender<Option<Arc<Remedies>>>,
+    cancel: Cancel,
+    workers: Workers,
+) {
+    let _alone = revision.fix_searches.one_at_a_time.lock().await;
+    let turn = workers.queue(&revision.text.uri).turn().await;
+    if cancel.is_cancelled() {
+        return;
+    }
+    let revision = revision.clone();
+    let find = move || fixes::find(revision.text.snapshot(), &conflict, &revision.session(&cancel));
+    let remedies = match spawn_blocking(|| turn.run(find)).await {
+        Ok(Ok(remedies)) => remedies,
+        Ok(Err(Cancelled)) => return,
+        Err(_) => Remedies { why_none: Some("tca failed while looking for fixes"), ..Remedies::default() },
+    };
+    result.send_replace(Some(Arc::new(remedies)));
+}

@@ -1,0 +1,194 @@
+//! Code actions. The fixes of a conflict are searched for when they are first asked for.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde_json::json;
+use tokio::time::{Instant, timeout_at};
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::{
+    CodeAction, CodeActionDisabled, CodeActionKind, CodeActionOrCommand, CodeActionParams, CodeActionTriggerKind,
+    Command, MessageType,
+};
+
+use super::context::Context;
+use crate::analysis::conflicts::Conflict;
+use crate::check::assessment::Stage;
+use crate::check::fixes::{Remedies, needs_fixes};
+use crate::check::tally::is_certain;
+use crate::check::{Snapshot, conflict, scenario};
+use crate::diagnostic::{Diagnostic, Fix, Span};
+use crate::ide::{accept, declare, expand, navigation};
+use crate::lsp::checking::fix_searches;
+use crate::lsp::checking::workers::Workers;
+use crate::lsp::documents::revision::Revision;
+use crate::lsp::protocol::diagnostics;
+use crate::lsp::protocol::uri;
+use crate::lsp::server::Server;
+use crate::source;
+
+/// A search that takes longer than this goes on after the answer, and the next request finds its result.
+const PATIENCE: Duration = Duration::from_millis(500);
+/// A selection of the whole file must not start a search for every conflict.
+const CONFLICTS_AT_ONCE: usize = 8;
+
+impl Server {
+    pub async fn code_actions(&self, params: CodeActionParams) -> Result<Option<Vec<CodeActionOrCommand>>> {
+        let Some(revision) = self.revision(&params.text_document.uri) else { return Ok(None) };
+        let selection = revision.text.positions.span(params.range);
+        let only = params.context.only;
+        let is_wanted = |kind: &CodeActionKind| is_among(kind, only.as_deref().unwrap_or_default());
+        revision.wait_briefly_for(Stage::VERDICT).await;
+        let conflicts = conflicts_at(&revision, selection, is_wanted(&CodeActionKind::QUICKFIX), &self.workers).await;
+        let mut all = self.answer_on(revision, move |context| Ok(actions(context, selection, &conflicts))).await?;
+        all.retain(|action| action.kind.as_ref().is_some_and(is_wanted));
+        if !self.abilities().disabled_actions {
+            let disabled: Vec<_> = all.extract_if(.., |action| action.disabled.is_some()).collect();
+            // Someone who asked for a fix must not be left to wonder why there is none.
+            if params.context.trigger_kind == Some(CodeActionTriggerKind::INVOKED) {
+                let explain = |action: CodeAction| Some(format!("{}: {}.", action.title, action.disabled?.reason));
+                self.tell(MessageType::INFO, disabled.into_iter().filter_map(explain).collect());
+            }
+        }
+        let abilities = self.abilities();
+        Ok(Some(all.into_iter().filter_map(|action| abilities.code_action(action)).collect()))
+    }
+}
+
+/// Whether `kind` is one of `wanted`, or comes under one as `refactor.rewrite` does under `refactor`. An empty list,
+/// like an empty kind, stands for all.
+fn is_among(kind: &CodeActionKind, wanted: &[CodeActionKind]) -> bool {
+    let includes = |outer: &CodeActionKind| {
+        let rest = kind.as_str().strip_prefix(outer.as_str());
+        outer.as_str().is_empty() || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    };
+    wanted.is_empty() || wanted.iter().any(includes)
+}
+
+/// The conflicts under the selection, each with its fixes if it needs them and they were found in time.
+async fn conflicts_at(
+    revision: &Arc<Revision>,
+    selection: Span,
+    with_fixes: bool,
+    workers: &Workers,
+) -> Vec<(Conflict, Option<Arc<Remedies>>)> {
+    let findings = revision.findings.borrow().clone();
+    let deadline = Instant::now() + PATIENCE;
+    // There are conflicts only once the text is parsed, so this does not block.
+    let snapshot = || revision.text.snapshot();
+    let selected = findings.assessment.conflicts.iter();
+    let selected = selected.filter(|found| navigation::is_conflict_at(snapshot(), found, selection));
+    let mut searches = Vec::new();
+    for found in selected.take(CONFLICTS_AT_ONCE) {
+        let wants_fixes = with_fixes && needs_fixes(snapshot(), found);
+        let search = if wants_fixes { Some(fix_searches::watch(revision, found, workers)) } else { None };
+        searches.push((found.clone(), search));
+    }
+    if searches.iter().any(|(_, search)| search.is_some()) {
+        revision.fix_searches.cancel_unwatched();
+    }
+    let mut conflicts = Vec::new();
+    for (found, mut search) in searches {
+        if let Some(search) = &mut search {
+            _ = timeout_at(deadline, search.wait_for(Option::is_some)).await;
+        }
+        conflicts.push((found, search.and_then(|search| search.borrow().clone())));
+    }
+    conflicts
+}
+
+/// Real mends come before the ways to live with a conflict, and those before rewrites.
+fn actions(context: &Context<'_>, selection: Span, conflicts: &[(Conflict, Option<Arc<Remedies>>)]) -> Vec<CodeAction> {
+    let snapshot = context.snapshot;
+    let mut actions = Vec::new();
+    let mut lesser = Vec::new();
+    for error in on_lines(snapshot, &snapshot.errors, selection) {
+        let fixes = error.fixes.iter().cloned().chain(declare::missing(snapshot, error)).collect();
+        actions.extend(quick_fixes(context, fixes, std::slice::from_ref(error)));
+    }
+    for (found, remedies) in conflicts {
+        let warnings = conflict::diagnostics(snapshot, found);
+        if needs_fixes(snapshot, found) {
+            let fixes = remedies.iter().flat_map(|remedies| remedies.fixes.clone()).collect();
+            actions.extend(quick_fixes(context, fixes, &warnings));
+            lesser.extend(match remedies {
+                None => Some(unavailable("Still looking for fixes", "ask again in a moment")),
+                Some(remedies) => remedies.why_none.map(|reason| unavailable("No fix to offer", reason)),
+            });
+        }
+        let allow = accept::allow(snapshot, found);
+        lesser.extend(allow.map(|fix| edit(context, CodeActionKind::QUICKFIX, fix, &warnings)));
+        lesser.extend(show_witness(context, found));
+        let scenario = scenario::of_witness(snapshot, found);
+        lesser.extend(scenario.map(|fix| edit(context, CodeActionKind::REFACTOR, fix, &warnings)));
+    }
+    for remark in on_lines(snapshot, &context.assessment.remarks, selection) {
+        actions.extend(quick_fixes(context, remark.fixes.clone(), std::slice::from_ref(remark)));
+    }
+    let expansion = expand::rule(snapshot, selection.start);
+    lesser.extend(expansion.map(|fix| edit(context, CodeActionKind::REFACTOR_REWRITE, fix, &[])));
+    let mut distinct: Vec<CodeAction> = Vec::new();
+    for action in actions.into_iter().chain(lesser) {
+        let is_same = |other: &CodeAction| {
+            (&other.title, &other.edit, &other.command) == (&action.title, &action.edit, &action.command)
+        };
+        if !distinct.iter().any(is_same) {
+            distinct.push(action);
+        }
+    }
+    distinct
+}
+
+/// An error may mark a single character, so its whole line counts. Those under the selection come first.
+fn on_lines<'d>(snapshot: &Snapshot, diagnostics: &'d [Diagnostic], selection: Span) -> Vec<&'d Diagnostic> {
+    let text = &snapshot.text;
+    let lines = Span::new(source::line_start(text, selection.start), source::line_end(text, selection.end));
+    let mut found: Vec<_> = diagnostics.iter().filter(|diagnostic| diagnostic.span.touches(lines)).collect();
+    found.sort_by_key(|diagnostic| !diagnostic.span.touches(selection));
+    found
+}
+
+fn edit(context: &Context<'_>, kind: CodeActionKind, fix: Fix, mends: &[Diagnostic]) -> CodeAction {
+    let mended = mends.iter().map(|diagnostic| diagnostics::convert(context.revision, diagnostic));
+    CodeAction {
+        title: fix.title,
+        kind: Some(kind),
+        diagnostics: if mends.is_empty() { None } else { Some(mended.collect()) },
+        edit: Some(context.workspace_edit(fix.edits)),
+        ..CodeAction::default()
+    }
+}
+
+/// The first is marked as preferred.
+fn quick_fixes(context: &Context<'_>, fixes: Vec<Fix>, mends: &[Diagnostic]) -> Vec<CodeAction> {
+    let action = |(rank, fix)| CodeAction {
+        is_preferred: if rank == 0 { Some(true) } else { None },
+        ..edit(context, CodeActionKind::QUICKFIX, fix, mends)
+    };
+    fixes.into_iter().enumerate().map(action).collect()
+}
+
+fn unavailable(title: &str, reason: &str) -> CodeAction {
+    CodeAction {
+        title: title.into(),
+        kind: Some(CodeActionKind::QUICKFIX),
+        disabled: Some(CodeActionDisabled { reason: reason.into() }),
+        ..CodeAction::default()
+    }
+}
+
+fn show_witness(context: &Context<'_>, found: &Conflict) -> Option<CodeAction> {
+    const TITLE: &str = "Show how this happens";
+    if !(context.abilities.show_witness && is_certain(context.snapshot, found)) {
+        return None;
+    }
+    let key =
+        diagnostics::conflict_key(context.revision, found.norms.map(|id| context.snapshot.contract.norm(id).span));
+    let arguments = vec![json!(uri::spelling(&context.revision.text.uri)), key];
+    Some(CodeAction {
+        title: TITLE.into(),
+        kind: Some(CodeActionKind::QUICKFIX),
+        command: Some(Command::new(TITLE.into(), "tca.showWitness".into(), Some(arguments))),
+        ..CodeAction::default()
+    })
+}
