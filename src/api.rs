@@ -1,5 +1,6 @@
 //! The library's public face. It holds only plain data, so that all beneath it can change.
 
+mod error;
 mod monitor;
 
 use std::fmt;
@@ -16,6 +17,7 @@ use crate::disk;
 use crate::run::{self, Stop};
 use crate::source::Lines;
 use crate::work::Cancel;
+pub use error::{Error, Problem};
 pub use monitor::{Breach, Case, Monitor};
 
 /// A contract that has no errors.
@@ -116,30 +118,6 @@ pub struct Finding {
     /// For an obligation that has one: the end of its window, counted from the start, such as `12d`.
     /// In a trace with dates it is a date and a time.
     pub deadline: Option<String>,
-}
-
-/// Why a contract or a trace is refused. It prints as one line for each problem.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Error {
-    /// In order of position; never empty.
-    pub problems: Vec<Problem>,
-}
-
-/// One fault in a contract or a trace.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Problem {
-    /// As `tca check` prints it, such as `unknown-action`.
-    pub code: &'static str,
-    /// For people; its wording may change.
-    pub message: String,
-    /// From 1.
-    pub line: usize,
-    /// From 1, in characters.
-    pub column: usize,
-    /// The file, if the fault is in an imported one.
-    pub path: Option<PathBuf>,
 }
 
 impl Contract {
@@ -259,7 +237,8 @@ impl Contract {
     /// # Errors
     /// If the trace is malformed or names what the contract does not declare. Positions are then in the trace.
     pub fn judge(&self, trace: &str) -> Result<Verdict, Error> {
-        let (contract, trace) = (&self.snapshot.contract, without_mark(trace));
+        let contract = &self.snapshot.contract;
+        let trace = without_mark(trace);
         let refuse = |errors: &[Diagnostic]| Error::of(errors, &Lines::new(trace));
         let written = read_trace(contract, trace).map_err(|errors| refuse(&errors))?;
         let finding = |norm, deadline: Option<Deadline>| Finding {
@@ -286,8 +265,10 @@ impl Contract {
     }
 
     fn norm(&self, id: NormId) -> Norm {
-        let (clause, norm) = (&self.snapshot.contract.origins[id.automaton], self.snapshot.contract.norm(id));
-        let (line, path) = (self.snapshot.line(norm.span), imported_path(&self.snapshot, norm.span));
+        let clause = &self.snapshot.contract.origins[id.automaton];
+        let norm = self.snapshot.contract.norm(id);
+        let line = self.snapshot.line(norm.span);
+        let path = imported_path(&self.snapshot, norm.span);
         Norm { text: norm.text.to_owned(), clause: clause.name.to_string(), line, path }
     }
 }
@@ -306,38 +287,6 @@ impl fmt::Debug for Contract {
         f.debug_struct("Contract").field("title", &self.snapshot.contract.declared.title).finish_non_exhaustive()
     }
 }
-
-impl Problem {
-    fn of(error: &Diagnostic, lines: &Lines, path: Option<PathBuf>) -> Problem {
-        let (line, column) = lines.position(error.span.start);
-        Problem { code: error.code.name(), message: error.message.clone(), line, column, path }
-    }
-}
-
-impl Error {
-    fn of(errors: &[Diagnostic], lines: &Lines) -> Error {
-        Error { problems: errors.iter().map(|error| Problem::of(error, lines, None)).collect() }
-    }
-
-    fn in_files(errors: &[Diagnostic], snapshot: &Snapshot) -> Error {
-        let problem = |error: &Diagnostic| {
-            Problem::of(error, snapshot.lines_of(error.span.file), imported_path(snapshot, error.span))
-        };
-        Error { problems: errors.iter().map(problem).collect() }
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let line = |Problem { path, line, column, message, .. }: &Problem| {
-            let file = path.as_ref().map_or(String::new(), |path| format!("{}:", path.display()));
-            format!("{file}{line}:{column}: {message}")
-        };
-        f.write_str(&self.problems.iter().map(line).collect::<Vec<_>>().join("\n"))
-    }
-}
-
-impl std::error::Error for Error {}
 
 #[cfg(test)]
 mod tests {

@@ -55,7 +55,8 @@ impl Contract {
 impl Monitor<'_> {
     /// A new case. It starts at 0, or at its first step if that has a date.
     pub fn start(&self) -> Case<'_> {
-        let (start, has_units) = (Start::default(), self.shared.network.has_units);
+        let start = Start::default();
+        let has_units = self.shared.network.has_units;
         Case { monitor: self, run: self.shared.start(&start), start, now: None, steps: 0, has_units, failure: None }
     }
 }
@@ -68,7 +69,9 @@ impl Case<'_> {
     /// If the text is malformed, names what the contract does not declare, or goes back in time. The case is then as
     /// it was. After an error with the code `limit`, it can be judged no further.
     pub fn step(&mut self, text: &str) -> Result<Vec<Breach>, Error> {
-        self.failure.clone().map_or(Ok(()), Err)?;
+        if let Some(failure) = &self.failure {
+            return Err(failure.clone());
+        }
         let contract = &self.monitor.contract.snapshot.contract;
         let refuse = |errors: &[Diagnostic]| Error::of(errors, &Lines::new(text));
         let written = read_trace(contract, text).map_err(|errors| refuse(&errors))?;
@@ -79,9 +82,12 @@ impl Case<'_> {
             self.run = self.monitor.shared.start(&self.start);
         }
         self.has_units |= written.units == Some(true);
-        let (earlier_steps, mut breaches, mut found) = (self.steps, Vec::new(), Vec::new());
+        let earlier_steps = self.steps;
+        let mut breaches = Vec::new();
+        let mut found = Vec::new();
         for (&step, &(span, number)) in written.trace.steps.iter().zip(&written.lines) {
-            (self.now, self.steps) = (Some(step.time + shift), earlier_steps + number);
+            self.now = Some(step.time + shift);
+            self.steps = earlier_steps + number;
             if let Err(overrun) = self.run.step(Step { time: step.time + shift, ..step }, &mut found) {
                 let error = refuse(&[Diagnostic::error(Code::Limit, span, scenario::refusal(contract, overrun))]);
                 return Err(self.failure.insert(error).clone());
@@ -98,7 +104,8 @@ impl Case<'_> {
 
     /// What to add to the times of `written`, if it can follow the steps so far.
     fn shift(&self, written: &WrittenTrace) -> Result<Time, (Code, Span, &'static str)> {
-        let (start, span) = (&written.trace.start, written.lines.first().map_or(Span::empty(0), |line| line.0));
+        let start = &written.trace.start;
+        let span = written.lines.first().map_or(Span::empty(0), |line| line.0);
         let Some(now) = self.now else { return Ok(Time::ZERO) };
         if !start.given.is_empty() {
             return Err((Code::Syntax, Span::empty(0), "`given` comes before the first step"));
@@ -122,7 +129,7 @@ impl Case<'_> {
         let has_deadlines = self.now.is_some() || !self.monitor.shared.network.is_dated();
         let finding = |duty: crate::run::Duty| Finding {
             norm: contract.norm(duty.norm),
-            deadline: self.deadline_text(duty.due.filter(|_| has_deadlines)),
+            deadline: if has_deadlines { self.deadline_text(duty.due) } else { None },
         };
         self.run.duties().into_iter().map(finding).collect()
     }

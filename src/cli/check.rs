@@ -70,17 +70,19 @@ fn grade_parser() -> impl TypedValueParser<Value = Grade> {
     PossibleValuesParser::new(names).map(|name| Grade::named(&name).expect("only names of grades are possible"))
 }
 
-/// Without `--fixes`, the terminal still suggests a fix for this many conflicts, the worst, on this share of the budget.
-/// With it, conflicts share twice the budget, but each gets no less than that.
+/// Without `--fixes`, the terminal still suggests a fix for this many conflicts, the worst.
 const ADVISED_CONFLICTS: usize = 5;
+/// The search for one conflict's fixes gets at least the budget divided by this.
 const ADVICE_SHARE: u64 = 20;
 
 pub fn run(args: &Args) -> io::Result<Status> {
     let files = input::contract_files(&args.paths);
-    let progress = Bar { started: Instant::now(), bar: OnceLock::new() };
+    let progress = SearchBar { started: Instant::now(), bar: OnceLock::new() };
     let checked: Vec<Checked> =
         files.into_par_iter().map(|(path, found)| check(args, path, found, &progress)).collect();
-    progress.bar.get().inspect(|bar| bar.finish_and_clear());
+    if let Some(bar) = progress.bar.get() {
+        bar.finish_and_clear();
+    }
     match args.format {
         Format::Text => report::text::print(&checked, args.fixes)?,
         Format::Json => report::json::print(&checked, args.fixes, args.stats)?,
@@ -107,7 +109,8 @@ pub fn run(args: &Args) -> io::Result<Status> {
     Ok(status)
 }
 
-fn check(args: &Args, path: PathBuf, found: io::Result<()>, progress: &Bar) -> Checked {
+/// `found` has the error that a walk through a folder met at `path`, if any.
+fn check(args: &Args, path: PathBuf, found: io::Result<()>, progress: &SearchBar) -> Checked {
     let started = Instant::now();
     let (snapshot, is_read) = match found.and_then(|()| input::read(&path)) {
         Ok((text, _)) => (Snapshot::on_disk(text, &path), true),
@@ -131,8 +134,10 @@ fn check(args: &Args, path: PathBuf, found: io::Result<()>, progress: &Bar) -> C
     Checked { elapsed: started.elapsed(), ..file }
 }
 
-fn analyse(args: &Args, file: &mut Checked, progress: &Bar) -> Result<(), Cancelled> {
-    let (cache, cancel, snapshot) = (Cache::default(), Cancel::default(), &file.snapshot);
+fn analyse(args: &Args, file: &mut Checked, progress: &SearchBar) -> Result<(), Cancelled> {
+    let cache = Cache::default();
+    let cancel = Cancel::default();
+    let snapshot = &file.snapshot;
     let session = Session::new(&cache, &cancel, args.budget.millions);
     let method = match args.analysis {
         Analysis::Exact => Method::Exact,
@@ -145,21 +150,8 @@ fn analyse(args: &Args, file: &mut Checked, progress: &Bar) -> Result<(), Cancel
         }
     })?;
 
-    let (wanted, session): (Vec<usize>, _) = match args.format {
-        _ if args.fixes => {
-            let shares = (assessment.conflicts.len() as u64 / 2).clamp(1, ADVICE_SHARE);
-            let session = Session::new(&cache, &cancel, args.budget.millions.div_ceil(shares));
-            ((0..assessment.conflicts.len()).collect(), session)
-        }
-        Format::Text => {
-            let mut groups = grouping::groups(snapshot, &assessment.conflicts);
-            groups.retain(|group| fixes::needs_fixes(snapshot, group.worst));
-            groups.sort_by_cached_key(|group| grouping::rank(snapshot, group.worst));
-            let worst = groups.iter().take(ADVISED_CONFLICTS).map(|group| group.index);
-            (worst.collect(), Session::new(&cache, &cancel, args.budget.millions / ADVICE_SHARE))
-        }
-        _ => (Vec::new(), session),
-    };
+    let (wanted, budget) = conflicts_to_mend(args, snapshot, &assessment);
+    let session = Session::new(&cache, &cancel, budget);
     let find = if args.fixes { fixes::find } else { fixes::find_best };
     let remedies =
         wanted.into_par_iter().map(|index| Ok((index, find(snapshot, &assessment.conflicts[index], &session)?)));
@@ -168,13 +160,31 @@ fn analyse(args: &Args, file: &mut Checked, progress: &Bar) -> Result<(), Cancel
     Ok(())
 }
 
+/// The indices of the conflicts whose fixes are looked for, and the budget of each search.
+fn conflicts_to_mend(args: &Args, snapshot: &Snapshot, assessment: &Assessment) -> (Vec<usize>, u64) {
+    let conflicts = &assessment.conflicts;
+    if args.fixes {
+        // Together they get twice the budget, unless that would leave each too little.
+        let shares = (conflicts.len() as u64 / 2).clamp(1, ADVICE_SHARE);
+        return ((0..conflicts.len()).collect(), args.budget.millions.div_ceil(shares));
+    }
+    if args.format != Format::Text {
+        return (Vec::new(), 0);
+    }
+    let mut groups = grouping::groups(snapshot, conflicts);
+    groups.retain(|group| fixes::needs_fixes(snapshot, group.worst));
+    groups.sort_by_cached_key(|group| grouping::rank(snapshot, group.worst));
+    let worst = groups.iter().take(ADVISED_CONFLICTS).map(|group| group.index);
+    (worst.collect(), args.budget.millions / ADVICE_SHARE)
+}
+
 /// Appears on a terminal once some search has turned out slow.
-struct Bar {
+struct SearchBar {
     started: Instant,
     bar: OnceLock<ProgressBar>,
 }
 
-impl Bar {
+impl SearchBar {
     fn show(&self, path: &Path, progress: &Progress<'_>) {
         if !progress.is_slow || !io::stderr().is_terminal() {
             return;

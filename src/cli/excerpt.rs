@@ -17,32 +17,35 @@ const NEAR: usize = 4000;
 /// The bytes kept of a line on each side. The renderer shows fewer, and marks where it cuts.
 const MARGIN: usize = 600;
 
-pub struct Source {
+/// One file of a contract, made fit for a terminal.
+pub struct ShownFile {
     path: String,
     /// As it is shown, with the offsets of the original.
     text: String,
     lines: Lines,
 }
 
-struct Mark<'a> {
+/// A place to point at, with the words to print under it.
+struct Underline<'a> {
     kind: AnnotationKind,
     bytes: Range<usize>,
     label: Option<&'a str>,
 }
 
-/// `sources` are by file.
-pub fn render(sources: &[Source], diagnostic: &Diagnostic, renderer: &Renderer) -> String {
+/// `sources` has every file of the contract, in the order of their ids.
+pub fn render(sources: &[ShownFile], diagnostic: &Diagnostic, renderer: &Renderer) -> String {
     let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
         Severity::Hint => Level::NOTE.with_name("hint"),
     };
-    let (own, label) = (&sources[diagnostic.span.file.index()], diagnostic.label.as_deref());
+    let own = &sources[diagnostic.span.file.index()];
+    let label = diagnostic.label.as_deref();
     let mut excerpts = vec![(own, vec![own.mark(AnnotationKind::Primary, diagnostic.span, label)])];
     for Related { span, message } in &diagnostic.related {
         let source = &sources[span.file.index()];
         let mark = source.mark(AnnotationKind::Context, *span, Some(message));
-        let is_near = |(other, marks): &&mut (&Source, Vec<Mark<'_>>)| {
+        let is_near = |(other, marks): &&mut (&ShownFile, Vec<Underline<'_>>)| {
             std::ptr::eq(*other, source) && marks[0].bytes.start.abs_diff(span.start) < NEAR
         };
         match excerpts.iter_mut().find(is_near) {
@@ -61,8 +64,8 @@ pub fn render(sources: &[Source], diagnostic: &Diagnostic, renderer: &Renderer) 
     rendered
 }
 
-impl Source {
-    pub fn new(path: &Path, text: &str) -> Source {
+impl ShownFile {
+    pub fn new(path: &Path, text: &str) -> ShownFile {
         // The renderer shows ASCII control characters as pictures, but not the others, and does not take a lone CR
         // for a line end.
         let shown = |(at, character): (usize, char)| match character {
@@ -71,21 +74,25 @@ impl Source {
             _ => character,
         };
         let path = plain(&path.display().to_string());
-        Source { path, text: text.char_indices().map(shown).collect(), lines: Lines::new(text) }
+        ShownFile { path, text: text.char_indices().map(shown).collect(), lines: Lines::new(text) }
     }
 
-    fn mark<'a>(&self, kind: AnnotationKind, span: Span, label: Option<&'a str>) -> Mark<'a> {
+    fn mark<'a>(&self, kind: AnnotationKind, span: Span, label: Option<&'a str>) -> Underline<'a> {
         let is_too_long = span.range().len() > NEAR;
-        Mark { kind, bytes: span.start..if is_too_long { self.line_end_near(span.start) } else { span.end }, label }
+        Underline {
+            kind,
+            bytes: span.start..if is_too_long { self.line_end_near(span.start) } else { span.end },
+            label,
+        }
     }
 
-    fn shown_bytes(&self, marks: &[Mark<'_>]) -> Range<usize> {
+    fn shown_bytes(&self, marks: &[Underline<'_>]) -> Range<usize> {
         let start = marks.iter().map(|mark| mark.bytes.start).min().unwrap_or(0);
         let end = marks.iter().map(|mark| mark.bytes.end).max().unwrap_or(0);
         self.line_start_near(start)..self.line_end_near(end)
     }
 
-    fn snippet<'a>(&'a self, marks: &[Mark<'a>]) -> Snippet<'a, Annotation<'a>> {
+    fn snippet<'a>(&'a self, marks: &[Underline<'a>]) -> Snippet<'a, Annotation<'a>> {
         let Range { start, end } = self.shown_bytes(marks);
         let annotations = marks
             .iter()
@@ -95,8 +102,9 @@ impl Source {
     }
 
     /// On a line that is cut, the renderer counts columns from the cut, and cannot be told otherwise.
-    fn correct_column(&self, marks: &[Mark<'_>], rendered: &mut String) {
-        let (cut, place) = (self.shown_bytes(marks).start, marks[0].bytes.start);
+    fn correct_column(&self, marks: &[Underline<'_>], rendered: &mut String) {
+        let cut = self.shown_bytes(marks).start;
+        let place = marks[0].bytes.start;
         let before = &self.text[cut..place];
         if cut > 0 && !self.text[..cut].ends_with('\n') && !before.contains('\n') {
             let (line, column) = self.lines.position(place);

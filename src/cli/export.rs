@@ -66,7 +66,8 @@ pub fn run(args: &Args) -> io::Result<Status> {
 }
 
 fn report(snapshot: &Snapshot, args: &Args) -> Result<String, Box<Diagnostic>> {
-    let (cache, cancel) = (Cache::default(), Cancel::default());
+    let cache = Cache::default();
+    let cancel = Cancel::default();
     // The report is sent to others, who have no use for the folders on this machine.
     let name = args.file.file_name().unwrap_or_default().to_string_lossy();
     let name = if args.file.as_os_str() == "-" { "standard input" } else { &name };
@@ -74,7 +75,8 @@ fn report(snapshot: &Snapshot, args: &Args) -> Result<String, Box<Diagnostic>> {
 }
 
 fn drawing(snapshot: &Snapshot, args: &Args) -> Result<String, Box<Diagnostic>> {
-    let (cache, cancel) = (Cache::default(), Cancel::default());
+    let cache = Cache::default();
+    let cancel = Cancel::default();
     let session = Session::new(&cache, &cancel, args.budget.millions);
     let assessment = assess(snapshot, Plan::up_to(Stage::Conflicts), &session, &mut |_| {}).expect(UNINTERRUPTED);
     // A diagram without marks would pass for a contract without conflicts.

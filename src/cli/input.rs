@@ -7,7 +7,7 @@ use super::Status;
 use super::terminal::{self, Stream};
 use crate::check::Snapshot;
 use crate::disk;
-use crate::disk::folders::{Entry, Walk};
+use crate::disk::folders::{Walk, Walked};
 use crate::source::{self, Encoding};
 
 /// The files themselves, and the `.tca` files in and below the folders, in a fixed order.
@@ -21,10 +21,10 @@ pub fn contract_files(paths: &[PathBuf]) -> Vec<(PathBuf, io::Result<()>)> {
         let before = files.len();
         for entry in Walk::new(path, usize::MAX) {
             match entry {
-                Entry::Contract(file) => files.push((file, Ok(()))),
-                Entry::Unreadable(file, error) => files.push((file, Err(error))),
-                Entry::Skipped(link, reason) => terminal::note(&format!("skipped {}: {reason}", link.display())),
-                Entry::Other => {}
+                Walked::Contract(file) => files.push((file, Ok(()))),
+                Walked::Unreadable(file, error) => files.push((file, Err(error))),
+                Walked::Skipped(link, reason) => terminal::note(&format!("skipped {}: {reason}", link.display())),
+                Walked::Other => {}
             }
         }
         // An empty folder must not pass for a clean one.

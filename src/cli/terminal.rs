@@ -7,7 +7,7 @@ use std::path::Path;
 use annotate_snippets::{Group, Level, Renderer};
 use anstream::{AutoStream, ColorChoice};
 
-use super::excerpt::{self, Source};
+use super::excerpt::{self, ShownFile};
 use super::{OUTPUT_BUFFER_BYTES, Status};
 use crate::check::Snapshot;
 use crate::diagnostic::Diagnostic;
@@ -93,8 +93,9 @@ impl Stream {
         if diagnostics.peek().is_none() {
             return Ok(());
         }
-        let sources: Vec<Source> = files.into_iter().map(|(path, text)| Source::new(path, text)).collect();
-        let (renderer, mut pending) = (self.renderer(), String::new());
+        let sources: Vec<ShownFile> = files.into_iter().map(|(path, text)| ShownFile::new(path, text)).collect();
+        let renderer = self.renderer();
+        let mut pending = String::new();
         for diagnostic in diagnostics {
             pending += &excerpt::render(&sources, diagnostic.borrow(), &renderer);
             pending += "\n\n";

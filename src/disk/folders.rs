@@ -11,7 +11,7 @@ use super::Disk;
 use crate::check::imports::FileSource;
 
 /// What a walk comes upon.
-pub enum Entry {
+pub enum Walked {
     Contract(PathBuf),
     Unreadable(PathBuf, io::Error),
     /// A link that may stand for contracts and is not followed, with the reason.
@@ -44,7 +44,7 @@ impl Walk {
         }
     }
 
-    fn visit(&mut self, entry: walkdir::DirEntry) -> Entry {
+    fn visit(&mut self, entry: walkdir::DirEntry) -> Walked {
         let path = entry.path();
         let is_start = entry.depth() == 0;
         let is_hidden = !is_start && entry.file_name().as_encoded_bytes().starts_with(b".");
@@ -52,41 +52,41 @@ impl Walk {
             if is_hidden || !self.entered.insert(Disk.identity(path)) {
                 self.current.skip_current_dir();
             }
-            return Entry::Other;
+            return Walked::Other;
         }
         if is_hidden {
-            return Entry::Other;
+            return Walked::Other;
         }
         if entry.path_is_symlink() && path.is_dir() {
             let target = Disk.identity(path);
             if target != self.root && self.root.starts_with(&target) {
-                return Entry::Skipped(entry.into_path(), "it is a link to a folder further up");
+                return Walked::Skipped(entry.into_path(), "it is a link to a folder further up");
             }
             if entry.depth() < self.depth {
                 self.linked_folders.push_back(entry.into_path());
             }
-            return Entry::Other;
+            return Walked::Other;
         }
         if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("tca")) {
-            return Entry::Contract(entry.into_path());
+            return Walked::Contract(entry.into_path());
         }
         if entry.path_is_symlink() && !path.exists() {
-            return Entry::Skipped(entry.into_path(), "it is a link that leads nowhere");
+            return Walked::Skipped(entry.into_path(), "it is a link that leads nowhere");
         }
-        Entry::Other
+        Walked::Other
     }
 }
 
 impl Iterator for Walk {
-    type Item = Entry;
+    type Item = Walked;
 
-    fn next(&mut self) -> Option<Entry> {
+    fn next(&mut self) -> Option<Walked> {
         Some(match self.current.next() {
             Some(Ok(entry)) => self.visit(entry),
-            Some(Err(error)) => Entry::Unreadable(error.path().unwrap_or(&self.root).to_owned(), error.into()),
+            Some(Err(error)) => Walked::Unreadable(error.path().unwrap_or(&self.root).to_owned(), error.into()),
             None => {
                 self.current = entries(&self.linked_folders.pop_front()?, self.depth);
-                Entry::Other
+                Walked::Other
             }
         })
     }

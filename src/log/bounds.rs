@@ -31,8 +31,10 @@ impl Bounds {
                 (is_date, is_dated) => Ok(Some((time, is_dated && !is_date))),
             }
         };
-        let (start, until) = (read("--start", &options.start)?, read(end_flag, end)?);
-        let (start, counts_from_start) = (start.map(|start| start.0), until.is_some_and(|until| until.1));
+        let start = read("--start", &options.start)?;
+        let until = read(end_flag, end)?;
+        let start = start.map(|start| start.0);
+        let counts_from_start = until.is_some_and(|until| until.1);
         let until = until.map(|until| until.0);
         if start.zip(until).is_some_and(|(start, until)| until < start && !counts_from_start) {
             return Err(Fault::whole(format!("`{end_flag}` is earlier than `--start`")));

@@ -84,7 +84,8 @@ impl Case {
 
     /// Keeps what is so in another reading too.
     pub(super) fn intersect(&mut self, other: &Case) {
-        let (own, others) = (self.breached_norms(), other.breached_norms());
+        let own = self.breached_norms();
+        let others = other.breached_norms();
         let is_in = |norms: &[NormId], norm: &NormId| norms.binary_search(norm).is_ok();
         self.unsettled.extend(own.iter().chain(&others).filter(|norm| !is_in(&own, norm) || !is_in(&others, norm)));
         self.unsettled.sort_unstable();

@@ -46,7 +46,8 @@ enum Knowledge {
 impl<'m, 'c> CaseRun<'m, 'c> {
     /// `entries` are in order, and are those of its first row, or if `is_whole` of all its rows.
     pub fn new(judge: &Judge<'m, 'c>, name: &SmolStr, entries: &[Entry], is_whole: bool) -> CaseRun<'m, 'c> {
-        let (first, bounds) = (entries[0], &judge.bounds);
+        let first = entries[0];
+        let bounds = &judge.bounds;
         let start = bounds.start.unwrap_or(first.time);
         let until = bounds.until(start);
         let known = entries.partition_point(|entry| until.is_none_or(|until| entry.time <= until));
@@ -76,7 +77,8 @@ impl<'m, 'c> CaseRun<'m, 'c> {
                 ));
             }
         }
-        let (name, span) = (Some(name.clone()).filter(|name| !name.is_empty()), (first.time, first.time));
+        let name = Some(name.clone()).filter(|name| !name.is_empty());
+        let span = (first.time, first.time);
         CaseRun {
             name,
             histories,
@@ -154,7 +156,8 @@ impl<'m, 'c> CaseRun<'m, 'c> {
         if later.is_some() {
             self.repeated_line.get_or_insert(line);
         }
-        let (before, until) = (self.histories[0].now, self.until);
+        let before = self.histories[0].now;
+        let until = self.until;
         for history in std::mem::take(&mut self.histories) {
             let is_possible = |&time: &Time| history.now <= time && until.is_none_or(|until| time <= until);
             for time in [step.time].into_iter().chain(later).filter(is_possible) {
@@ -194,7 +197,8 @@ impl<'m, 'c> CaseRun<'m, 'c> {
     }
 
     fn take_fact(&mut self, judge: &Judge<'m, 'c>, entry: Entry, id: FactId, value: Value) -> Result<(), Fault> {
-        let (fact, known) = (&judge.reader.facts.all[id.index()], self.facts[id.index()]);
+        let fact = &judge.reader.facts.all[id.index()];
+        let known = self.facts[id.index()];
         if fact.is_changing {
             let place = StepPlace { number: self.steps + 1, line: Some(entry.line) };
             return self.step(judge, Step { time: entry.time, happening: Happening::Set(id, value) }, place);
@@ -253,7 +257,8 @@ impl<'m, 'c> CaseRun<'m, 'c> {
     /// Hands on the new breaches that every history has.
     #[inline]
     pub fn tell(&mut self, mut listener: impl FnMut(Option<&str>, &[Breach])) {
-        let (first, mut end) = (&self.histories[0], self.told);
+        let first = &self.histories[0];
+        let mut end = self.told;
         let norm_at = |history: &History<'m, 'c>, at: usize| history.breaches.get(at).map(|breach| breach.norm);
         while end < first.breaches.len() && self.histories.iter().all(|it| norm_at(it, end) == norm_at(first, end)) {
             end += 1;
@@ -272,7 +277,8 @@ impl<'m, 'c> CaseRun<'m, 'c> {
         if self.until.is_some_and(|until| until < self.span.0) {
             return Ok(None);
         }
-        let (span, mut missing_facts) = (self.span, SmallVec::new());
+        let span = self.span;
+        let mut missing_facts = SmallVec::new();
         for fact in &judge.reader.facts.all {
             match (self.facts[fact.id.index()], fact.default) {
                 (Knowledge::Unknown, Some(default)) if !self.is_abandoned => self.settle(fact, default),

@@ -70,14 +70,16 @@ fn overdue(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
     let is_overdue = |duty: &Duty| !duty.is_suspended && duty.due.is_some_and(|due| due.lapses_at() <= end);
     let silent = cases.iter().filter(|case| case.open.iter().any(is_overdue)).count();
     (silent > 0).then(|| {
-        let (cases, end) = (count(silent, "case"), judge.reader.times.text(end));
+        let cases = count(silent, "case");
+        let end = judge.reader.times.text(end);
         format!("in {cases}, an open duty fell due before the log ends; to judge that, add `--until {end}`")
     })
 }
 
 pub(super) fn holidays_run_out(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
     let calendar = &judge.contract.network.calendar;
-    let (last_listed, last_row) = (calendar.last_holiday_year()?, last_date(judge, cases)?);
+    let last_listed = calendar.last_holiday_year()?;
+    let last_row = last_date(judge, cases)?;
     let missed = cases.iter().flat_map(|case| &case.breaches).filter_map(|breach| breach.missed);
     let deadlines = missed.chain(cases.iter().flat_map(|case| &case.open).filter_map(|duty| duty.due));
     // Time that passes after the last row matters only as far as a deadline lies in it.
@@ -93,11 +95,13 @@ pub(super) fn holidays_run_out(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<
 
 /// `90 days` is 2160 hours, so where the clocks go back it ends an hour before the wall clock says.
 fn summer_time(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
-    let (contract, times) = (judge.contract, &judge.reader.times);
+    let contract = judge.contract;
+    let times = &judge.reader.times;
     let days_that_would_pass = |breach: &Breach| {
         let lateness = breach.lateness().filter(|&lateness| lateness <= Time::HOUR)?;
         let Some((_, Length::Fixed(length))) = contract.network.norm(breach.norm).within else { return None };
-        let (start, done) = (breach.missed?.at - length, breach.done?);
+        let start = breach.missed?.at - length;
+        let done = breach.done?;
         let has_gone_back = times.offset_at(start)? - times.offset_at(done)? >= lateness;
         let days =
             u32::try_from(length.ticks() / Time::DAY.ticks()).ok().filter(|_| length.is_multiple_of(Time::DAY))?;

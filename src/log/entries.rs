@@ -108,7 +108,8 @@ impl<'c> EntryReader<'c> {
         }
         let moment = self.time(row)?;
         self.rows += 1;
-        let (party, action) = (row.get(Column::Party), row.get(Column::Action));
+        let party = row.get(Column::Party);
+        let action = row.get(Column::Action);
         let only_sets = !self.row_facts.is_empty() && (action.is_empty() || self.events.vocabulary.is_set(action));
         let what = if only_sets { What::Wait } else { self.events.read(row, party, action)? };
         let case = self.case(row.get(Column::Case), moment)?;
@@ -148,7 +149,8 @@ impl<'c> EntryReader<'c> {
 
     #[inline]
     fn time(&mut self, row: &Row<'_>) -> Result<Moment, Unread> {
-        let (date, time) = (row.get(Column::Date), row.get(Column::Time));
+        let date = row.get(Column::Date);
+        let time = row.get(Column::Time);
         if time.is_empty() {
             return Err("this row has no time".to_owned().into());
         }

@@ -56,7 +56,8 @@ impl Gathering {
 
     /// Stops at a row that is ambiguous.
     fn read(&mut self, batch: &Batch, reader: &mut EntryReader<'_>) -> Result<(), Fault> {
-        let (first, mut next) = (std::mem::take(&mut self.held_from), 0);
+        let first = std::mem::take(&mut self.held_from);
+        let mut next = 0;
         batch.for_each(|row| {
             next += 1;
             let row = match row {
@@ -94,7 +95,8 @@ impl Gathering {
         for case in 1..firsts.len() {
             firsts[case] += firsts[case - 1];
         }
-        let (mut stretches, mut end) = (vec![0..0; self.stretches.len()], self.entries.len() as u32);
+        let mut stretches = vec![0..0; self.stretches.len()];
+        let mut end = self.entries.len() as u32;
         for &(case, start) in self.stretches.iter().rev() {
             firsts[case as usize] -= 1;
             stretches[firsts[case as usize] as usize] = start..std::mem::replace(&mut end, start);

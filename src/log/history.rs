@@ -30,7 +30,8 @@ impl<'m, 'n> History<'m, 'n> {
         is_dated: bool,
     ) -> History<'m, 'n> {
         let begun = Start { given, origin: is_dated.then_some(start), ..Start::default() };
-        let (network, run) = (monitor.network, monitor.start(&begun));
+        let network = monitor.network;
+        let run = monitor.start(&begun);
         History {
             network,
             run,
@@ -55,7 +56,9 @@ impl<'m, 'n> History<'m, 'n> {
             for &event in self.network.norm(breach.norm).events.iter().filter(|_| breach.missed.is_some()) {
                 self.awaited.entry(event).or_default().push(self.breaches.len());
             }
-            let (norm, missed, is_provided_for) = (breach.norm, self.placed(breach.missed), breach.is_provided_for);
+            let norm = breach.norm;
+            let missed = self.placed(breach.missed);
+            let is_provided_for = breach.is_provided_for;
             self.breaches.push(Breach { norm, missed, is_provided_for, step, place, done: None, is_told: false });
         }
         if let (Happening::Event(event), false) = (step.happening, self.awaited.is_empty()) {

@@ -113,7 +113,8 @@ impl Judge<'_, '_> {
             Ok(written) => written,
             Err(errors) => return Err(Error::Trace(text, errors)),
         };
-        let (start, lines) = (&written.trace.start, Lines::new(&text));
+        let start = &written.trace.start;
+        let lines = Lines::new(&text);
         self.reader.times.set_for_trace(written.units, start.origin.is_some(), &self.contract.network.calendar);
         self.bounds = Bounds::new(self.options, &mut self.reader.times)?;
         self.is_stream = false;

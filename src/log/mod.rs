@@ -29,7 +29,7 @@ use crate::diagnostic::Diagnostic;
 pub use case::{Breach, Case};
 pub use judge::{Arrival, judge};
 pub use read::Column;
-pub use report::{Report, Tally};
+pub use report::{NormCounts, Report};
 use short_text::{Borrowed, is_same};
 pub use time::{DateOrder, DecimalMark, Spelling, TimeUnit, Times, time_zone};
 

@@ -104,7 +104,8 @@ impl<'c> Vocabulary<'c> {
     }
 
     pub fn meaning(&self, party: &str, action: &str) -> Meaning {
-        let (found, is_wait) = (self.actions.find(action), action.eq_ignore_ascii_case("wait"));
+        let found = self.actions.find(action);
+        let is_wait = action.eq_ignore_ascii_case("wait");
         match (self.parties.find(party), found) {
             (None, _) if let Some(event) = self.events.find_exactly(action) => event,
             (Some(party), Some(Meaning::Action(action))) => Meaning::Event(Event { party, action }),

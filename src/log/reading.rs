@@ -46,7 +46,8 @@ impl Reading {
         wanted: &Columns,
         cases: &[Case],
     ) -> Result<Reading, Fault> {
-        let (reader, counts) = (&judge.reader, &judge.reader.events.counts);
+        let reader = &judge.reader;
+        let counts = &judge.reader.events.counts;
         let mut reading = Reading {
             format,
             columns: used_columns(judge, wanted),
@@ -71,7 +72,8 @@ impl Reading {
         reading.notes = vec![reading.summary(judge, wanted, cases)];
         reading.notes.extend(loose_names(judge));
         if counts.undeclared > 0 {
-            let (rows, events) = (rows(counts.undeclared), reading.undeclared_events());
+            let rows = rows(counts.undeclared);
+            let events = reading.undeclared_events();
             reading
                 .warnings
                 .push(format!("events that the contract does not declare only let time pass, in {rows}: {events}"));
@@ -141,7 +143,8 @@ impl Reading {
     }
 
     fn summary(&self, judge: &Judge<'_, '_>, wanted: &Columns, cases: &[Case]) -> String {
-        let (counts, times) = (&judge.reader.events.counts, &judge.reader.times);
+        let counts = &judge.reader.events.counts;
+        let times = &judge.reader.times;
         let mut columns: Vec<String> =
             self.columns.iter().map(|(role, name)| format!("{role} {}", quoted(name))).collect();
         if counts.party_inferred > 0 {

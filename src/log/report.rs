@@ -11,7 +11,7 @@ pub struct Report {
     /// In the order of their first steps.
     pub cases: Vec<Case>,
     /// For every norm, in source order.
-    pub tallies: Vec<Tally>,
+    pub tallies: Vec<NormCounts>,
     pub times: Times,
     /// None for a trace.
     pub reading: Option<Reading>,
@@ -20,7 +20,7 @@ pub struct Report {
 
 /// Numbers of cases.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Tally {
+pub struct NormCounts {
     pub norm: NormId,
     pub applied: usize,
     /// Neither breached nor open, and if it is an obligation, done in time.
@@ -38,7 +38,7 @@ pub struct Tally {
     pub open_in_lawful: usize,
 }
 
-impl Tally {
+impl NormCounts {
     /// The share of the cases in which it applied that breached it.
     pub fn rate(&self) -> Option<f64> {
         (self.applied > 0).then(|| self.breached as f64 / self.applied as f64)
@@ -53,7 +53,7 @@ impl Tally {
 
 /// What one case says of one norm.
 #[derive(Clone, Copy, Default)]
-struct Standing {
+struct NormInCase {
     is_listed: bool,
     has_applied: bool,
     is_done: bool,
@@ -66,27 +66,28 @@ struct Standing {
 
 /// Counts case by case, at a cost that follows the norms which each case has touched.
 struct Counter {
-    tallies: Vec<Tally>,
+    tallies: Vec<NormCounts>,
     /// By automaton, the index of its first norm's tally.
     first_norms: Vec<usize>,
     /// By tally: whether it is an obligation, and whether it applies in every case.
     kinds: Vec<(bool, bool)>,
     /// By tally, the cases that have touched it.
     listed: Vec<usize>,
-    standings: Vec<Standing>,
+    standings: Vec<NormInCase>,
     touched: Vec<usize>,
 }
 
 impl Counter {
     fn new(monitor: &LogMonitor<'_>) -> Counter {
-        let (mut tallies, mut kinds, mut first_norms) =
-            (Vec::new(), Vec::new(), vec![0; monitor.network.automata().len()]);
+        let mut tallies = Vec::new();
+        let mut kinds = Vec::new();
+        let mut first_norms = vec![0; monitor.network.automata().len()];
         for (norm, meaning) in monitor.network.norms() {
             first_norms[norm.automaton] = tallies.len() - norm.index;
             kinds.push((meaning.modality == Modality::Must, monitor.always_applied.binary_search(&norm).is_ok()));
             let (applied, met, pending, breached, unsettled, lateness, violated_first, open_in_lawful) =
                 Default::default();
-            tallies.push(Tally {
+            tallies.push(NormCounts {
                 norm,
                 applied,
                 met,
@@ -98,12 +99,13 @@ impl Counter {
                 open_in_lawful,
             });
         }
-        let (listed, standings) = (vec![0; tallies.len()], vec![Standing::default(); tallies.len()]);
+        let listed = vec![0; tallies.len()];
+        let standings = vec![NormInCase::default(); tallies.len()];
         Counter { tallies, first_norms, kinds, listed, standings, touched: Vec::new() }
     }
 
     #[inline]
-    fn standing(&mut self, norm: NormId) -> &mut Standing {
+    fn standing(&mut self, norm: NormId) -> &mut NormInCase {
         let index = self.first_norms[norm.automaton] + norm.index;
         if !std::mem::replace(&mut self.standings[index].is_listed, true) {
             self.touched.push(index);
@@ -128,7 +130,8 @@ impl Counter {
         case.unsettled.iter().for_each(|&norm| self.standing(norm).is_unsettled = true);
         let is_lawful = !case.is_violated();
         for index in self.touched.drain(..) {
-            let (standing, tally) = (std::mem::take(&mut self.standings[index]), &mut self.tallies[index]);
+            let standing = std::mem::take(&mut self.standings[index]);
+            let tally = &mut self.tallies[index];
             let (is_obligation, always_applies) = self.kinds[index];
             self.listed[index] += 1;
             tally.violated_first += usize::from(standing.is_violated_first);
@@ -149,7 +152,7 @@ impl Counter {
         }
     }
 
-    fn finish(mut self, cases: usize) -> Vec<Tally> {
+    fn finish(mut self, cases: usize) -> Vec<NormCounts> {
         for ((tally, &(is_obligation, always_applies)), listed) in
             self.tallies.iter_mut().zip(&self.kinds).zip(self.listed)
         {

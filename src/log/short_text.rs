@@ -20,7 +20,8 @@ pub fn is_same(first: &str, second: &str) -> bool {
     fn ends<const N: usize>(text: &[u8]) -> Option<(&[u8; N], &[u8; N])> {
         text.first_chunk().zip(text.last_chunk())
     }
-    let (first, second) = (first.as_bytes(), second.as_bytes());
+    let first = first.as_bytes();
+    let second = second.as_bytes();
     first.len() == second.len()
         && match first.len() {
             0 => true,

@@ -28,7 +28,9 @@ struct Stream<'m, 'c, 'l> {
 impl<'m, 'c> Judge<'m, 'c> {
     pub(super) fn stream(&mut self, log: Log, listener: Listener<'_>) -> Result<Vec<Case>, Error> {
         self.reader.times.settle();
-        let (runs, entries, wake_of) = (Vec::new(), Vec::new(), Vec::new());
+        let runs = Vec::new();
+        let entries = Vec::new();
+        let wake_of = Vec::new();
         let mut stream = Stream { runs, listener, entries, now: None, wakes: BinaryHeap::new(), wake_of };
         log.for_each_batch(|batch| {
             self.note(batch);
@@ -62,10 +64,12 @@ impl<'m, 'c> Stream<'m, 'c, '_> {
 
     /// Lets time pass up to the latest row in every case but its own.
     fn advance(&mut self, judge: &Judge<'m, 'c>, own_case: usize) -> Result<(), Fault> {
-        let (first, times) = (self.entries[0], &judge.reader.times);
+        let first = self.entries[0];
+        let times = &judge.reader.times;
         let mut readings = [first.time].into_iter().chain(judge.later_time(&first));
         let Some(time) = readings.find(|&time| self.now <= Some(time)) else {
-            let (time, before) = (times.text(first.time), times.text(self.now.unwrap_or_default()));
+            let time = times.text(first.time);
+            let before = times.text(self.now.unwrap_or_default());
             let message =
                 format!("this row, at {time}, goes back in time from {before}, against the promise of `--ordered`");
             return Err(Fault::at(first.line.into(), message));

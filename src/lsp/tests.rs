@@ -38,7 +38,8 @@ fn start() -> Client {
 }
 
 fn start_with_budget(budget: u64) -> Client {
-    let ((input, to_server), (from_server, output)) = (io::pipe().unwrap(), io::pipe().unwrap());
+    let (input, to_server) = io::pipe().unwrap();
+    let (from_server, output) = io::pipe().unwrap();
     thread::spawn(|| {
         let service = service(Arc::new(Disk))
             .custom_method("test/panicInFeature", Server::panic_in_feature)
@@ -64,7 +65,8 @@ fn edit(client: &mut Client, rng: &mut Rng, text: &mut String) {
     let (span, inserted) = testing::edit(rng, text);
     // No position lies between a CR and its LF.
     let whole = |at: usize| at - usize::from(text[..at].ends_with('\r') && text[at..].starts_with('\n'));
-    let (start, end) = (whole(span.start), whole(span.end));
+    let start = whole(span.start);
+    let end = whole(span.end);
     let replaced = range(place(text, start), place(text, end));
     text.replace_range(start..end, &inserted);
     if rng.u8(..8) == 0 { client.edit(Value::Null, text) } else { client.edit(replaced, &inserted) }
@@ -137,7 +139,8 @@ fn after_any_edits_the_diagnostics_are_those_of_a_fresh_open() {
 
 #[test]
 fn every_feature_answers_anywhere_in_broken_text() {
-    let (mut client, mut ranges) = (start(), 0);
+    let mut client = start();
+    let mut ranges = 0;
     for seed in 0..testing::cases(40) {
         let mut rng = Rng::with_seed(seed);
         let mut text = some_contract(&mut rng);

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Checked, Conflicts, Finding, distinct_findings};
+use super::{Checked, Conflicts, Listed, distinct_findings};
 use crate::cli::terminal::plain;
 use crate::diagnostic::Severity;
 
@@ -11,7 +11,7 @@ pub fn print(files: &[Checked]) -> io::Result<()> {
 }
 
 fn write(files: &[Checked], out: &mut impl Write) -> io::Result<()> {
-    for (file, Finding { diagnostic, .. }) in distinct_findings(files, Conflicts::AtEachMark) {
+    for (file, Listed { diagnostic, .. }) in distinct_findings(files, Conflicts::AtEachMark) {
         let lines = file.snapshot.lines_of(diagnostic.span.file);
         let path = property(&file.snapshot.path_of(diagnostic.span.file).display().to_string());
         let level = if diagnostic.severity <= Severity::Warning { diagnostic.severity.name() } else { "notice" };

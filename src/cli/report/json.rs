@@ -1,4 +1,4 @@
-//! For scripts. `docs/commands.md` fixes the fields.
+//! The results of a check as JSON. `docs/commands.md` fixes the fields.
 
 use std::borrow::Cow;
 use std::io;
@@ -28,7 +28,8 @@ struct FileJson<'a> {
 
 impl Serialize for FileJson<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (file, assessment) = (self.file, &self.file.assessment);
+        let file = self.file;
+        let assessment = &self.file.assessment;
         let snapshot = &file.snapshot;
         let diagnostics = file.findings(Conflicts::AtEachMark).map(|it| DiagnosticJson::new(it.diagnostic, snapshot));
         let conflicts = (0..assessment.conflicts.len()).map(|it| ConflictJson::new(file, it, self.with_fixes));
@@ -70,7 +71,7 @@ struct DiagnosticJson {
     code: &'static str,
     message: String,
     #[serde(flatten)]
-    place: PlaceJson,
+    place: SpanJson,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     fixes: Vec<FixJson>,
 }
@@ -81,7 +82,7 @@ impl DiagnosticJson {
             severity: diagnostic.severity.name(),
             code: diagnostic.code.name(),
             message: diagnostic.full_message(),
-            place: PlaceJson::new(diagnostic.span, snapshot),
+            place: SpanJson::new(diagnostic.span, snapshot),
             fixes: FixJson::all(&diagnostic.fixes, snapshot),
         }
     }
@@ -122,9 +123,10 @@ struct RemediesJson<'a> {
 
 impl<'a> ConflictJson<'a> {
     fn new(file: &'a Checked, index: usize, with_fixes: bool) -> ConflictJson<'a> {
-        let (snapshot, found) = (&file.snapshot, &file.assessment.conflicts[index]);
+        let snapshot = &file.snapshot;
+        let found = &file.assessment.conflicts[index];
         let contract = &snapshot.contract;
-        let remedies = file.remedies.get(&index).filter(|_| with_fixes);
+        let remedies = if with_fixes { file.remedies.get(&index) } else { None };
         ConflictJson {
             status: if found.witness().is_some() { "confirmed" } else { "possible" },
             grade: found.grading.grade().map(Grade::name),
@@ -148,7 +150,8 @@ struct NormJson<'a> {
 
 impl<'a> NormJson<'a> {
     fn new(snapshot: &'a Snapshot, id: NormId) -> NormJson<'a> {
-        let (clause, norm) = (&snapshot.contract.origins[id.automaton], snapshot.contract.norm(id));
+        let clause = &snapshot.contract.origins[id.automaton];
+        let norm = snapshot.contract.norm(id);
         let state = &clause.states[norm.state].name;
         let path = snapshot.path_of(norm.span.file).to_string_lossy();
         NormJson { path, line: snapshot.line(norm.span), clause: &clause.name, state, text: norm.text }
@@ -164,7 +167,7 @@ struct FixJson {
 #[derive(Serialize)]
 struct EditJson {
     #[serde(flatten)]
-    place: PlaceJson,
+    place: SpanJson,
     text: String,
 }
 
@@ -173,7 +176,7 @@ impl FixJson {
         let mut all = Vec::new();
         for Fix { title, edits, .. } in fixes {
             let edits =
-                edits.iter().map(|it| EditJson { place: PlaceJson::new(it.span, snapshot), text: it.text.clone() });
+                edits.iter().map(|it| EditJson { place: SpanJson::new(it.span, snapshot), text: it.text.clone() });
             all.push(FixJson { title: title.clone(), edits: edits.collect() });
         }
         all
@@ -181,7 +184,7 @@ impl FixJson {
 }
 
 #[derive(Serialize)]
-struct PlaceJson {
+struct SpanJson {
     /// Only in an imported file.
     #[serde(skip_serializing_if = "Option::is_none")]
     path: Option<String>,
@@ -191,11 +194,12 @@ struct PlaceJson {
     end_column: usize,
 }
 
-impl PlaceJson {
-    fn new(span: Span, snapshot: &Snapshot) -> PlaceJson {
+impl SpanJson {
+    fn new(span: Span, snapshot: &Snapshot) -> SpanJson {
         let lines = snapshot.lines_of(span.file);
         let path = snapshot.imported_file(span.file).map(|file| file.path.display().to_string());
-        let ((line, column), (end_line, end_column)) = (lines.position(span.start), lines.position(span.end));
-        PlaceJson { path, line, column, end_line, end_column }
+        let (line, column) = lines.position(span.start);
+        let (end_line, end_column) = lines.position(span.end);
+        SpanJson { path, line, column, end_line, end_column }
     }
 }

@@ -28,10 +28,11 @@ use crate::disk::Disk;
 /// One file that was named, and all that was found in it.
 pub struct Checked {
     pub path: PathBuf,
+    /// If it could not be read, the snapshot is empty but for the error that says so.
     pub is_read: bool,
     pub snapshot: Snapshot,
     pub assessment: Assessment,
-    /// By conflict, for the worst or for all.
+    /// By the index of the conflict. Without `--fixes`, only the worst conflicts have any.
     pub remedies: BTreeMap<usize, Remedies>,
     pub elapsed: Duration,
 }
@@ -44,7 +45,8 @@ enum Conflicts {
     Once,
 }
 
-struct Finding {
+/// A diagnostic as the formats list it.
+struct Listed {
     diagnostic: Diagnostic,
     /// Its index among the assessment's conflicts, if it is one.
     conflict: Option<usize>,
@@ -73,12 +75,13 @@ impl Checked {
     }
 
     /// Errors, conflicts and remarks, in order of position. A conflict is put into words only when its turn comes.
-    fn findings(&self, reported: Conflicts) -> impl Iterator<Item = Finding> {
+    fn findings(&self, reported: Conflicts) -> impl Iterator<Item = Listed> {
         enum Entry<'a> {
             Worded(&'a Diagnostic),
             Conflict { group: usize, mark: usize },
         }
-        let (snapshot, groups) = (&self.snapshot, grouping::groups(&self.snapshot, &self.assessment.conflicts));
+        let snapshot = &self.snapshot;
+        let groups = grouping::groups(&self.snapshot, &self.assessment.conflicts);
         let mut entries: Vec<_> = snapshot.errors.iter().map(|error| (error.span, Entry::Worded(error))).collect();
         for (group, found) in groups.iter().map(|group| group.worst).enumerate() {
             for (mark, span) in conflict::marks(&snapshot.contract, found).into_iter().enumerate() {
@@ -90,7 +93,7 @@ impl Checked {
         entries.extend(self.assessment.remarks.iter().map(|remark| (remark.span, Entry::Worded(remark))));
         entries.sort_by_key(|(span, _)| span.before());
         entries.into_iter().map(move |(_, entry)| match entry {
-            Entry::Worded(diagnostic) => Finding { diagnostic: diagnostic.clone(), conflict: None },
+            Entry::Worded(diagnostic) => Listed { diagnostic: diagnostic.clone(), conflict: None },
             Entry::Conflict { group, mark } => {
                 let mut others = groups[group].diagnostics(snapshot, self.assessment.fail_on);
                 let mut diagnostic = others.remove(mark);
@@ -99,7 +102,7 @@ impl Checked {
                         diagnostic = diagnostic.related(other.span, "and the other here");
                     }
                 }
-                Finding { diagnostic, conflict: Some(groups[group].index) }
+                Listed { diagnostic, conflict: Some(groups[group].index) }
             }
         })
     }
@@ -107,7 +110,7 @@ impl Checked {
 
 /// The findings of all the files, for the formats that list them by place. One in a file that several contracts share
 /// comes only once, unless an importer changes what is found.
-fn distinct_findings(files: &[Checked], reported: Conflicts) -> impl Iterator<Item = (&Checked, Finding)> {
+fn distinct_findings(files: &[Checked], reported: Conflicts) -> impl Iterator<Item = (&Checked, Listed)> {
     let mut seen = FxHashSet::default();
     let all = files.iter().flat_map(move |file| {
         let snapshot = &file.snapshot;

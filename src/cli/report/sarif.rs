@@ -9,7 +9,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
-use super::{Checked, Conflicts, Finding, Streamed, distinct_findings};
+use super::{Checked, Conflicts, Listed, Streamed, distinct_findings};
 use crate::check::{Snapshot, conflict};
 use crate::diagnostic::{Code, Diagnostic, Severity, Span};
 
@@ -114,7 +114,7 @@ struct Suppression {
     location: Location,
 }
 
-fn result(file: &Checked, finding: &Finding) -> ResultJson {
+fn result(file: &Checked, finding: &Listed) -> ResultJson {
     let diagnostic = &finding.diagnostic;
     let location = |span| location(&file.snapshot, span);
     let mut text = escaped(&diagnostic.full_message());

@@ -1,8 +1,8 @@
-//! For people.
+//! The results of a check as text for people: each finding with its source, and a summary of each file.
 
 use std::io;
 
-use super::{Checked, Conflicts, Finding};
+use super::{Checked, Conflicts, Listed};
 use crate::cli::terminal::{self, Stream, plain};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::wording::count;
@@ -21,19 +21,22 @@ pub fn print(files: &[Checked], lists_fixes: bool) -> io::Result<()> {
 
 fn diagnostics(file: &Checked, lists_fixes: bool) -> impl Iterator<Item = Diagnostic> {
     // The source shown covers both clauses, so once is enough.
-    file.findings(Conflicts::Once).map(move |Finding { diagnostic: mut shown, conflict }| {
+    file.findings(Conflicts::Once).map(move |Listed { diagnostic: mut shown, conflict }| {
         if let Some(remedies) = conflict.and_then(|index| file.remedies.get(&index)) {
             shown.notes.extend(remedies.advice.iter().map(|advice| ("help", advice.clone())));
             shown.notes.extend(remedies.alternative.iter().map(|advice| ("otherwise", advice.clone())));
-            shown.notes.extend(remedies.fixes.iter().filter(|_| lists_fixes).map(|fix| ("fix", fix.title.clone())));
+            if lists_fixes {
+                shown.notes.extend(remedies.fixes.iter().map(|fix| ("fix", fix.title.clone())));
+            }
         }
         shown
     })
 }
 
-/// The worst first.
+/// The line that ends the report on a file: what was found in it, the worst first.
 fn summary(file: &Checked) -> String {
-    let (snapshot, assessment) = (&file.snapshot, &file.assessment);
+    let snapshot = &file.snapshot;
+    let assessment = &file.assessment;
     if !assessment.is_valid(snapshot) {
         return "not checked for conflicts, because it has errors".into();
     }
@@ -49,22 +52,27 @@ fn summary(file: &Checked) -> String {
                 Code::Impossible | Code::DeadEnd | Code::LapsedObligation | Code::Scenario | Code::Claim
             )
     };
-    let counted = |number, noun| (number > 0).then(|| count(number, noun));
-    let parts = [
-        Some(assessment.verdict(snapshot)),
-        counted(remarks(Code::Scenario), "failed scenario"),
-        counted(snapshot.contract.declared.scenarios.len() - remarks(Code::Scenario), "passed scenario"),
-        counted(claims(Some(false)), "false claim"),
-        counted(claims(None), "unsettled claim"),
-        counted(claims(Some(true)), "true claim"),
-        counted(assessment.remarks.iter().filter(is_other_warning).count(), "warning"),
+    let counts = [
+        (remarks(Code::Scenario), "failed scenario"),
+        (snapshot.contract.declared.scenarios.len() - remarks(Code::Scenario), "passed scenario"),
+        (claims(Some(false)), "false claim"),
+        (claims(None), "unsettled claim"),
+        (claims(Some(true)), "true claim"),
+        (assessment.remarks.iter().filter(is_other_warning).count(), "warning"),
     ];
-    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    let mut summary = assessment.verdict(snapshot);
+    for (number, noun) in counts {
+        if number > 0 {
+            summary += &format!(", {}", count(number, noun));
+        }
+    }
+    summary
 }
 
 pub fn print_stats(files: &[Checked], stream: Stream) -> io::Result<()> {
     for file in files.iter().filter(|file| file.assessment.is_valid(&file.snapshot)) {
-        let (contract, stats) = (&file.snapshot.contract, &file.assessment.stats);
+        let contract = &file.snapshot.contract;
+        let stats = &file.assessment.stats;
         let rows = [
             ("clauses and rules", contract.written().count().to_string()),
             ("norms", contract.norms().count().to_string()),

@@ -1,4 +1,4 @@
-//! For scripts. `docs/monitoring.md` fixes the fields.
+//! The verdicts on a log as JSON. `docs/monitoring.md` fixes the fields.
 
 use std::borrow::Cow;
 use std::io;
@@ -6,32 +6,32 @@ use std::io;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::sources::{Sources, print_cases};
+use super::inputs::{Inputs, print_cases};
 use crate::automata::{Deadline, NormId};
 use crate::cli::print as print_bytes;
-use crate::log::{Breach, Case, Report, Tally, Times};
+use crate::log::{Breach, Case, NormCounts, Report, Times};
 use crate::run::Duty;
 use crate::time::Time;
 
 #[derive(Serialize)]
-struct JsonCase<'a> {
+struct CaseJson<'a> {
     case: Option<&'a str>,
     violated_at: Option<usize>,
     row: Option<u32>,
     time: Option<String>,
     event: Option<String>,
-    violations: Vec<JsonNorm<'a>>,
-    open: Vec<JsonNorm<'a>>,
-    breaches: Vec<JsonBreach<'a>>,
-    pending: Vec<JsonNorm<'a>>,
+    violations: Vec<NormJson<'a>>,
+    open: Vec<NormJson<'a>>,
+    breaches: Vec<BreachJson<'a>>,
+    pending: Vec<NormJson<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     missing_facts: Vec<&'a str>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    unsettled: Vec<JsonNorm<'a>>,
+    unsettled: Vec<NormJson<'a>>,
 }
 
 #[derive(Clone, Serialize)]
-struct JsonNorm<'a> {
+struct NormJson<'a> {
     path: Cow<'a, str>,
     line: usize,
     clause: &'a str,
@@ -43,30 +43,32 @@ struct JsonNorm<'a> {
 }
 
 #[derive(Serialize)]
-struct JsonBreach<'a> {
+struct BreachJson<'a> {
     step: usize,
     row: Option<u32>,
     time: String,
     event: String,
     #[serde(flatten)]
-    norm: JsonNorm<'a>,
+    norm: NormJson<'a>,
     provided_for: bool,
     done: Option<String>,
     late_by: Option<String>,
 }
 
-pub fn print(sources: &Sources<'_>, report: &Report) -> io::Result<()> {
+pub fn print(inputs: &Inputs<'_>, report: &Report) -> io::Result<()> {
     print_bytes(b"{\"cases\":[")?;
     print_cases(&report.cases, |it, is_first, out| {
-        out.extend((!is_first).then_some(b','));
-        Ok(serde_json::to_writer(out, &case(sources, it, &report.times))?)
+        if !is_first {
+            out.push(b',');
+        }
+        Ok(serde_json::to_writer(out, &case(inputs, it, &report.times))?)
     })?;
     let reading = report.reading.as_ref();
     let undeclared = reading.iter().flat_map(|reading| &reading.undeclared).map(
         |it| json!({ "event": it.event, "rows": it.rows, "first_row": it.first_line, "suggestion": it.suggestion }),
     );
     let rest = json!({
-        "summary": report.tallies.iter().map(|it| tally(sources, it, &report.times)).collect::<Value>(),
+        "summary": report.tallies.iter().map(|it| tally(inputs, it, &report.times)).collect::<Value>(),
         "undeclared": undeclared.collect::<Value>(),
         "undeclared_rows": reading.map_or(0, |reading| reading.undeclared_rows),
         "read": reading.map(|reading| json!({
@@ -81,34 +83,34 @@ pub fn print(sources: &Sources<'_>, report: &Report) -> io::Result<()> {
     print_bytes(format!("],{}\n", &rest.to_string()[1..]).as_bytes())
 }
 
-fn case<'a>(sources: &Sources<'a>, case: &'a Case, times: &Times) -> JsonCase<'a> {
-    let norm = |id: NormId, deadline: Option<Deadline>| JsonNorm {
-        path: sources.path(id).to_string_lossy(),
-        line: sources.line(id),
-        clause: sources.clause(id),
-        text: sources.contract.norm(id).text,
+fn case<'a>(inputs: &Inputs<'a>, case: &'a Case, times: &Times) -> CaseJson<'a> {
+    let norm = |id: NormId, deadline: Option<Deadline>| NormJson {
+        path: inputs.path(id).to_string_lossy(),
+        line: inputs.line(id),
+        clause: inputs.clause(id),
+        text: inputs.contract.norm(id).text,
         deadline: deadline.map(|deadline| times.text(deadline.at)),
         inclusive: deadline.map(|deadline| deadline.inclusive),
         suspended: false,
     };
-    let duty = |duty: &Duty| JsonNorm { suspended: duty.is_suspended, ..norm(duty.norm, duty.due) };
-    let breach = |breach: &Breach| JsonBreach {
+    let duty = |duty: &Duty| NormJson { suspended: duty.is_suspended, ..norm(duty.norm, duty.due) };
+    let breach = |breach: &Breach| BreachJson {
         step: breach.place.number,
         row: breach.place.line,
         time: times.text(breach.step.time),
-        event: sources.contract.happening_text(breach.step.happening),
+        event: inputs.contract.happening_text(breach.step.happening),
         norm: norm(breach.norm, breach.missed),
         provided_for: breach.is_provided_for,
         done: breach.done.map(|done| times.text(done)),
         late_by: breach.lateness().map(|lateness| times.duration_text(lateness)),
     };
-    let breaches: Vec<JsonBreach<'a>> = case.breaches.iter().map(breach).collect();
-    let pending: Vec<JsonNorm<'a>> = case.open.iter().map(duty).collect();
+    let breaches: Vec<BreachJson<'a>> = case.breaches.iter().map(breach).collect();
+    let pending: Vec<NormJson<'a>> = case.open.iter().map(duty).collect();
     let violations = breaches.iter().filter(|breach| !breach.provided_for).take(case.first_violations().count());
     let first = violations.clone().next();
-    let mut violations: Vec<JsonNorm<'a>> = violations.map(|breach| breach.norm.clone()).collect();
+    let mut violations: Vec<NormJson<'a>> = violations.map(|breach| breach.norm.clone()).collect();
     violations.sort_by_key(|norm| norm.line);
-    JsonCase {
+    CaseJson {
         case: case.name.as_deref(),
         violated_at: first.map(|breach| breach.step),
         row: first.and_then(|breach| breach.row),
@@ -121,13 +123,13 @@ fn case<'a>(sources: &Sources<'a>, case: &'a Case, times: &Times) -> JsonCase<'a
         missing_facts: case
             .missing_facts
             .iter()
-            .map(|fact| &*sources.contract.declared.facts[fact.index()].name)
+            .map(|fact| &*inputs.contract.declared.facts[fact.index()].name)
             .collect(),
         unsettled: case.unsettled.iter().map(|&id| norm(id, None)).collect(),
     }
 }
 
-fn tally(sources: &Sources<'_>, tally: &Tally, times: &Times) -> Value {
+fn tally(inputs: &Inputs<'_>, tally: &NormCounts, times: &Times) -> Value {
     let late_by = tally.median_lateness().zip(tally.lateness.last()).map(|(median, &most)| {
         let seconds = |time: Time| time.ticks() as f64 / Time::ONE.ticks() as f64;
         json!({
@@ -138,10 +140,10 @@ fn tally(sources: &Sources<'_>, tally: &Tally, times: &Times) -> Value {
         })
     });
     json!({
-        "path": sources.path(tally.norm).to_string_lossy(),
-        "line": sources.line(tally.norm),
-        "clause": sources.clause(tally.norm),
-        "text": sources.contract.norm(tally.norm).text,
+        "path": inputs.path(tally.norm).to_string_lossy(),
+        "line": inputs.line(tally.norm),
+        "clause": inputs.clause(tally.norm),
+        "text": inputs.contract.norm(tally.norm).text,
         "applied": tally.applied,
         "met": tally.met,
         "pending": tally.pending,

@@ -2,9 +2,9 @@
 
 mod args;
 mod csv;
+mod inputs;
 mod json;
 mod progress;
-mod sources;
 mod summary;
 mod text;
 
@@ -18,8 +18,8 @@ use crate::log::{self, Arrival, Breach, Error, Report, Times};
 use crate::wording::count;
 pub use args::Args;
 use args::Format;
-use progress::Progress;
-use sources::{Sources, place};
+use inputs::{Inputs, place};
+use progress::ReadingBar;
 
 pub fn run(args: &Args) -> io::Result<Status> {
     if [&args.file, &args.log].iter().all(|path| *path == Path::new("-")) {
@@ -29,15 +29,15 @@ pub fn run(args: &Args) -> io::Result<Status> {
         Ok(snapshot) => snapshot,
         Err(status) => return Ok(status),
     };
-    let sources = Sources::new(args, &snapshot);
-    let report = match judge(&sources)? {
+    let inputs = Inputs::new(args, &snapshot);
+    let report = match judge(&inputs)? {
         Ok(report) => report,
         Err(error) => return refuse(&args.log, error),
     };
     match args.format {
-        Format::Text => text::print(&sources, &report)?,
-        Format::Json => json::print(&sources, &report)?,
-        Format::Csv => csv::print(&sources, &report)?,
+        Format::Text => text::print(&inputs, &report)?,
+        Format::Json => json::print(&inputs, &report)?,
+        Format::Csv => csv::print(&inputs, &report)?,
     }
     report.reading.iter().flat_map(|reading| &reading.notes).for_each(|note| terminal::note(note));
     report.warnings.iter().for_each(|warning| terminal::warn(warning));
@@ -51,9 +51,10 @@ pub fn run(args: &Args) -> io::Result<Status> {
     Ok(status)
 }
 
-/// In text, the breaches of a stream are printed as they happen, which is what can fail with an error of its own.
-fn judge(sources: &Sources<'_>) -> io::Result<Result<Report, Error>> {
-    let (args, progress) = (sources.args, Progress::default());
+/// As text, the breaches of a stream are printed as they happen. The outer error is a failure to print them.
+fn judge(inputs: &Inputs<'_>) -> io::Result<Result<Report, Error>> {
+    let args = inputs.args;
+    let progress = ReadingBar::default();
     let (log, length) = match open(&args.log) {
         Ok(opened) => opened,
         Err(error) => return Ok(Err(Error::Unreadable(error))),
@@ -62,23 +63,24 @@ fn judge(sources: &Sources<'_>) -> io::Result<Result<Report, Error>> {
     let mut tell = |case: Option<&str>, breaches: &[Breach], times: &Times| {
         if args.format == Format::Text && written.is_ok() {
             let mut lines = Vec::new();
-            written = text::breaches(sources, case, breaches, times, &mut lines)
+            written = text::breaches(inputs, case, breaches, times, &mut lines)
                 .and_then(|()| progress.suspend(|| super::print(&lines)));
         }
     };
     let arrival = if length.is_none() || args.ordered { Arrival::Stream(&mut tell) } else { Arrival::File };
-    let outcome = log::judge(sources.contract, progress.watch(log, length), &args.options(), arrival);
+    let outcome = log::judge(inputs.contract, progress.watch(log, length), &args.options(), arrival);
     written.map(|()| outcome)
 }
 
-/// With its length, unless it is a stream, as standard input and a named pipe are.
+/// Opens the log, and gives its length too. A stream, such as standard input or a named pipe, has none.
 fn open(path: &Path) -> io::Result<(Box<dyn Read + Send>, Option<u64>)> {
     if path == Path::new("-") {
         return Ok((Box::new(io::stdin()), None));
     }
     let file = File::open(path)?;
     let metadata = file.metadata()?;
-    Ok((Box::new(file), metadata.is_file().then_some(metadata.len())))
+    let length = if metadata.is_file() { Some(metadata.len()) } else { None };
+    Ok((Box::new(file), length))
 }
 
 fn refuse(path: &Path, error: Error) -> io::Result<Status> {

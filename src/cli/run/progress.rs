@@ -10,7 +10,7 @@ const DELAY: Duration = Duration::from_millis(500);
 
 /// Takes the bar away when it is dropped.
 #[derive(Default)]
-pub struct Progress(Arc<OnceLock<ProgressBar>>);
+pub struct ReadingBar(Arc<OnceLock<ProgressBar>>);
 
 struct Watched<R> {
     input: R,
@@ -21,7 +21,7 @@ struct Watched<R> {
     bar: Arc<OnceLock<ProgressBar>>,
 }
 
-impl Progress {
+impl ReadingBar {
     pub fn watch(&self, input: Box<dyn Read + Send>, length: Option<u64>) -> Box<dyn Read + Send> {
         if !io::stderr().is_terminal() {
             return input;
@@ -38,7 +38,7 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for ReadingBar {
     fn drop(&mut self) {
         // The reader may outlive this, and must not show a bar afterwards.
         self.0.get_or_init(ProgressBar::hidden).finish_and_clear();

@@ -1,19 +1,20 @@
 //! The table of norms under the cases.
 
-use super::sources::Sources;
-use crate::log::{Case, Report, Tally};
+use super::inputs::Inputs;
+use crate::log::{Case, NormCounts, Report};
 use crate::time::Time;
 use crate::wording::count;
 
 /// The norms that applied in no case are only counted if there are more than these.
 const IDLE_NORMS_SHOWN: usize = 5;
 
-pub fn text(sources: &Sources<'_>, report: &Report) -> String {
-    let is_idle = |tally: &&Tally| tally.applied == 0 && tally.unsettled == 0;
-    let idle = Some(report.tallies.iter().filter(is_idle).count()).filter(|&idle| idle > IDLE_NORMS_SHOWN);
-    let shown: Vec<&Tally> = report.tallies.iter().filter(|tally| idle.is_none() || !is_idle(tally)).collect();
+pub fn text(inputs: &Inputs<'_>, report: &Report) -> String {
+    let is_idle = |tally: &&NormCounts| tally.applied == 0 && tally.unsettled == 0;
+    let idle = report.tallies.iter().filter(is_idle).count();
+    let hides_idle = idle > IDLE_NORMS_SHOWN;
+    let shown: Vec<&NormCounts> = report.tallies.iter().filter(|tally| !(hides_idle && is_idle(tally))).collect();
     let duration = |time: Option<Time>| time.map_or("-".into(), |time| report.times.duration_text(time));
-    let column = |heading: &str, cell: &dyn Fn(&Tally) -> String| -> Vec<String> {
+    let column = |heading: &str, cell: &dyn Fn(&NormCounts) -> String| -> Vec<String> {
         [heading.to_owned()].into_iter().chain(shown.iter().map(|tally| cell(tally))).collect()
     };
     let mut columns = vec![
@@ -32,30 +33,34 @@ pub fn text(sources: &Sources<'_>, report: &Report) -> String {
         columns.push(column("unsettled", &|tally| tally.unsettled.to_string()));
     }
     let widths: Vec<usize> = columns.iter().map(|cells| cells.iter().map(String::len).max().unwrap_or(0)).collect();
-    let norms = column("norm", &|tally| sources.mention(tally.norm).to_owned());
+    let norms = column("norm", &|tally| inputs.mention(tally.norm).to_owned());
     let mut text = String::new();
-    for (row, norm) in norms.iter().enumerate().filter(|_| !shown.is_empty()) {
-        text += "\n";
-        for (cells, width) in columns.iter().zip(&widths) {
-            text += &format!("{:>width$}  ", cells[row]);
+    if !shown.is_empty() {
+        for (row, norm) in norms.iter().enumerate() {
+            text += "\n";
+            for (cells, width) in columns.iter().zip(&widths) {
+                text += &format!("{:>width$}  ", cells[row]);
+            }
+            text += norm;
         }
-        text += norm;
     }
-    if let Some(idle) = idle {
+    if hides_idle {
         text += &format!("\n{} applied in no case", count(idle, if shown.is_empty() { "norm" } else { "other norm" }));
     }
     let gap = if text.is_empty() { "\n" } else { "\n\n" };
     text + gap + &totals(&report.cases) + "\n"
 }
 
-/// Never rounds to none or to all.
+/// A rate between 0 and 1 is never rounded to 0% or 100%.
 fn percentage(rate: f64) -> String {
     let shown = if rate > 0.0 && rate < 1.0 { rate.clamp(0.001, 0.999) } else { rate };
     format!("{:.1}%", 100.0 * shown)
 }
 
 fn totals(cases: &[Case]) -> String {
-    let (mut violated, mut provided_for, mut unsettled) = (0, 0, 0);
+    let mut violated = 0;
+    let mut provided_for = 0;
+    let mut unsettled = 0;
     for case in cases {
         violated += usize::from(case.is_violated());
         provided_for += usize::from(!case.is_violated() && !case.breaches.is_empty());

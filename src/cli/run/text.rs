@@ -1,8 +1,8 @@
-//! For people.
+//! The verdicts on a log as text for people: each case with its breaches and open duties.
 
 use std::io::{self, Write};
 
-use super::sources::{Sources, print_cases};
+use super::inputs::{Inputs, print_cases};
 use super::summary;
 use crate::automata::{Happening, Modality};
 use crate::cli::terminal::plain;
@@ -10,12 +10,12 @@ use crate::log::{Breach, Case, Report, Times};
 use crate::run::Duty;
 use crate::wording::list;
 
-pub fn print(sources: &Sources<'_>, report: &Report) -> io::Result<()> {
-    print_cases(&report.cases, |it, _, out| case(sources, it, &report.times, out))?;
+pub fn print(inputs: &Inputs<'_>, report: &Report) -> io::Result<()> {
+    print_cases(&report.cases, |it, _, out| case(inputs, it, &report.times, out))?;
     if report.cases.len() == 1 && report.cases[0].name.is_none() {
         return Ok(());
     }
-    crate::cli::print(summary::text(sources, report).as_bytes())
+    crate::cli::print(summary::text(inputs, report).as_bytes())
 }
 
 fn write_name(name: Option<&str>, out: &mut Vec<u8>) -> io::Result<()> {
@@ -30,13 +30,13 @@ fn write_name(name: Option<&str>, out: &mut Vec<u8>) -> io::Result<()> {
 }
 
 /// Leaves out the breaches that were printed as they happened.
-fn case(sources: &Sources<'_>, case: &Case, times: &Times, out: &mut Vec<u8>) -> io::Result<()> {
+fn case(inputs: &Inputs<'_>, case: &Case, times: &Times, out: &mut Vec<u8>) -> io::Result<()> {
     let untold = &case.breaches[case.breaches.iter().take_while(|breach| breach.is_told).count()..];
-    breaches(sources, case.name.as_deref(), untold, times, out)?;
+    breaches(inputs, case.name.as_deref(), untold, times, out)?;
     if !case.unsettled.is_empty() {
         write_name(case.name.as_deref(), out)?;
         let facts =
-            case.missing_facts.iter().map(|fact| format!("`{}`", sources.contract.declared.facts[fact.index()].name));
+            case.missing_facts.iter().map(|fact| format!("`{}`", inputs.contract.declared.facts[fact.index()].name));
         let cause = if facts.len() == 0 {
             "its facts come too late".into()
         } else {
@@ -45,16 +45,16 @@ fn case(sources: &Sources<'_>, case: &Case, times: &Times, out: &mut Vec<u8>) ->
         writeln!(out, "unsettled, since {cause}")?;
         case.unsettled
             .iter()
-            .try_for_each(|&norm| writeln!(out, "  {} may have been breached", sources.mention(norm)))?;
+            .try_for_each(|&norm| writeln!(out, "  {} may have been breached", inputs.mention(norm)))?;
     } else if case.breaches.is_empty() || (untold.is_empty() && !case.open.is_empty()) {
         write_name(case.name.as_deref(), out)?;
         out.extend(if case.breaches.is_empty() { &b"no violation\n"[..] } else { b"still open\n" });
     }
-    case.open.iter().try_for_each(|it| duty(sources, it, times, out))
+    case.open.iter().try_for_each(|it| duty(inputs, it, times, out))
 }
 
-fn duty(sources: &Sources<'_>, duty: &Duty, times: &Times, out: &mut Vec<u8>) -> io::Result<()> {
-    let norm = sources.mention(duty.norm);
+fn duty(inputs: &Inputs<'_>, duty: &Duty, times: &Times, out: &mut Vec<u8>) -> io::Result<()> {
+    let norm = inputs.mention(duty.norm);
     match duty.due {
         _ if duty.is_suspended => writeln!(out, "  {norm} is suspended"),
         Some(due) => writeln!(out, "  {norm} is due {} {}", due.preposition(), times.deadline_text(due.at)),
@@ -64,7 +64,7 @@ fn duty(sources: &Sources<'_>, duty: &Duty, times: &Times, out: &mut Vec<u8>) ->
 
 /// A line for each step, and under it one for each breach.
 pub fn breaches(
-    sources: &Sources<'_>,
+    inputs: &Inputs<'_>,
     name: Option<&str>,
     all: &[Breach],
     times: &Times,
@@ -77,20 +77,20 @@ pub fn breaches(
         write!(out, "{verdict} at step {}: ", place.number)?;
         match step.happening {
             Happening::Wait => write!(out, "time passes until {}", times.text(step.time))?,
-            happening => write!(out, "{} at {}", sources.contract.happening_text(happening), times.text(step.time))?,
+            happening => write!(out, "{} at {}", inputs.contract.happening_text(happening), times.text(step.time))?,
         }
         match place.line {
-            Some(line) => writeln!(out, " ({}:{line})", sources.log_name)?,
-            None => writeln!(out, " ({})", sources.args.end_flag())?,
+            Some(line) => writeln!(out, " ({}:{line})", inputs.log_name)?,
+            None => writeln!(out, " ({})", inputs.args.end_flag())?,
         }
-        of_step.iter().try_for_each(|it| breach(sources, it, times, out))?;
+        of_step.iter().try_for_each(|it| breach(inputs, it, times, out))?;
     }
     Ok(())
 }
 
-fn breach(sources: &Sources<'_>, breach: &Breach, times: &Times, out: &mut Vec<u8>) -> io::Result<()> {
-    write!(out, "  {} was ", sources.mention(breach.norm))?;
-    match (breach.missed, sources.contract.norm(breach.norm).modality) {
+fn breach(inputs: &Inputs<'_>, breach: &Breach, times: &Times, out: &mut Vec<u8>) -> io::Result<()> {
+    write!(out, "  {} was ", inputs.mention(breach.norm))?;
+    match (breach.missed, inputs.contract.norm(breach.norm).modality) {
         (Some(due), _) => write!(out, "due {} {}", due.preposition(), times.deadline_text(due.at))?,
         (None, Modality::May) => out.extend(b"blocked"),
         (None, _) => out.extend(b"in force"),

@@ -71,7 +71,8 @@ const SHORTEST_LINE: usize = 6;
 
 /// As much as has arrived, within reason.
 fn first_bytes(input: &mut Bytes) -> io::Result<Vec<u8>> {
-    let (mut start, mut length) = (vec![0; 256], 0);
+    let mut start = vec![0; 256];
+    let mut length = 0;
     let is_in_declaration = |start: &[u8]| start.starts_with(b"<?xml") && !start.contains(&b'>');
     while length < SHORTEST_LINE || is_in_declaration(&start[..length]) {
         match input.read(&mut start[length..])? {

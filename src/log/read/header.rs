@@ -30,14 +30,16 @@ fn trim(cell: &str) -> &str {
 /// The part of a cell within the spaces round it. After a space, the reader takes a quote for text: `a, "b"`.
 #[cold]
 pub fn trimmed(cell: &str) -> Range<usize> {
-    let (start, inner) = (cell.len() - cell.trim_start().len(), cell.trim());
+    let start = cell.len() - cell.trim_start().len();
+    let inner = cell.trim();
     let is_quoted = inner.len() < cell.len() && inner.len() > 1 && inner.starts_with('"') && inner.ends_with('"');
     start + usize::from(is_quoted)..start + inner.len() - usize::from(is_quoted)
 }
 
 /// What `names` hold, whether one is there twice, and the needed slots that none fills.
 fn reading(names: &[String], columns: &Columns) -> (Found, Result<(), String>, Vec<Slot>) {
-    let (mut found, mut distinct) = (columns.nothing_found(), names.iter().map(String::as_str).collect::<Vec<_>>());
+    let mut found = columns.nothing_found();
+    let mut distinct = names.iter().map(String::as_str).collect::<Vec<_>>();
     let outcome = columns.choose(&distinct, &mut found);
     if outcome.is_err() {
         // The line may be a header all the same, which shows when its names are offered one by one.

@@ -52,9 +52,11 @@ fn object(line: &str) -> Result<Object<'_>, String> {
 }
 
 pub fn read(mut keys: Keys, mut text: Text, rows: &mut RowWriter) -> io::Result<()> {
-    let (mut line, mut sample) = (text.line(), Sample::default());
+    let mut line = text.line();
+    let mut sample = Sample::default();
     while let Some(whole) = text.peek_line(|| rows.flush())? {
-        let (content, length) = (whole.trim(), whole.len());
+        let content = whole.trim();
+        let length = whole.len();
         if !content.is_empty() && !is_comment(content) {
             rows.start_row(line);
             add_row(content, &mut keys, &mut sample, rows).unwrap_or_else(|message| rows.refuse_row(message));
@@ -71,7 +73,8 @@ fn add_row(line: &str, keys: &mut Keys, sample: &mut Sample, rows: &mut RowWrite
     if entries.iter().any(|(key, _)| keys.known(key).is_none()) {
         keys.learn(&entries.iter().map(|(key, _)| &**key).collect::<Vec<_>>(), rows)?;
     }
-    let (mut filled, mut time) = (SmallVec::<[Slot; 16]>::new(), Cow::default());
+    let mut filled = SmallVec::<[Slot; 16]>::new();
+    let mut time = Cow::default();
     for (key, value) in &entries {
         for slot in keys.slots(key) {
             if filled.contains(&slot) {

@@ -52,10 +52,12 @@ pub fn open(input: Bytes, columns: Columns, is_trace: bool) -> Result<Input, Err
     if !is_trace && starts_with_tag(&mut text)? {
         return Ok(Input::Log(Box::new(Log { text, layout: Layout::Xes, columns, is_gzip })));
     }
-    let (mut above, mut title) = (String::new(), Vec::<(u64, String)>::new());
+    let mut above = String::new();
+    let mut title = Vec::<(u64, String)>::new();
     for line in 1.. {
         let Some(whole) = text.peek_line(|| Ok(()))? else { break };
-        let (content, length) = (whole.trim(), whole.len());
+        let content = whole.trim();
+        let length = whole.len();
         if is_trace || (title.is_empty() && is_step(content)) {
             return Ok(Input::Trace(whole_trace(above, text)?));
         }
@@ -165,7 +167,8 @@ impl Log {
 
     /// Hands on the rows as soon as they have arrived, until `visit` fails.
     pub fn for_each_batch(self, visit: impl FnMut(&Batch) -> Result<(), Error>) -> Result<(), Error> {
-        let (found, may_find_more) = (self.found(), self.separator().is_none());
+        let found = self.found();
+        let may_find_more = self.separator().is_none();
         let Log { text, layout, columns, .. } = self;
         let first_found = found.clone();
         let read = move |rows: &mut rows::RowWriter| match layout {

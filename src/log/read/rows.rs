@@ -88,13 +88,15 @@ impl RowWriter {
     /// Sets a cell of the latest row, and says whether it had been set before.
     #[inline]
     pub fn set(&mut self, slot: Slot, cell: &str) -> bool {
-        let (range, at) = (self.store(cell), self.batch.cells.len() - self.batch.width + self.batch.places[slot]);
+        let range = self.store(cell);
+        let at = self.batch.cells.len() - self.batch.width + self.batch.places[slot];
         std::mem::replace(&mut self.batch.cells[at], range) != [0; 2]
     }
 
     /// Sets a cell in each row from `first` on that has none.
     pub fn fill(&mut self, first: usize, slot: Slot, cell: &str) {
-        let (range, place) = (self.store(cell), self.batch.places[slot]);
+        let range = self.store(cell);
+        let place = self.batch.places[slot];
         for row in self.batch.cells[first * self.batch.width..].chunks_exact_mut(self.batch.width) {
             if row[place][0] == row[place][1] {
                 row[place] = range;
@@ -176,8 +178,10 @@ pub fn pipe<E: From<io::Error>>(
     read: impl FnOnce(&mut RowWriter) -> io::Result<()> + Send + 'static,
     mut visit: impl FnMut(&Batch) -> Result<(), E>,
 ) -> Result<(), E> {
-    let ((send_full, full), (send_used, used)) = (mpsc::sync_channel(BATCHES_AHEAD), mpsc::channel());
-    let (mut places, mut width) = (vec![usize::MAX; found.slots()], 0);
+    let (send_full, full) = mpsc::sync_channel(BATCHES_AHEAD);
+    let (send_used, used) = mpsc::channel();
+    let mut places = vec![usize::MAX; found.slots()];
+    let mut width = 0;
     for slot in (0..found.slots()).filter(|&slot| may_find_more || found.slot_name(slot).is_some()) {
         (places[slot], width) = (width, width + 1);
     }

@@ -102,9 +102,11 @@ impl Sample {
     fn likely_case<'a>(&self, unread: &[(&'a String, &Vec<String>)]) -> Option<&'a str> {
         let mut best = None;
         for &(name, cells) in unread.iter().rev() {
-            let (key, distinct) = (loose(name), cells.iter().collect::<FxHashSet<_>>().len());
+            let key = loose(name);
+            let distinct = cells.iter().collect::<FxHashSet<_>>().len();
             let has_case_word = CASE_WORDS.split(' ').any(|word| key.contains(word));
-            let (is_whole, repeats) = (cells.len() == self.rows, distinct < cells.len());
+            let is_whole = cells.len() == self.rows;
+            let repeats = distinct < cells.len();
             if distinct > 1 && (has_case_word || (is_whole && repeats && !is_date(&cells[0]))) {
                 let rank = (is_whole && repeats, has_case_word, key.ends_with("id"), distinct);
                 best = best.max(Some((rank, name.as_str())));

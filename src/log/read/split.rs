@@ -7,7 +7,8 @@ const LOW_BITS: u64 = 0x7F * EACH_BYTE;
 /// `usize::MAX`, puts the end of the cell with that index in `ends`, if there is such a cell.
 #[inline]
 pub fn find_ends(text: &[u8], length: usize, separator: u8, wanted: &[usize], ends: &mut [usize]) -> usize {
-    let (mut passed, mut next) = (0, 0);
+    let mut passed = 0;
+    let mut next = 0;
     for start in (0..length).step_by(8) {
         let word = match text[start..].first_chunk() {
             Some(&word) => word,

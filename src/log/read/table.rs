@@ -94,7 +94,9 @@ impl Table {
     ///
     /// A line with no quote needs no parser, and splitting it takes a fraction of the time.
     fn read_plain_rows(&mut self, text: &str, mut line: u64, rows: &mut RowWriter) -> (usize, bool) {
-        let (mut start, mut ends, mut meets_quote) = (0, std::mem::take(&mut self.ends), false);
+        let mut start = 0;
+        let mut ends = std::mem::take(&mut self.ends);
+        let mut meets_quote = false;
         while let Some(length) = memchr::memchr2(b'\n', b'"', &text.as_bytes()[start..]) {
             let rest = &text[start..];
             if matches!(rest.as_bytes()[0], b'#' | b'/' | b' ' | b'\t') {
@@ -158,8 +160,12 @@ impl Table {
         text: &mut Text,
         rows: &mut RowWriter,
     ) -> io::Result<()> {
-        let (line, breaks_before, mut ends) = (text.line(), parser.line(), std::mem::take(&mut self.ends));
-        let (mut read, mut length, mut cells) = (0, 0, 0);
+        let line = text.line();
+        let breaks_before = parser.line();
+        let mut ends = std::mem::take(&mut self.ends);
+        let mut read = 0;
+        let mut length = 0;
+        let mut cells = 0;
         loop {
             let (outcome, more_read, more_length, more_cells) =
                 parser.read_record(text.rest_bytes(), &mut unquoted[length..], &mut ends[cells..]);
@@ -197,7 +203,9 @@ impl Table {
     fn add(&mut self, record: &Record<'_>, start: usize, line: u64, rows: &mut RowWriter) {
         let Header { names, places, separator, .. } = &self.header;
         if record.ends.len() > names.len() && record.cells().skip(names.len()).any(|cell| !cell.is_empty()) {
-            let (cells, names, separator) = (record.ends.len(), names.len(), *separator as char);
+            let cells = record.ends.len();
+            let names = names.len();
+            let separator = *separator as char;
             let message = format!(
                 "this row has {cells} cells, but the header has {names}; quote a cell that holds `{separator}`"
             );

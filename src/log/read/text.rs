@@ -27,7 +27,8 @@ pub struct Text {
 
 impl Text {
     pub fn new(input: Bytes) -> Text {
-        let (block, window) = (vec![0; BLOCK_BYTES], String::new());
+        let block = vec![0; BLOCK_BYTES];
+        let window = String::new();
         Text { input, block, carried: 0, window, start: 0, line: 1, counted: 0, last: b'\n', has_ended: false }
     }
 

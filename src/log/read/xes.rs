@@ -84,7 +84,8 @@ pub fn read(keys: Keys, text: Text, rows: &mut RowWriter) -> io::Result<()> {
 
 impl Xes<'_> {
     fn read_log(&mut self) -> Result<(), String> {
-        let (mut buffer, mut has_root) = (Vec::new(), false);
+        let mut buffer = Vec::new();
+        let mut has_root = false;
         loop {
             let depth = self.xml.depth;
             match self.xml.next(&mut buffer)? {
@@ -203,7 +204,8 @@ impl Xes<'_> {
     /// Gives the rows of the trace its attributes.
     fn complete_rows(&mut self) {
         let Some(trace) = &mut self.trace else { return };
-        let (case, first_row) = (Column::Case as Slot, std::mem::take(&mut trace.first_row));
+        let case = Column::Case as Slot;
+        let first_row = std::mem::take(&mut trace.first_row);
         if self.keys.found.name(Column::Case) == Some(TRACE_NAME) {
             let written = trace.attributes.iter().find(|(slot, value)| *slot == case && !value.is_empty());
             let name = trace.name.get_or_insert_with(|| {

@@ -34,7 +34,9 @@ fn a_fact_of_xes_is_an_attribute_of_the_trace_or_of_an_event() {
             "<event><date key='time:timestamp' value='2026-03-0{day}'/><string key='concept:name' value='{action}'/>"
         )
     };
-    let (ask, pay, amount) = (event(1, "ask"), event(3, "pay"), "<float key='amount' value='2.0E3'/>");
+    let ask = event(1, "ask");
+    let pay = event(3, "pay");
+    let amount = "<float key='amount' value='2.0E3'/>";
     for (first, second) in [(amount, ""), ("", amount)] {
         let log = format!("<log><trace>{ask}</event>{pay}{first}</event>{second}</trace></log>");
         assert_eq!(judged(&log, &CALM), "trace 1: step 2 misses 2026-03-02T00:00:00");
@@ -94,8 +96,8 @@ fn a_case_that_lacks_very_many_facts_is_unsettled() {
 #[test]
 fn a_changing_fact_is_set_before_the_event_of_its_row() {
     let rows = ["0,ask,no", "12h,,yes", "2d,set,no", "2d 12h,wait,", "3d,pay,no"];
-    let (facts, log) =
-        ([("amount", "2000"), CALM[0]], |rows: &[&str]| format!("time,action,busy\n{}", rows.join("\n")));
+    let facts = [("amount", "2000"), CALM[0]];
+    let log = |rows: &[&str]| format!("time,action,busy\n{}", rows.join("\n"));
     assert_eq!(judged(&log(&rows), &facts), "step 5 misses 2d 12h");
     let reversed: Vec<&str> = rows.into_iter().rev().collect();
     assert_eq!(told(report(FACTS, log(&reversed).as_bytes(), &with(&facts), false)), "step 5 misses 2d 12h");

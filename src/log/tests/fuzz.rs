@@ -74,7 +74,8 @@ fn a_damaged_log_of_any_format_is_judged_or_refused() {
     ];
     let mut outcomes = [[0; 2]; 4];
     for seed in 0..testing::cases(2400) {
-        let (mut rng, format) = (Rng::with_seed(seed), seed as usize % logs.len());
+        let mut rng = Rng::with_seed(seed);
+        let format = seed as usize % logs.len();
         let (log, options) = logs[format];
         let log = match rng.u8(..20) {
             0 => damaged(&mut rng, &gzip(log)),

@@ -135,7 +135,8 @@ fn nothing_is_a_trace_but_no_log() {
 
 #[test]
 fn a_damaged_log_is_judged_or_refused_and_loses_no_case() {
-    let (contract, mut judged) = (testing::load(CONTRACT), 0);
+    let contract = testing::load(CONTRACT);
+    let mut judged = 0;
     for seed in 0..testing::cases(1500) {
         let mut rng = testing::Rng::with_seed(seed);
         let time =

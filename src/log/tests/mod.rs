@@ -119,7 +119,8 @@ fn desk(log: impl AsRef<[u8]>, options: &Options) -> (String, String) {
     let outcome = report(DESK, log.as_ref(), options, false);
     let notes = outcome.iter().flat_map(|it| it.reading.iter().flat_map(|reading| &reading.notes).chain(&it.warnings));
     let notes = notes.cloned().collect::<Vec<_>>().join("\n");
-    let (verdict, streamed) = (told(outcome), told(report(DESK, log.as_ref(), options, true)));
+    let verdict = told(outcome);
+    let streamed = told(report(DESK, log.as_ref(), options, true));
     assert!(
         verdict == streamed || (verdict.starts_with("line") && verdict.starts_with(&streamed)),
         "{verdict}\n{streamed}"

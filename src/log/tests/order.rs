@@ -71,7 +71,8 @@ fn interleaved_conformance_traces_keep_their_verdicts() {
                 let step = step.as_str().unwrap();
                 let (time, event) = step.rsplit_once(' ').unwrap();
                 let (party, action) = event.split_once('.').unwrap_or(("", event));
-                let (time, attempt) = (time.trim_end_matches(" attempt"), step.contains(" attempt "));
+                let time = time.trim_end_matches(" attempt");
+                let attempt = step.contains(" attempt ");
                 rows.push((number, format!("{name},{time},{party},{action},{attempt}\n")));
             }
         }

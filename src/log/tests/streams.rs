@@ -41,7 +41,8 @@ fn an_ordered_stream_finds_what_a_file_finds_until_its_last_row() {
     let mut breaches = 0;
     for (text, contract) in testing::contracts(150) {
         let mut rng = Rng::with_seed(3);
-        let (mut log, mut time) = (String::from("case,time,action\n"), 0);
+        let mut log = String::from("case,time,action\n");
+        let mut time = 0;
         for _ in 0..30 {
             time += pick(&mut rng, &[0, 0, 1, 2]);
             log += &format!("{},{time},{}\n", rng.u8(..4), pick(&mut rng, &testing::EVENTS));

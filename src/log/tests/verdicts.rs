@@ -20,7 +20,7 @@ fn every_norm_is_tallied_in_every_case() {
         "idle,0,close,no",
     ];
     let report = judged(contract, &format!("case,time,action,minor\n{}", rows.join("\n")), &Options::default());
-    let counts = |it: &Tally| [it.applied, it.met, it.pending, it.breached, it.lateness.len()];
+    let counts = |it: &NormCounts| [it.applied, it.met, it.pending, it.breached, it.lateness.len()];
     assert_eq!(
         report.tallies.iter().map(counts).collect::<Vec<_>>(),
         [[5, 1, 0, 3, 2], [3, 1, 1, 1, 1], [6, 5, 0, 1, 0]]

@@ -64,7 +64,8 @@ pub fn iso(text: &str) -> Option<(DateTime, Zone)> {
 pub fn readings(text: &str, order: Option<DateOrder>) -> Option<[Option<Date>; 3]> {
     let text = text.to_lowercase();
     let text = text.strip_suffix('t').filter(|it| it.ends_with(|c: char| c.is_ascii_digit())).unwrap_or(&text);
-    let (mut numbers, mut named_month) = (Vec::new(), None);
+    let mut numbers = Vec::new();
+    let mut named_month = None;
     for word in words(text) {
         if word.bytes().all(|byte| byte.is_ascii_digit()) {
             numbers.push(word);

@@ -18,7 +18,9 @@ pub fn readings(text: &str) -> Readings {
 /// `90`, `1d 12h`, `36:30:15.5` or `1 day 12:30:00`, and `1.5d` if `mark` is the decimal mark: the usual cases, kept quick.
 #[inline]
 pub fn plain(text: &str, mark: Option<u8>) -> Option<Quantity> {
-    let (mut rest, mut total, mut larger) = (text.as_bytes(), Time::ZERO, None);
+    let mut rest = text.as_bytes();
+    let mut total = Time::ZERO;
+    let mut larger = None;
     loop {
         let (whole, after) = digits(rest)?;
         if let [b':', after @ ..] = after {
@@ -63,7 +65,8 @@ fn unit(word: &[u8]) -> Option<(Time, u32)> {
 /// The number that `text` starts with, if it has 1 to 15 digits, and the rest.
 #[inline]
 fn digits(text: &[u8]) -> Option<(u64, &[u8])> {
-    let (mut value, mut rest) = (0u64, text);
+    let mut value = 0u64;
+    let mut rest = text;
     while let [digit @ b'0'..=b'9', after @ ..] = rest {
         (value, rest) = (value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0')), after);
     }
@@ -113,7 +116,8 @@ fn iso(text: &str) -> Option<Time> {
 fn with_marks(text: &str, decimal: char, thousands: char) -> Option<Quantity> {
     let is_gap = |c: char| c == thousands || matches!(c, ' ' | '\u{A0}' | '\u{202F}' | '\'' | '’');
     let end = text.find(|c: char| !c.is_ascii_digit() && c != decimal && !is_gap(c)).unwrap_or(text.len());
-    let (number, rest) = (text[..end].trim_end(), &text[end..]);
+    let number = text[..end].trim_end();
+    let rest = &text[end..];
     let (whole, fraction) = number.split_once(decimal).unwrap_or((number, ""));
     let groups: Vec<&str> = whole.split(is_gap).collect();
     let is_grouped =

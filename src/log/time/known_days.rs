@@ -57,7 +57,8 @@ mod tests {
 
     #[test]
     fn a_time_reads_the_same_after_any_other() {
-        let (mut rng, mut quick) = (Rng::with_seed(1), 0);
+        let mut rng = Rng::with_seed(1);
+        let mut quick = 0;
         for _ in 0..testing::cases(8000) {
             let zone = rng.bool().then(|| jiff::tz::TimeZone::posix("CET-1CEST,M3.5.0,M10.5.0/3").unwrap());
             let unit =

@@ -180,7 +180,8 @@ impl Times {
     fn read_afresh(&mut self, text: &str) -> Result<Moment, Unread> {
         let moment = self.read_any(text)?;
         if self.calendar.is_some() && !moment.kind.is_dated() {
-            let (text, kind) = (quoted(text), moment.kind.words());
+            let text = quoted(text);
+            let kind = moment.kind.words();
             return Err(
                 format!("the time {text} is {kind}, but the contract counts by the calendar and needs dates").into()
             );
@@ -313,6 +314,8 @@ impl Times {
 }
 
 fn other_kind(text: &str, kind: Kind, known: Kind) -> Unread {
-    let (text, kind, known) = (quoted(text), kind.words(), known.words());
+    let text = quoted(text);
+    let kind = kind.words();
+    let known = known.words();
     Unread::Invalid(format!("the time {text} is {kind}, but that of an earlier row is {known}"))
 }

@@ -13,7 +13,7 @@ use tower_lsp::Client;
 
 use super::progress;
 use super::publication::{Publication, Shown};
-use super::status::{CheckState, Status};
+use super::status::{CheckState, StatusNotice};
 use super::workers::{Turn, Workers};
 use crate::analysis::Cancelled;
 use crate::check::assessment::{Assessment, Stage, Update, assess};
@@ -72,7 +72,7 @@ impl Checker {
             return turn;
         }
         // Otherwise the verdict of an earlier text would stand meanwhile.
-        self.send_status(&revision, Status::without_findings(&revision, CheckState::Checking)).await;
+        self.send_status(&revision, StatusNotice::without_findings(&revision, CheckState::Checking)).await;
         drop(revision);
         ticket.turn().await
     }
@@ -143,9 +143,9 @@ impl Checker {
         self.send_status(revision, publication.status).await;
     }
 
-    async fn send_status(&self, revision: &Revision, status: Status) {
+    async fn send_status(&self, revision: &Revision, status: StatusNotice) {
         if self.abilities.status && !revision.cancel.is_cancelled() {
-            self.client.send_notification::<Status>(status).await;
+            self.client.send_notification::<StatusNotice>(status).await;
         }
     }
 }

@@ -23,24 +23,24 @@ pub type Pending = watch::Receiver<Option<Arc<Remedies>>>;
 
 #[derive(Default)]
 pub struct FixSearches {
-    by_pair: Mutex<FxHashMap<[NormId; 2], Search>>,
+    by_pair: Mutex<FxHashMap<[NormId; 2], FixSearch>>,
     one_at_a_time: tokio::sync::Mutex<()>,
 }
 
 /// Dropping it cancels the search.
-struct Search {
+struct FixSearch {
     result: watch::Sender<Option<Arc<Remedies>>>,
     cancel: Cancel,
 }
 
-impl Drop for Search {
+impl Drop for FixSearch {
     fn drop(&mut self) {
         self.cancel.cancel();
     }
 }
 
 impl FixSearches {
-    fn by_pair(&self) -> MutexGuard<'_, FxHashMap<[NormId; 2], Search>> {
+    fn by_pair(&self) -> MutexGuard<'_, FxHashMap<[NormId; 2], FixSearch>> {
         locked(&self.by_pair)
     }
 
@@ -59,7 +59,7 @@ pub fn watch(revision: &Arc<Revision>, conflict: &Conflict, workers: &Workers) -
         return watch::channel(None).1;
     }
     let start = || {
-        let search = Search { result: watch::Sender::default(), cancel: Cancel::default() };
+        let search = FixSearch { result: watch::Sender::default(), cancel: Cancel::default() };
         tokio::spawn(run(
             revision.clone(),
             conflict.clone(),

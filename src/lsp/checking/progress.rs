@@ -14,7 +14,7 @@ use tower_lsp::lsp_types::{
 };
 
 use crate::check::assessment::Stage;
-use crate::lsp::documents::revision::{Findings, PairsSoFar};
+use crate::lsp::documents::revision::{CheckSoFar, PairsSoFar};
 use crate::lsp::protocol::capabilities::Abilities;
 
 /// A shorter check is over before anyone could read of it.
@@ -23,7 +23,7 @@ const QUIET: Duration = Duration::from_millis(300);
 static TOKENS: AtomicU64 = AtomicU64::new(0);
 
 /// A task of its own, since it waits for the client.
-pub async fn report(client: Client, abilities: Abilities, mut findings: watch::Receiver<Findings>) {
+pub async fn report(client: Client, abilities: Abilities, mut findings: watch::Receiver<CheckSoFar>) {
     if !abilities.progress
         || timeout(QUIET, findings.wait_for(|findings| findings.is_past(Stage::VERDICT))).await.is_ok()
     {
@@ -52,7 +52,7 @@ pub async fn report(client: Client, abilities: Abilities, mut findings: watch::R
 }
 
 /// What the check is doing, and the percentage of pairs that it has settled. Nothing once it has its verdict.
-fn describe(findings: &Findings) -> Option<(String, u32)> {
+fn describe(findings: &CheckSoFar) -> Option<(String, u32)> {
     Some(match (findings.stage(), &findings.pairs) {
         _ if findings.is_past(Stage::VERDICT) => return None,
         (Stage::Begun, None) => ("looking for conflicts".into(), 0),

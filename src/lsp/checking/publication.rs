@@ -5,13 +5,13 @@
 use rustc_hash::FxHashSet;
 use tower_lsp::lsp_types as lsp;
 
-use super::status::{CheckState, Status};
+use super::status::{CheckState, StatusNotice};
 use crate::check::Snapshot;
 use crate::check::assessment::Stage;
 use crate::check::edited::Difference;
 use crate::diagnostic::{Code, Diagnostic, Severity, Span};
 use crate::limits;
-use crate::lsp::documents::revision::{Findings, Revision};
+use crate::lsp::documents::revision::{CheckSoFar, Revision};
 use crate::lsp::protocol::diagnostics;
 use crate::lsp::protocol::positions::Positions;
 
@@ -28,7 +28,7 @@ pub struct Publication {
     pub diagnostics: Option<Vec<lsp::Diagnostic>>,
     /// What the client will show once it has the diagnostics.
     pub shown: Option<Shown>,
-    pub status: Status,
+    pub status: StatusNotice,
 }
 
 impl Publication {
@@ -54,7 +54,7 @@ impl Publication {
         Publication {
             diagnostics: if is_news { Some(all.iter().map(convert).collect()) } else { None },
             shown: Some(Shown { text: revision.text.positions.clone(), diagnostics: all }),
-            status: Status::of(revision, &findings.assessment),
+            status: StatusNotice::of(revision, &findings.assessment),
         }
     }
 
@@ -65,7 +65,7 @@ impl Publication {
         Publication {
             diagnostics: Some(vec![diagnostics::convert(revision, &failure)]),
             shown: None,
-            status: Status::without_findings(revision, CheckState::Errors),
+            status: StatusNotice::without_findings(revision, CheckState::Errors),
         }
     }
 }
@@ -88,7 +88,7 @@ fn gist(diagnostic: &Diagnostic) -> impl PartialEq {
 }
 
 /// Those of the `earlier` diagnostics that the check has not come to yet.
-fn still_unchecked(earlier: &[Diagnostic], findings: &Findings, snapshot: &Snapshot) -> Vec<Diagnostic> {
+fn still_unchecked(earlier: &[Diagnostic], findings: &CheckSoFar, snapshot: &Snapshot) -> Vec<Diagnostic> {
     let stage = findings.stage();
     let open_pairs: Option<FxHashSet<[Span; 2]>> = findings
         .pairs
@@ -159,7 +159,7 @@ mod tests {
         let text = Text::new(uri::wrap("untitled:1"), Some(1), Positions::new(text, ColumnUnit::Utf8), files);
         let revision = Revision::new(Arc::new(text), Arc::default(), Settings::default());
         let snapshot = revision.text.snapshot();
-        let mut findings = Findings::default();
+        let mut findings = CheckSoFar::default();
         match reached {
             Reached::Parsed => {}
             Reached::Searching => {

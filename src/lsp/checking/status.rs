@@ -12,8 +12,9 @@ use crate::diagnostic::Code;
 use crate::lsp::documents::revision::Revision;
 use crate::wording;
 
+/// How the check of one version of a document stands.
 #[derive(Debug, Deserialize, Serialize)]
-pub struct Status {
+pub struct StatusNotice {
     uri: Url,
     version: Option<i32>,
     state: CheckState,
@@ -61,15 +62,15 @@ enum Worst {
     Nothing,
 }
 
-impl Notification for Status {
-    type Params = Status;
+impl Notification for StatusNotice {
+    type Params = StatusNotice;
     const METHOD: &'static str = "tca/status";
 }
 
-impl Status {
-    pub fn without_findings(revision: &Revision, state: CheckState) -> Status {
+impl StatusNotice {
+    pub fn without_findings(revision: &Revision, state: CheckState) -> StatusNotice {
         let text = &revision.text;
-        Status {
+        StatusNotice {
             uri: text.uri.clone(),
             version: text.version,
             state,
@@ -80,7 +81,7 @@ impl Status {
         }
     }
 
-    pub fn of(revision: &Revision, assessment: &Assessment) -> Status {
+    pub fn of(revision: &Revision, assessment: &Assessment) -> StatusNotice {
         let snapshot = revision.text.snapshot();
         let tally = Tally::of(snapshot, &assessment.conflicts);
         let state = if !assessment.is_valid(snapshot) {
@@ -92,12 +93,12 @@ impl Status {
         } else {
             CheckState::Settled
         };
-        Status {
+        StatusNotice {
             conflicts: tally.confirmed,
             possible: tally.possible,
             allowed: tally.allowed,
             verdict: Conclusion::of(snapshot, assessment, tally),
-            ..Status::without_findings(revision, state)
+            ..StatusNotice::without_findings(revision, state)
         }
     }
 }

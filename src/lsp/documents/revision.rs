@@ -32,13 +32,13 @@ pub struct Revision {
     pub made: Instant,
     /// Set when the revision is replaced or closed.
     pub cancel: Cancel,
-    pub findings: watch::Sender<Findings>,
+    pub findings: watch::Sender<CheckSoFar>,
     pub fix_searches: FixSearches,
 }
 
 /// What the check of a revision has found so far.
 #[derive(Clone, Default)]
-pub struct Findings {
+pub struct CheckSoFar {
     /// Whether the check has parsed the text, so that its errors are known.
     pub is_parsed: bool,
     pub assessment: Arc<Assessment>,
@@ -57,7 +57,7 @@ pub struct PairsSoFar {
     pub open: Arc<[[NormId; 2]]>,
 }
 
-impl Findings {
+impl CheckSoFar {
     /// The last stage that has finished.
     pub fn stage(&self) -> Stage {
         self.assessment.stage

@@ -81,7 +81,8 @@ mod tests {
         let parts = ["a", "é", " ", "\u{a0}", "\n", "\r", "\r\n", ";"];
         let mut text = || (0..random.usize(..12)).map(|_| parts[random.usize(..parts.len())]).collect::<String>();
         for _ in 0..2000 {
-            let (old, new) = (text(), text());
+            let old = text();
+            let new = text();
             assert_eq!(Fix { title: String::new(), edits: between(&old, &new) }.apply(&old), new, "{old:?}");
         }
     }

@@ -15,7 +15,7 @@ use tokio::time::timeout;
 use tower_lsp::LspServiceBuilder;
 use waitpid_any::WaitHandle;
 
-use super::protocol::connection::{self, Ending, FAREWELL, Incoming};
+use super::protocol::connection::{self, ConnectionEnd, FAREWELL, Incoming};
 use super::protocol::repair;
 use super::server::Server;
 use super::{STACK_BYTES, service};
@@ -49,7 +49,7 @@ pub fn serve_over(
         ending
     });
     runtime.shutdown_background();
-    Ok(if ending == Ending::Orderly { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if ending == ConnectionEnd::Orderly { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
 fn start_reader(mut input: impl BufRead + Send + 'static) -> io::Result<mpsc::Receiver<Incoming>> {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxBuildHasher;
 
 use crate::disk::Disk;
-use crate::disk::folders::{Entry, Walk};
+use crate::disk::folders::{Walk, Walked};
 use crate::lsp::documents::files::Storage;
 use crate::work::Cancel;
 
@@ -25,7 +25,7 @@ impl Storage for Disk {
             if cancel.is_cancelled() {
                 break;
             }
-            if let Entry::Contract(path) = entry {
+            if let Walked::Contract(path) = entry {
                 contracts.push(path);
             }
         }

@@ -27,7 +27,7 @@ pub type Incoming = Result<Value, String>;
 
 /// How a connection ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ending {
+pub enum ConnectionEnd {
     /// With `exit` after `shutdown`, or at the end of the input.
     Orderly,
     ExitWithoutShutdown,
@@ -42,7 +42,7 @@ pub async fn run(
     service: LspServiceBuilder<Server>,
     incoming: mpsc::Receiver<Incoming>,
     outgoing: mpsc::UnboundedSender<Value>,
-) -> Ending {
+) -> ConnectionEnd {
     let (service, socket) = service.finish();
     let (to_client, from_client) = socket.split();
     let (sender, receiver) = mpsc::unbounded_channel();
@@ -78,10 +78,10 @@ async fn dispatch(
     mut from_client: impl Sink<Response> + Unpin,
     mut incoming: mpsc::Receiver<Incoming>,
     responses: &Responses,
-) -> Ending {
+) -> ConnectionEnd {
     let mut answering = JoinSet::new();
     let mut is_shut_down = false;
-    let mut ending = Ending::Orderly;
+    let mut ending = ConnectionEnd::Orderly;
     while let Some(message) = incoming.recv().await {
         while answering.try_join_next().is_some() {}
         let message = match message {
@@ -105,7 +105,7 @@ async fn dispatch(
         };
         is_shut_down |= request.method() == "shutdown";
         if request.method() == "exit" {
-            ending = if is_shut_down { Ending::Orderly } else { Ending::ExitWithoutShutdown };
+            ending = if is_shut_down { ConnectionEnd::Orderly } else { ConnectionEnd::ExitWithoutShutdown };
             break;
         }
         _ = poll_fn(|context| service.poll_ready(context)).await;

@@ -71,7 +71,9 @@ impl Abilities {
 }
 
 pub fn edit_of_command(params: ExecuteCommandParams) -> Result<WorkspaceEdit> {
-    let argument = params.arguments.into_iter().next().filter(|_| params.command == APPLY_EDIT);
-    let edit = argument.and_then(|argument| serde_json::from_value(argument).ok());
+    let edit = match params.arguments.into_iter().next() {
+        Some(argument) if params.command == APPLY_EDIT => serde_json::from_value(argument).ok(),
+        _ => None,
+    };
     edit.ok_or_else(|| Error::invalid_params(format!("the only command is {APPLY_EDIT}, which takes an edit")))
 }

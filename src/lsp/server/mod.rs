@@ -38,11 +38,11 @@ pub struct Server {
     client: Client,
     files: Arc<Files>,
     pub workers: Workers,
-    state: Arc<Mutex<State>>,
+    state: Arc<Mutex<ServerState>>,
 }
 
 #[derive(Default)]
-struct State {
+struct ServerState {
     abilities: Abilities,
     /// Those given at the start, which hold wherever later ones are silent.
     initial_settings: Settings,
@@ -88,7 +88,7 @@ impl Server {
         Server { client, files: Arc::new(Files::new(storage)), workers: Workers::default(), state: Arc::default() }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, ServerState> {
         locked(&self.state)
     }
 
@@ -128,7 +128,8 @@ impl Server {
             _ => Vec::from_iter(params.root_uri),
         };
         let abilities = Abilities::of(&params.capabilities.experimental.unwrap_or_default());
-        *self.state() = State { abilities, initial_settings: settings, settings, folders, ..State::default() };
+        *self.state() =
+            ServerState { abilities, initial_settings: settings, settings, folders, ..ServerState::default() };
         self.tell(MessageType::WARNING, complaints);
     }
 

@@ -1,4 +1,4 @@
-//! What a verdict points into.
+//! The contract and the log of a run, from which every format names norms and rows.
 
 use std::io;
 use std::path::Path;
@@ -13,7 +13,8 @@ use crate::cli::terminal::plain;
 use crate::contract::Contract;
 use crate::log::Case;
 
-pub struct Sources<'a> {
+/// What the user gave to `tca run`, with the contract read.
+pub struct Inputs<'a> {
     pub args: &'a Args,
     pub contract: &'a Contract,
     snapshot: &'a Snapshot,
@@ -23,17 +24,18 @@ pub struct Sources<'a> {
     mentions: Vec<OnceLock<Vec<String>>>,
 }
 
-/// `orders.csv:12`.
+/// A file and a line in it, as in `orders.csv:12`.
 pub fn place(path: &Path, line: Option<u64>) -> String {
     let name = if path == Path::new("-") { "<stdin>".into() } else { path.display().to_string() };
     line.map_or(name.clone(), |line| format!("{name}:{line}"))
 }
 
-impl<'a> Sources<'a> {
-    pub fn new(args: &'a Args, snapshot: &'a Snapshot) -> Sources<'a> {
+impl<'a> Inputs<'a> {
+    pub fn new(args: &'a Args, snapshot: &'a Snapshot) -> Inputs<'a> {
         let contract = &snapshot.contract;
-        let (log_name, mentions) = (plain(&place(&args.log, None)), vec![OnceLock::new(); contract.origins.len()]);
-        Sources { args, contract, snapshot, log_name, mentions }
+        let log_name = plain(&place(&args.log, None));
+        let mentions = vec![OnceLock::new(); contract.origins.len()];
+        Inputs { args, contract, snapshot, log_name, mentions }
     }
 
     pub fn line(&self, norm: NormId) -> usize {
