@@ -8,6 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::check::Snapshot;
 use crate::check::imports::{self, FileSource, Home};
 use crate::source::{self, Encoding};
 
@@ -37,9 +38,10 @@ impl FileSource for Disk {
     }
 }
 
-impl Home {
-    pub fn on_disk(path: &Path) -> Home {
-        Home { path: path.to_owned(), source: Arc::new(Disk) }
+impl Snapshot {
+    /// `text` is that of the file at `path`, and the files that it names are read from the disk.
+    pub fn on_disk(text: String, path: &Path) -> Snapshot {
+        Snapshot::at_home(text, Some(Home { path: path.to_owned(), source: Arc::new(Disk) }))
     }
 }
 

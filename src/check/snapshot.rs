@@ -26,7 +26,6 @@ pub struct Snapshot {
     /// By [`FileId`], from 1.
     pub imported: Vec<Arc<ImportedFile>>,
     /// The text of each holiday file, by where it is named.
-    #[allow(dead_code)]
     pub holiday_files: FxHashMap<Span, String>,
     pub contract: Contract,
     /// In order of position, and no more than are shown.
@@ -38,11 +37,6 @@ pub struct Snapshot {
 impl Snapshot {
     pub fn new(text: String) -> Snapshot {
         Snapshot::at_home(text, None)
-    }
-
-    /// `text` is that of the file at `path`, and the files that it names are read from the disk.
-    pub fn on_disk(text: String, path: &Path) -> Snapshot {
-        Snapshot::at_home(text, Some(Home::on_disk(path)))
     }
 
     pub fn at_home(text: String, home: Option<Home>) -> Snapshot {

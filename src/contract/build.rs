@@ -33,7 +33,12 @@ pub fn build(
     declared.number_automata();
     for allow in allows {
         let places = allow.places.each_ref().map(|place| declared.numbered(place));
-        declared.allows.push(Allow { places, reason: allow.reason, span: allow.span });
+        declared.allows.push(Allow {
+            places,
+            is_of_one_place: allow.is_of_one_place,
+            reason: allow.reason,
+            span: allow.span,
+        });
     }
 
     let tests: Vec<_> = claims.iter().map(|claim| expand::test(&declared, claim.test.as_ref()?)).collect();

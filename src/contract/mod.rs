@@ -19,6 +19,7 @@ mod resolve;
 #[allow(dead_code)]
 pub mod resolved;
 mod source_map;
+mod spelling;
 mod symbols;
 #[cfg(test)]
 mod tests;
@@ -37,7 +38,6 @@ pub use common_terms::{CommonTerms, Mismatch};
 pub use expand::Expansion;
 pub use files::{ImportGraph, Sources};
 pub use lower::Helper;
-#[allow(unused_imports)]
 pub use numbering::SentenceRef;
 pub use origin::{
     Cause, Lifecycle, NormOrigin, Origin, Sentence, Source, StateOrigin, Suspension, TransitionOrigin, WrittenNorm,
@@ -155,7 +155,6 @@ pub struct Claim {
     /// Otherwise it is `sometimes`.
     pub is_never: bool,
     /// Its test as it was written, and for the network. Both are None if it has an error.
-    #[allow(dead_code)]
     pub written: Option<resolved::Test>,
     pub test: Option<Cond>,
     pub span: Span,
@@ -164,6 +163,8 @@ pub struct Claim {
 #[derive(Clone, Debug)]
 pub struct Allow {
     pub places: [Place; 2],
+    /// Whether it has no `with`. Its two places are then the same, and it accepts queries but no conflict.
+    pub is_of_one_place: bool,
     pub reason: String,
     pub span: Span,
 }
@@ -199,6 +200,15 @@ impl Contract {
         WrittenNorm { meaning: self.network.norm(id), origin, text: &origin.text, span: origin.span }
     }
 
+    /// Each proviso by which the norm gives way, on whichever side it is written, with the norms that prevail by it.
+    pub fn gives_way_to(&self, id: NormId) -> impl Iterator<Item = (Span, &[NormId])> {
+        let suspensions = self.origins[id.automaton].norms[id.index].suspensions.iter();
+        suspensions.filter_map(|suspension| match &suspension.cause {
+            Cause::GivesWayTo(others) => Some((suspension.span, &others[..])),
+            _ => None,
+        })
+    }
+
     /// The norms of the sound automata, in source order.
     pub fn norms(&self) -> impl Iterator<Item = (NormId, WrittenNorm<'_>)> {
         self.network.norms().map(|(id, _)| (id, self.norm(id)))
@@ -232,8 +242,8 @@ impl Contract {
         let within = |id: NormId, place: &Place| {
             place.automata.contains(&id.automaton) && place.state.is_none_or(|state| state == self.norm(id).state)
         };
-        self.declared.allows.iter().enumerate().filter(move |(_, Allow { places: [a, b], .. })| {
-            (within(first, a) && within(second, b)) || (within(first, b) && within(second, a))
+        self.declared.allows.iter().enumerate().filter(move |(_, Allow { places: [a, b], is_of_one_place, .. })| {
+            !is_of_one_place && ((within(first, a) && within(second, b)) || (within(first, b) && within(second, a)))
         })
     }
 }

@@ -4,7 +4,7 @@
 
 use super::resolved::{self, Item, ItemId, Part, Provision, Rule, Test, Trigger};
 use super::{Contract, Declarations, Expansion, Helper, Lifecycle, NamedPlace, Place, PlaceKind};
-use crate::automata::{self, AutomatonId, Cond, NormId, StateId};
+use crate::automata::{self, AutomatonId, Cond, NormId, StateId, TransitionId};
 
 /// One sentence of a rule, as it is written out, with all that leads to it.
 #[derive(Clone, Copy, Debug)]
@@ -65,6 +65,11 @@ impl Declarations {
                 PlaceKind::Rule | PlaceKind::Period | PlaceKind::Clause => firsts[place.item]..firsts[place.item + 1],
             };
         }
+    }
+
+    /// The automaton of the sentence at `position`, if the item is there and has one.
+    pub fn automaton_of(&self, id: &ItemId, position: usize) -> Option<AutomatonId> {
+        self.place_named(&id.name)?.automata.clone().nth(position)
     }
 
     /// The first automaton of an item that exists.
@@ -142,6 +147,14 @@ impl Contract {
         norm.expect("only rules and clauses impose norms")
     }
 
+    /// The line of a clause that a transition comes from.
+    pub fn line_of(&self, clause: AutomatonId, id: TransitionId) -> Option<&resolved::Line> {
+        let item = self.item_of(clause)?;
+        let span = self.origins[clause].states[id.state].transitions[id.index].span;
+        let lines = &self.provision_of(clause)?.clause()?.states[id.state].lines;
+        Some(&lines[lines.binary_search_by_key(&span, |line| item.span_of(line.site)).ok()?])
+    }
+
     /// The norm that an expanded `is breached` or `applies` names.
     pub fn norm_at(&self, place: &resolved::Place) -> Option<NormId> {
         let Part::Norm { position, index } = place.part else { return None };
@@ -165,6 +178,11 @@ impl Contract {
         let is_whole = expansion.provision.period().is_some() && state == Lifecycle::ACTIVE;
         let part = if is_whole { Part::Whole } else { Part::State(state) };
         Some(resolved::Place { item: expansion.id.clone(), part })
+    }
+
+    /// Leaves out the signals that no text can name.
+    pub fn resolved_triggers(&self, triggers: &[automata::Trigger]) -> Vec<Trigger> {
+        triggers.iter().filter_map(|&trigger| self.resolved_trigger(trigger)).collect()
     }
 
     /// What a trigger of the network stands for. Nothing for a signal that no text can name.

@@ -5,7 +5,7 @@ use std::ops::Deref;
 
 use smol_str::SmolStr;
 
-use crate::automata::{self, AutomatonId, Cond, Event, Length, NormId, StateId, Trigger};
+use crate::automata::{self, Cond, Length, NormId, StateId, Trigger};
 use crate::diagnostic::Span;
 
 /// Where one automaton comes from.
@@ -33,12 +33,8 @@ pub enum Source {
     Sentence(Box<Sentence>),
     /// It has the states of a [`Lifecycle`].
     Period(Box<Lifecycle>),
-    /// Keeps track of the notice that a `without` asks for.
-    Notice(NormId),
-    /// Remembers for a test that the event has happened.
-    Happened(Event),
-    /// Signals a date, or the end of each month, quarter or year.
-    Calendar,
+    /// Nobody wrote it. [`super::Contract::helper_of`] says what it keeps track of.
+    Helper,
     /// Holds the place of a sentence or period that has a syntax error, so that the rest keep their numbers, and with
     /// them their lowering and their proofs, while it is being typed. It is broken and empty.
     Unread,
@@ -114,8 +110,8 @@ pub enum Cause {
     Unless(Cond),
     /// Never empty. Only the norms that can concern it.
     GivesWayTo(Vec<NormId>),
-    /// The automaton that keeps track of the notice.
-    Notice(AutomatonId),
+    /// A notice that has been given, or for a right, one that has not.
+    Notice,
 }
 
 /// A norm, with how it was written.
@@ -158,7 +154,7 @@ impl Origin {
         match &self.source {
             Source::Sentence(sentence) => Some(&sentence.lifecycle),
             Source::Period(lifecycle) => Some(lifecycle),
-            Source::Clause | Source::Notice(_) | Source::Happened(_) | Source::Calendar | Source::Unread => None,
+            Source::Clause | Source::Helper | Source::Unread => None,
         }
     }
 

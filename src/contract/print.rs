@@ -1,4 +1,4 @@
-//! Parts of a clause as source text.
+//! Parts of an automaton as the source text of a clause, for automata that nobody wrote that way.
 
 use super::{Contract, Origin};
 use crate::automata::{ClockId, Cond, ENTRY, Event, Length, Modality, State, Trigger};
@@ -26,9 +26,7 @@ fn when(contract: &Contract, clause: &Origin, guard: &Cond) -> String {
 }
 
 pub fn triggers(contract: &Contract, triggers: &[Trigger]) -> String {
-    let mut texts: Vec<String> = triggers.iter().map(|&trigger| contract.trigger_text(trigger)).collect();
-    texts.dedup();
-    texts.join(" or ")
+    contract.spelt_triggers(&contract.resolved_triggers(triggers))
 }
 
 /// What follows the action of a norm, with its leading space.

@@ -325,6 +325,54 @@ impl Provision {
         sentences.map(|sentence| &sentence.norm).chain(states.flat_map(|state| &state.norms))
     }
 
+    /// Visits each list of triggers.
+    pub fn for_each_triggers<'p>(&'p self, visit: &mut impl FnMut(&'p Triggers)) {
+        self.start().into_iter().for_each(|start| visit(&start.triggers));
+        self.period().into_iter().for_each(|period| visit(&period.until));
+        self.rule().into_iter().flat_map(|rule| &rule.sentences).for_each(|sentence| visit(&sentence.until));
+        self.norms().filter_map(|norm| norm.notice.as_ref()).for_each(|notice| visit(&notice.triggers));
+        for line in self.lines() {
+            if let LineCause::On(triggers) = &line.cause {
+                visit(triggers);
+            }
+        }
+    }
+
+    /// Visits each question of each of its tests.
+    pub fn for_each_question<'p>(&'p self, visit: &mut impl FnMut(&'p Test)) {
+        let mut tests: Vec<&Test> = self.lines().map(|line| &line.when).collect();
+        tests.extend(self.start().map(|start| &start.test));
+        tests.extend(self.period().map(|period| &period.renews));
+        for proviso in self.norms().flat_map(|norm| &norm.provisos) {
+            if let ProvisoKind::While(test) | ProvisoKind::Unless(test) = &proviso.kind {
+                tests.push(test);
+            }
+        }
+        tests.into_iter().for_each(|test| test.for_each_question(&mut |question, _| visit(question)));
+    }
+
+    /// Its delays, windows, notices and timeouts.
+    pub fn lengths(&self) -> Vec<&Length> {
+        let mut lengths = Vec::new();
+        lengths.extend(self.period().and_then(|period| period.length.as_ref()));
+        lengths.extend(self.start().and_then(|start| start.delay.as_ref()));
+        for norm in self.norms() {
+            lengths.extend(&norm.within);
+            lengths.extend(norm.notice.as_ref().and_then(|notice| notice.lead.as_ref()));
+        }
+        for line in self.lines() {
+            if let LineCause::Timeout(_, length) = &line.cause {
+                lengths.push(length);
+            }
+        }
+        lengths
+    }
+
+    /// The `on` and `timeout` lines of a clause.
+    fn lines(&self) -> impl Iterator<Item = &Line> {
+        self.clause().into_iter().flat_map(|clause| &clause.states).flat_map(|state| &state.lines)
+    }
+
     /// How many automata it lowers to, apart from helpers.
     pub fn automaton_count(&self) -> usize {
         match self {

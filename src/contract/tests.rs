@@ -127,6 +127,17 @@ fn lengths_add_up_in_any_order_of_constants() {
 }
 
 #[test]
+fn an_allow_of_one_place_accepts_no_conflict() {
+    let text = "party A; action a\nperiod p: from A.a\nclause c { initial state s { A may a; A must not a } }";
+    let accepting = |allows: &str| {
+        let contract = testing::load(&format!("{text}\n{allows}"));
+        contract.allows_for([0, 1].map(|index| NormId { automaton: 1, index })).count()
+    };
+    assert_eq!(accepting("allow c \"why\"\nallow p \"why\"\nallow p with c \"why\""), 0);
+    assert_eq!(accepting("allow c with c \"why\""), 1);
+}
+
+#[test]
 fn a_circle_is_shown() {
     assert_eq!(
         errors("period p: from q ends\nperiod q: from A.a until p starts"),

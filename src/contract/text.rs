@@ -4,12 +4,9 @@ use std::fmt;
 
 use jiff::civil::Date;
 
-use super::{Contract, FactValues, Lifecycle, Source};
-use crate::automata::{
-    Atom, AutomatonId, ClockId, Cond, Event, FactId, Happening, Length, NormId, Op, Start, StateId, Step, Test, Trace,
-    Trigger, Value,
-};
-use crate::calendar::CalendarLength;
+use super::resolved;
+use super::{Contract, FactValues};
+use crate::automata::{ClockId, Cond, Event, FactId, Happening, Length, NormId, Start, Step, Trace, Trigger, Value};
 use crate::time::Time;
 
 impl Contract {
@@ -86,81 +83,26 @@ impl Contract {
 
     /// Where a norm is written, as `allow` spells it: `rule` or `clause.state`.
     pub fn place_text(&self, id: NormId) -> String {
-        match self.origins[id.automaton].source {
-            Source::Clause => self.state_text(id.automaton, self.norm(id).state),
-            _ => self.origins[id.automaton].name.to_string(),
-        }
-    }
-
-    fn state_text(&self, automaton: AutomatonId, state: StateId) -> String {
-        let origin = &self.origins[automaton];
-        match origin.source {
-            Source::Period(_) if state == Lifecycle::ACTIVE => origin.name.to_string(),
-            Source::Happened(event) => self.event_text(event),
-            _ => format!("{}.{}", origin.name, origin.states.get(state).map_or("", |state| &state.name)),
+        let origin = &self.origins[id.automaton];
+        if origin.is_clause() {
+            format!("{}.{}", origin.name, origin.states[self.norm(id).state].name)
+        } else {
+            origin.name.to_string()
         }
     }
 
     /// The date at whose end the trigger comes, if it is one.
     pub fn date_of(&self, trigger: Trigger) -> Option<Date> {
-        let sender = trigger.sender().filter(|&id| matches!(self.origins[id].source, Source::Calendar))?;
-        match self.network[sender].lengths().next()? {
-            Length::Calendar(CalendarLength::Until(date)) => Some(date),
-            _ => None,
-        }
+        if let Some(resolved::Trigger::DayEnds(date)) = self.resolved_trigger(trigger) { Some(date) } else { None }
     }
 
+    /// Empty for a signal that no text can name.
     pub fn trigger_text(&self, trigger: Trigger) -> String {
-        match trigger {
-            Trigger::Event(event) => self.event_text(event),
-            Trigger::Entered(sender, _) if matches!(self.origins[sender].source, Source::Calendar) => {
-                match self.network[sender].lengths().next() {
-                    Some(Length::Calendar(CalendarLength::Until(date))) => date.to_string(),
-                    Some(Length::Calendar(CalendarLength::NextEndOfMonths(1))) => "month ends".into(),
-                    Some(Length::Calendar(CalendarLength::NextEndOfMonths(3))) => "quarter ends".into(),
-                    _ => "year ends".into(),
-                }
-            }
-            Trigger::Entered(sender, state) => format!("{} starts", self.state_text(sender, state)),
-            Trigger::Left(sender, state) => format!("{} ends", self.state_text(sender, state)),
-            Trigger::Breached(norm) => format!("{} is breached", self.place_text(norm)),
-        }
+        self.spelt_triggers(&self.resolved_triggers(&[trigger]))
     }
 
     /// `name` names the clocks. Only conditions that can be written read back, which leaves out priorities.
     pub fn cond_text(&self, cond: &Cond, name: &impl Fn(ClockId) -> String) -> String {
-        let join = |parts: &[Cond], word| {
-            let text = |part: &Cond| match part {
-                Cond::Any(_) => format!("({})", self.cond_text(part, name)),
-                _ => self.cond_text(part, name),
-            };
-            parts.iter().map(text).collect::<Vec<_>>().join(word)
-        };
-        match cond {
-            Cond::Constant(value) => value.to_string(),
-            Cond::Atom(Atom { clock, minus, op, bound }) => {
-                let minus = minus.map_or(String::new(), |minus| format!(" - {}", name(minus)));
-                format!("{}{minus} {} {}", name(*clock), op.symbol(), self.time_text(*bound))
-            }
-            Cond::Test(test, truth) => self.test_text(*test, *truth),
-            Cond::All(parts) => join(parts, " and "),
-            Cond::Any(parts) => join(parts, " or "),
-        }
-    }
-
-    fn test_text(&self, test: Test, truth: bool) -> String {
-        let not = |truth: bool| if truth { "" } else { "not " };
-        match test {
-            Test::InState(automaton, state) => format!("{}{}", not(truth), self.state_text(automaton, state)),
-            Test::InForce(norm) => format!("{}{} applies", not(truth), self.origins[norm.automaton].name),
-            Test::Fact(fact, op, value) => {
-                let (name, op) = (&self.declared.facts[fact.index()].name, if truth { op } else { op.negated() });
-                match self.declared.fact_values[fact.index()] {
-                    FactValues::YesOrNo => format!("{}{name}", not((op == Op::Equal) == (value == Value::YES))),
-                    _ => format!("{name} {} {}", op.symbol(), self.value_text(fact, value)),
-                }
-            }
-            Test::Free(_) => unreachable!("only a slice has free tests"),
-        }
+        self.spelt_condition(&self.resolved_test(cond), name)
     }
 }

@@ -51,7 +51,8 @@ pub fn contract(snapshot: &Snapshot, session: &Session<'_>) -> Result<String, Bo
         let [first, second] = allow.places.each_ref().map(|place| place_text(contract, place));
         let is_spread = |place: &Place| place.state.is_some() && flattened.contains(&place.automata.start);
         let prefix = if allow.places.iter().any(is_spread) { "// In the original: " } else { "" };
-        out += &format!("\n{prefix}allow {first} with {second} {}\n", quote(&allow.reason));
+        let places = if allow.is_of_one_place { first } else { format!("{first} with {second}") };
+        out += &format!("\n{prefix}allow {places} {}\n", quote(&allow.reason));
     }
     for scenario in &declared.scenarios {
         out += &format!("\nscenario {} {{\n", scenario.name.name);

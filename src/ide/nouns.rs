@@ -2,7 +2,8 @@
 
 use super::{names, tree};
 use crate::check::Snapshot;
-use crate::contract::{Contract, Source, Symbol};
+use crate::contract::resolved::Provision;
+use crate::contract::{Contract, Symbol};
 use crate::syntax::Role;
 use crate::syntax::keywords::Keyword;
 use crate::syntax::lexer::{Kind, Token};
@@ -35,9 +36,9 @@ impl Noun {
             Symbol::Fact(_) => Noun::Fact,
             Symbol::Value(..) => Noun::Value,
             Symbol::Const(_) => Noun::Const,
-            Symbol::Automaton(id) => match contract.origins[id].source {
-                Source::Sentence(_) => Noun::Rule,
-                Source::Period(_) => Noun::Period,
+            Symbol::Automaton(id) => match contract.provision_of(id) {
+                Some(Provision::Rule(_)) => Noun::Rule,
+                Some(Provision::Period(_)) => Noun::Period,
                 _ => Noun::Clause,
             },
             Symbol::Section(_) => Noun::Section,

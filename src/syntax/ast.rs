@@ -336,7 +336,9 @@ pub struct Comparison {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Allow {
-    pub places: [Path; 2],
+    pub first: Path,
+    /// After `with`.
+    pub second: Option<Path>,
     pub reason: Text,
 }
 

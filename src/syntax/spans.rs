@@ -102,7 +102,7 @@ macro_rules! enums {
     )*};
 }
 
-collections!(Vec<T>, Option<T>, [T; 2]);
+collections!(Vec<T>, Option<T>);
 
 without_positions! {
     bool, u16, &'static str, String, SmolStr, Severity, Code, Scope, Sign, Modality, Op, Expectation, CalendarLength,
@@ -138,7 +138,7 @@ structs! {
     Reset { clock, value }
     Condition { formula, span }
     Comparison { subject, minus, op, negative, bound }
-    Allow { places, reason }
+    Allow { first, second, reason }
     Assignment { fact, negative, value }
     Step { time, happening }
 }

@@ -1,4 +1,4 @@
-//! Reads a contract out in plain English, for hovers and reports. Knows nothing of any format.
+//! Reads the resolved contract out in plain English, for hovers and reports. Knows nothing of any format.
 
 mod conditions;
 mod norms;
@@ -12,12 +12,14 @@ use rustc_hash::FxHashMap;
 
 use self::phrase::phrase;
 pub use self::phrase::{Phrase, Piece};
-use crate::automata::{AutomatonId, ENTRY, Length, Modality, NormId, StateId, TransitionId};
+use crate::automata::{AutomatonId, ENTRY, Modality, NormId, StateId, TransitionId};
 use crate::calendar::CalendarLength;
-use crate::contract::{Cause, Claim, Contract, Lifecycle, Symbol};
+use crate::contract::resolved::{LineCause, Start};
+use crate::contract::{Claim, Contract, Symbol};
 use crate::time::Time;
 use crate::wording::count;
 
+/// Puts the parts of one contract into words.
 pub struct English<'c> {
     contract: &'c Contract,
     /// For each norm that has priority, those that give way to it.
@@ -54,12 +56,9 @@ impl<'c> English<'c> {
     pub fn new(contract: &'c Contract) -> English<'c> {
         let mut prevails_over: FxHashMap<NormId, Vec<NormId>> = FxHashMap::default();
         for (automaton, origin) in contract.written() {
-            for (index, norm) in origin.norms.iter().enumerate() {
-                for suspension in &norm.suspensions {
-                    let Cause::GivesWayTo(others) = &suspension.cause else { continue };
-                    for &other in others {
-                        prevails_over.entry(other).or_default().push(NormId { automaton, index });
-                    }
+            for weaker in (0..origin.norms.len()).map(|index| NormId { automaton, index }) {
+                for &stronger in contract.gives_way_to(weaker).flat_map(|(_, norms)| norms) {
+                    prevails_over.entry(stronger).or_default().push(weaker);
                 }
             }
         }
@@ -68,28 +67,25 @@ impl<'c> English<'c> {
 
     /// Nothing if the automaton is no period.
     pub fn period(&self, id: AutomatonId) -> Option<Reading> {
-        let origin = &self.contract.origins[id];
-        let lifecycle = origin.lifecycle().filter(|_| origin.sentence().is_none())?;
-        let after =
-            if lifecycle.delay.is_none() { self.openings(&lifecycle.after) } else { self.triggers(&lifecycle.after) };
-        let mut main = phrase![self.start(lifecycle, after), ", ", self.automaton(id), " runs"];
-        match lifecycle.length {
-            Some((length, _)) => main.push(format!(" for {}", self.contract.length_text(length))),
-            None if lifecycle.until.is_empty() => main.push(" for ever"),
+        let period = self.contract.provision_of(id)?.period()?;
+        let mut main = phrase![self.start(&period.start), ", ", self.name(id), " runs"];
+        match &period.length {
+            Some(length) => main.push(format!(" for {}", self.contract.spelt(length))),
+            None if period.until.is_empty() => main.push(" for ever"),
             None => {}
         }
-        if !lifecycle.until.is_empty() {
-            let word = if lifecycle.length.is_some() { ", or until " } else { " until " };
-            main.push(phrase![word, self.triggers(&lifecycle.until)]);
+        if !period.until.is_empty() {
+            let word = if period.length.is_some() { ", or until " } else { " until " };
+            main.push(phrase![word, self.any_of(&period.until)]);
         }
         main.push(".");
         let mut remarks = Vec::new();
-        if lifecycle.renews.is_true() {
+        if period.renews.is_true() {
             remarks.push(phrase!["It renews each time that it runs out."]);
-        } else if !lifecycle.renews.is_false() {
-            remarks.push(phrase!["It renews when it runs out, if at that moment ", self.test(&lifecycle.renews), "."]);
+        } else if !period.renews.is_false() {
+            remarks.push(phrase!["It renews when it runs out, if at that moment ", self.holds(&period.renews), "."]);
         }
-        if lifecycle.length.is_some() && lifecycle.delay.is_none() && !lifecycle.after.is_empty() {
+        if period.length.is_some() && period.start.delay.is_none() && !period.start.is_from_the_beginning() {
             remarks.push(phrase!["A repeat of its start makes it run afresh."]);
         }
         Some(Reading { main, remarks: remarks.into_iter().map(|remark| (Topic::Meaning, remark)).collect() })
@@ -107,21 +103,20 @@ impl<'c> English<'c> {
     }
 
     pub fn transition(&self, clause: AutomatonId, id: TransitionId) -> Phrase {
-        let (contract, from) = (self.contract, self.state(clause, id.state));
-        let state = &contract.network[clause].states[id.state];
-        let line = &state.transitions[id.index];
-        let mut text = match state.timeouts.iter().find(|timeout| timeout.lines.contains(&id.index)) {
-            None => phrase!["In ", from, ", when ", self.triggers(&line.triggers)],
-            Some(timeout) if timeout.clock == ENTRY => {
-                phrase![format!("After more than {} in ", contract.length_text(timeout.length)), from]
+        let contract = self.contract;
+        let Some(line) = contract.line_of(clause, id) else { return Phrase::default() };
+        let from = self.state(clause, id.state);
+        let mut text = match &line.cause {
+            LineCause::On(triggers) => phrase!["In ", from, ", when ", self.any_of(triggers)],
+            LineCause::Timeout(ENTRY, length) => {
+                phrase![format!("After more than {} in ", contract.spelt(length)), from]
             }
-            Some(timeout) => {
-                let clock = self.clock(clause, timeout.clock);
-                phrase!["In ", from, ", when ", clock, " passes ", contract.length_text(timeout.length)]
+            LineCause::Timeout(clock, length) => {
+                phrase!["In ", from, ", when ", self.clock(clause, *clock), " passes ", contract.spelt(length)]
             }
         };
-        if !line.guard.is_true() {
-            text.push(phrase![", provided that ", self.condition(clause, &line.guard)]);
+        if !line.when.is_true() {
+            text.push(phrase![", provided that ", self.condition(clause, &line.when)]);
         }
         let target = self.state(clause, line.target);
         text.push(match line.target == id.state {
@@ -142,7 +137,7 @@ impl<'c> English<'c> {
             true => "It claims that, as long as nothing is violated, it never comes about that ",
             false => "It claims that, with nothing violated, it can come about that ",
         };
-        Some(phrase![opening, self.test(claim.test.as_ref()?), "."])
+        Some(phrase![opening, self.holds(claim.written.as_ref()?), "."])
     }
 
     /// When a calendar length runs out, and its shortest and longest span in the contract's calendar.
@@ -176,26 +171,23 @@ impl<'c> English<'c> {
     }
 
     /// "From the start", "Once …" or "30d after …".
-    pub fn start(&self, lifecycle: &Lifecycle, after: Phrase) -> Phrase {
-        let mut text = match lifecycle.delay {
-            _ if lifecycle.after.is_empty() => return "From the start".into(),
-            Some((delay, _)) => phrase![self.length(delay), " after ", after],
-            None => phrase!["Once ", after],
+    fn start(&self, start: &Start) -> Phrase {
+        let mut text = match &start.delay {
+            _ if start.is_from_the_beginning() => return "From the start".into(),
+            Some(delay) => phrase![self.contract.spelt(delay), " after ", self.any_of(&start.triggers)],
+            None => phrase!["Once ", self.any_of(&start.triggers)],
         };
-        if !lifecycle.test.is_true() {
-            text.push(phrase![", if at that moment ", self.test(&lifecycle.test)]);
+        if !start.test.is_true() {
+            text.push(phrase![", if at that moment ", self.holds(&start.test)]);
         }
         text
     }
 
-    fn length(&self, length: Length) -> String {
-        self.contract.length_text(length)
-    }
-
-    fn automaton(&self, id: AutomatonId) -> Piece {
-        let origin = &self.contract.origins[id];
-        let first = id - origin.sentence().map_or(0, |sentence| sentence.position);
-        Piece::Name(origin.name.clone(), Symbol::Automaton(first))
+    /// The name of the rule, period or clause that an automaton belongs to.
+    fn name(&self, id: AutomatonId) -> Piece {
+        let name = &self.contract.origins[id].name;
+        let symbol = self.contract.declared.place_named(name).map_or(Symbol::Automaton(id), |place| place.symbol());
+        Piece::Name(name.clone(), symbol)
     }
 
     fn state(&self, clause: AutomatonId, state: StateId) -> Piece {

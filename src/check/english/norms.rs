@@ -2,46 +2,40 @@
 
 use super::phrase::phrase;
 use super::{English, Phrase, Piece, Reading, Topic};
-use crate::automata::{AutomatonId, Length, Modality, Norm, NormId, Trigger};
-use crate::calendar::{CalendarLength, date_text};
-use crate::contract::{Cause, Lifecycle, Source};
+use crate::automata::{self, AutomatonId, Modality, NormId};
+use crate::calendar::date_text;
+use crate::contract::resolved::{Norm, Notice, Provision, ProvisoKind, Start, Trigger};
+use crate::contract::{Helper, SentenceRef};
 
 impl English<'_> {
     /// The norms of the rule whose first sentence is `first`, in order. [`English::norm`] reads each.
     pub fn sentences(&self, first: AutomatonId) -> impl Iterator<Item = NormId> {
-        let origins = self.contract.origins.iter().enumerate().skip(first);
-        let own = origins.take_while(move |(id, origin)| origin.sentence().is_some_and(|it| it.position == id - first));
-        own.filter(|(_, origin)| !origin.norms.is_empty()).map(|(automaton, _)| NormId { automaton, index: 0 })
+        let rule = self.contract.declared.expansion_of(first).into_iter();
+        rule.flat_map(|rule| self.contract.sentences_of(rule)).filter_map(|sentence| sentence.norm_id())
     }
 
     /// A sentence of a rule, or a norm of a clause.
     pub fn norm(&self, id: NormId) -> Reading {
-        let (norm, origin) = (self.contract.network.norm(id), &self.contract.origins[id.automaton]);
-        let (lifecycle, is_must) = (origin.lifecycle(), norm.modality == Modality::Must);
-        let mut main = match lifecycle {
-            Some(_) if origin.sentence().is_some_and(|sentence| sentence.position > 0) => {
-                self.after_breach_of(id.automaton - 1)
-            }
-            Some(lifecycle) => self.start(lifecycle, self.triggers(&lifecycle.after)),
-            None if norm.persistent => phrase!["From entering ", self.state(id.automaton, norm.state)],
-            None => phrase!["While the clause is in ", self.state(id.automaton, norm.state)],
-        };
-        main.push(phrase![", ", self.duty(norm)]);
-        if norm.within.is_some_and(|(_, length)| !is_date(length)) && lifecycle.is_none() && !norm.persistent {
+        let norm = self.contract.resolved_norm(id);
+        let sentence = self.contract.sentence_of(id.automaton);
+        let is_duty = norm.modality == Modality::Must;
+        let mut main = phrase![self.opening(id), ", ", self.duty(norm)];
+        if counts_time(norm) && sentence.is_none() && !norm.is_persistent {
             main.push(" from entering it");
         }
         if !norm.when.is_true() {
-            let word = if is_must { ", at a time when " } else { ", whenever " };
+            let word = if is_duty { ", at a time when " } else { ", whenever " };
             main.push(phrase![word, self.condition(id.automaton, &norm.when)]);
         }
-        if let Some(lifecycle) = lifecycle.filter(|lifecycle| !lifecycle.until.is_empty()) {
-            main.push(phrase![if is_must { ", unless first " } else { ", until " }, self.triggers(&lifecycle.until)]);
+        if let Some(sentence) = sentence
+            && !sentence.until.is_empty()
+        {
+            main.push(phrase![if is_duty { ", unless first " } else { ", until " }, self.any_of(&sentence.until)]);
         }
         main.push(".");
 
-        let is_later = origin.sentence().is_some_and(|sentence| sentence.position > 0);
-        let mut remarks: Vec<_> =
-            meaning(norm, lifecycle.filter(|_| !is_later)).map(|remark| (Topic::Meaning, remark.into())).collect();
+        let mut remarks: Vec<(Topic, Phrase)> = Vec::new();
+        remarks.extend(meaning(norm, sentence).map(|remark| (Topic::Meaning, remark.into())));
         remarks.extend(self.suspensions(id).into_iter().map(|remark| (Topic::Suspension, remark)));
         if let Some(others) = self.prevails_over.get(&id) {
             let others = Phrase::list(others.iter().map(|&other| self.norm_name(other)), "and");
@@ -51,45 +45,65 @@ impl English<'_> {
         Reading { main, remarks }
     }
 
-    fn after_breach_of(&self, sentence: AutomatonId) -> Phrase {
-        match self.contract.origins[sentence].norms.first() {
-            Some(norm) => phrase!["If ", Piece::Source(norm.text.to_string()), " is breached"],
-            None => "If the sentence before is breached".into(),
+    /// When the norm is imposed: "Once …", "If … is breached" or "While the clause is in …".
+    pub fn opening(&self, id: NormId) -> Phrase {
+        match self.contract.sentence_of(id.automaton) {
+            Some(SentenceRef { rule, position: 0, .. }) => self.start(&rule.start),
+            Some(SentenceRef { rule, position, .. }) => {
+                phrase!["If ", Piece::Source(rule.sentences[position - 1].norm.text.to_string()), " is breached"]
+            }
+            None => {
+                let norm = self.contract.network.norm(id);
+                let words = if norm.persistent { "From entering " } else { "While the clause is in " };
+                phrase![words, self.state(id.automaton, norm.state)]
+            }
         }
     }
 
-    /// "`Buyer` is obliged to `pay` within 30d".
-    pub fn duty(&self, norm: &Norm) -> Phrase {
-        let (verb, word) = match norm.modality {
-            Modality::Must => (" is obliged to ", "within"),
-            Modality::MustNot => (" is forbidden to ", "for"),
-            Modality::May => (" has the right to ", "for"),
-        };
-        let limit = match norm.within {
-            None => String::new(),
-            Some((_, Length::Calendar(CalendarLength::Until(date)))) => format!(" by the end of {}", date_text(date)),
-            Some((_, length)) => format!(" {word} {}", self.length(length)),
+    /// "`Buyer` is obliged to `pay` within 30 days".
+    fn duty(&self, norm: &Norm) -> Phrase {
+        let verb = match norm.modality {
+            Modality::Must => " is obliged to ",
+            Modality::MustNot => " is forbidden to ",
+            Modality::May => " has the right to ",
         };
         let actions = Phrase::list(norm.events.iter().map(|&event| self.action(event).into()), "or");
-        phrase![self.party(norm.event()), verb, actions, limit]
+        let mut text = phrase![self.party(norm.events[0]), verb, actions];
+        if let Some(limit) = self.time_limit(norm) {
+            text.push(phrase![" ", limit]);
+        }
+        text
+    }
+
+    /// "within 30 days", "for 2 years" or "by the end of Tue 5 Jan 2027".
+    fn time_limit(&self, norm: &Norm) -> Option<Phrase> {
+        let length = norm.within.as_ref()?;
+        Some(match length.date() {
+            Some(date) => format!("by the end of {}", date_text(date)).into(),
+            None if norm.modality == Modality::Must => format!("within {}", self.contract.spelt(length)).into(),
+            None => format!("for {}", self.contract.spelt(length)).into(),
+        })
     }
 
     fn suspensions(&self, id: NormId) -> Vec<Phrase> {
-        let norm = self.contract.norm(id);
+        let norm = self.contract.resolved_norm(id);
         let mut remarks = Vec::new();
-        for suspension in &norm.origin.suspensions {
-            remarks.push(match &suspension.cause {
-                Cause::While(test) => phrase!["It is suspended while ", self.test(&test.negated()), "."],
-                Cause::Unless(test) => phrase!["It is suspended while ", self.test(test), "."],
-                Cause::GivesWayTo(others) => {
-                    let verb =
-                        if others.len() == 1 { " while that is in force" } else { " while one of those is in force" };
-                    let scope = if norm.events.len() > 1 { " for each of its actions." } else { "." };
-                    let others = Phrase::list(others.iter().map(|&other| self.norm_name(other)), "and");
-                    phrase!["It gives way to ", others, ", and is suspended", verb, scope]
-                }
-                Cause::Notice(notice) => self.notice(&norm, *notice),
-            });
+        if let Some(notice) = &norm.notice {
+            remarks.push(self.notice(norm, notice));
+        }
+        for proviso in &norm.provisos {
+            let (test, suspends_if) = match &proviso.kind {
+                ProvisoKind::While(test) => (test, false),
+                ProvisoKind::Unless(test) => (test, true),
+                _ => continue,
+            };
+            remarks.push(phrase!["It is suspended while ", self.statement(0, test, suspends_if), "."]);
+        }
+        for (_, others) in self.contract.gives_way_to(id) {
+            let verb = if others.len() == 1 { " while that is in force" } else { " while one of those is in force" };
+            let scope = if norm.events.len() > 1 { " for each of its actions." } else { "." };
+            let others = Phrase::list(others.iter().map(|&other| self.norm_name(other)), "and");
+            remarks.push(phrase!["It gives way to ", others, ", and is suspended", verb, scope]);
         }
         if !remarks.is_empty() && norm.within.is_some() {
             remarks.push(match norm.modality {
@@ -100,74 +114,78 @@ impl English<'_> {
         remarks
     }
 
-    fn notice(&self, norm: &Norm, notice: AutomatonId) -> Phrase {
-        let tracker = &self.contract.network[notice];
-        let lines = tracker.states.get(tracker.initial).map_or(&[][..], |state| &state.transitions);
-        let notices: Vec<Trigger> = lines.iter().flat_map(|line| line.triggers.iter().copied()).collect();
-        let lifted = match tracker.lengths().next() {
-            Some(lead) => format!("It is lifted {} after ", self.length(lead)),
+    fn notice(&self, norm: &Norm, notice: &Notice) -> Phrase {
+        let lifted = match &notice.lead {
+            Some(lead) => format!("It is lifted {} after ", self.contract.spelt(lead)),
             None => "It is lifted once ".into(),
         };
-        phrase![
-            lifted,
-            self.triggers(&notices),
-            ", until the next ",
-            self.action(norm.event()),
-            " uses that notice up."
-        ]
+        let action = self.action(norm.events[0]);
+        phrase![lifted, self.any_of(&notice.triggers), ", until the next ", action, " uses that notice up."]
     }
 
     /// Nothing if the breach is a violation.
     fn consequences(&self, id: NormId) -> Option<Phrase> {
-        let (contract, breach) = (self.contract, Trigger::Breached(id));
-        let consequence = |&listener: &AutomatonId| {
-            let origin = &contract.origins[listener];
-            let name = self.automaton(listener);
-            match (&origin.source, origin.lifecycle(), contract.network[listener].norms.first()) {
-                (Source::Notice(norm), ..) => phrase!["it serves as the notice for ", self.norm_name(*norm)],
-                (Source::Sentence(sentence), _, Some(norm))
-                    if sentence.position > 0 && listener == id.automaton + 1 =>
-                {
-                    self.duty(norm)
-                }
-                (_, Some(lifecycle), _) if lifecycle.after.contains(&breach) => {
-                    let delay = lifecycle.delay.map(|(delay, _)| format!(" {} later", self.length(delay)));
-                    phrase![
-                        name,
-                        if lifecycle.test.is_true() { " starts" } else { " can start" },
-                        delay.unwrap_or_default()
-                    ]
-                }
-                (_, Some(_), _) => phrase![name, " ends"],
-                (_, None, _) => phrase![name, " can change its state"],
+        let listeners = self.contract.network.listeners(automata::Trigger::Breached(id));
+        if listeners.is_empty() {
+            return None;
+        }
+        let consequences = Phrase::list(listeners.iter().map(|&listener| self.consequence(id, listener)), "and");
+        Some(phrase!["A breach of it is provided for: ", consequences, "."])
+    }
+
+    /// What the breach of `breached` does to an automaton that hears it.
+    fn consequence(&self, breached: NormId, listener: AutomatonId) -> Phrase {
+        let contract = self.contract;
+        if let Some(Helper::Notice { owner, .. }) = contract.helper_of(listener)
+            && let Some(owner) = contract.norm_at(owner)
+        {
+            return phrase!["it serves as the notice for ", self.norm_name(owner)];
+        }
+        let sentence = contract.sentence_of(listener);
+        if let Some(sentence) = sentence
+            && sentence.position > 0
+            && listener == breached.automaton + 1
+        {
+            return self.duty(&sentence.norm);
+        }
+        let is_later = sentence.is_some_and(|sentence| sentence.position > 0);
+        let is_the_breach = |trigger: &Trigger| matches!(trigger, Trigger::Breached(place) if contract.norm_at(place) == Some(breached));
+        let name = self.name(listener);
+        match contract.provision_of(listener).and_then(Provision::start) {
+            Some(start) if !is_later && start.triggers.iter().any(is_the_breach) => {
+                let delay = start.delay.as_ref().map(|delay| format!(" {} later", contract.spelt(delay)));
+                phrase![name, if start.test.is_true() { " starts" } else { " can start" }, delay.unwrap_or_default()]
             }
-        };
-        let listeners = contract.network.listeners(breach);
-        let consequences = Phrase::list(listeners.iter().map(consequence), "and");
-        (!listeners.is_empty()).then(|| phrase!["A breach of it is provided for: ", consequences, "."])
+            Some(_) => phrase![name, " ends"],
+            None => phrase![name, " can change its state"],
+        }
     }
 }
 
-fn is_date(length: Length) -> bool {
-    matches!(length, Length::Calendar(CalendarLength::Until(_)))
+/// Whether it has a `within` or a `for`, which count from when it is imposed, as a date does not.
+fn counts_time(norm: &Norm) -> bool {
+    norm.within.as_ref().is_some_and(|length| length.date().is_none())
 }
 
-fn meaning(norm: &Norm, lifecycle: Option<&Lifecycle>) -> impl Iterator<Item = &'static str> {
-    let (is_must, is_endless) = (norm.modality == Modality::Must, norm.within.is_none() && norm.when.is_true());
-    let after = lifecycle.map_or(&[][..], |lifecycle| &lifecycle.after);
-    let is_repeatable = norm.within.is_some_and(|(_, length)| !is_date(length)) && !after.is_empty();
-    let is_delayed = lifecycle.is_some_and(|lifecycle| lifecycle.delay.is_some());
-    let restarts_itself = norm.events.iter().any(|&event| after.contains(&Trigger::Event(event)));
+/// What a reader could not tell from the words alone.
+fn meaning(norm: &Norm, sentence: Option<SentenceRef<'_>>) -> impl Iterator<Item = &'static str> + use<> {
+    let start: Option<&Start> = sentence.filter(|sentence| sentence.position == 0).map(|first| &first.rule.start);
+    let triggers = start.map_or(&[][..], |start| &start.triggers);
+    let is_duty = norm.modality == Modality::Must;
+    let is_endless = norm.within.is_none() && norm.when.is_true();
+    let is_repeatable = counts_time(norm) && !triggers.is_empty();
+    let is_delayed = start.is_some_and(|start| start.delay.is_some());
+    let restarts_itself = norm.events.iter().any(|&event| triggers.contains(&Trigger::Event(event)));
     let remarks = [
-        (is_must && is_endless, "It has no deadline, so waiting never breaks it."),
+        (is_duty && is_endless, "It has no deadline, so nothing can breach it."),
         (norm.modality == Modality::May, "Blocking an attempt then breaks the contract."),
-        (is_must && norm.persistent, "It stays active in later states until it is met."),
-        (!is_must && norm.persistent && !is_endless, "It stays active in later states until its time is past."),
-        (!is_must && norm.persistent && is_endless, "It stays active in all later states."),
-        (is_must && is_delayed, "Doing it during the delay meets it too."),
-        (is_must && restarts_itself, "Meeting it starts it again."),
-        (is_must && is_repeatable && !restarts_itself, "A repeat of the event does not postpone the deadline."),
-        (!is_must && is_repeatable && !is_delayed, "A repeat of the event starts the period again."),
+        (is_duty && norm.is_persistent, "It stays active in later states until it is met."),
+        (!is_duty && norm.is_persistent && !is_endless, "It stays active in later states until its time is past."),
+        (!is_duty && norm.is_persistent && is_endless, "It stays active in all later states."),
+        (is_duty && is_delayed, "Doing it during the delay meets it too."),
+        (is_duty && restarts_itself, "Meeting it starts it again."),
+        (is_duty && is_repeatable && !restarts_itself, "A repeat of the event does not postpone the deadline."),
+        (!is_duty && is_repeatable && !is_delayed, "A repeat of the event starts the period again."),
     ];
-    remarks.into_iter().filter_map(|(applies, remark)| applies.then_some(remark))
+    remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, remark)| remark)
 }

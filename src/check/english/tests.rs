@@ -29,19 +29,19 @@ fn rules() {
         [
             "Once `A` does `a`, if at that moment `plan` is not `basic` and `amount` is more than 50, `B` is obliged to \
              `b` or `c` within 10 business days. A repeat of the event does not postpone the deadline. It is suspended \
-             while `storm` has happened. It is suspended while `term` is not running. Its deadline stands still \
+             while the event `storm` has occurred. It is suspended while the period `term` is not running. Its deadline stands still \
              meanwhile. A breach of it is provided for: `late` starts 10d later and `B` is obliged to `a` by the end of \
              Tue 5 Jan 2027.",
             "If `B must b or c within 10 business days` is breached, \
-             `B` is obliged to `a` by the end of Tue 5 Jan 2027. It is suspended while `term` is \
+             `B` is obliged to `a` by the end of Tue 5 Jan 2027. It is suspended while the period `term` is \
              not running. Its deadline stands still meanwhile."
         ]
     );
     assert_eq!(
         read("use"),
         [
-            "2d after `term` starts or a month ends, `A` has the right to `b` for 3d. Blocking an attempt then breaks the \
-          contract. It is suspended while `term` is not running. It gives way to `frozen`, and is suspended while that \
+            "2d after the period `term` starts or a month ends, `A` has the right to `b` for 3d. Blocking an attempt then breaks the \
+          contract. It is suspended while the period `term` is not running. It gives way to `frozen`, and is suspended while that \
           is in force. Its time runs on meanwhile."
         ]
     );
@@ -62,7 +62,7 @@ fn periods_transitions_and_claims() {
     let period = |name| english.period(automaton(&contract, name)).map(|reading| reading.to_string());
     assert_eq!(
         period("term").unwrap(),
-        "Once `A` does `a`, if at that moment `consumer` holds, `term` runs for 1 year, or until `storm` happens. It \
+        "Once `A` does `a`, if at that moment `consumer` holds, `term` runs for 12 months, or until the event `storm` occurs. It \
          renews when it runs out, if at that moment `B` has not done `c`. A repeat of its start makes it run afresh."
     );
     assert_eq!(period("late").unwrap(), "10d after `pay` is breached, `late` runs until `B` does `b`.");
@@ -70,11 +70,35 @@ fn periods_transitions_and_claims() {
     assert_eq!(period("pay"), None);
     assert_eq!(
         english.transition(automaton(&contract, "k"), TransitionId { state: 0, index: 0 }).to_string(),
-        "In `s`, when `late` ends, the clause moves to `t`."
+        "In `s`, when the period `late` ends, the clause moves to `t`."
     );
     assert_eq!(
         english.claim(&contract.declared.claims[0]).unwrap().to_string(),
-        "It claims that, as long as nothing is violated, it never comes about that `late` is running and `A` has not done `a`."
+        "It claims that, as long as nothing is violated, it never comes about that the period `late` is running and `A` has not done `a`."
+    );
+}
+
+#[test]
+fn lengths_keep_the_drafters_units_and_any_name_reads_as_a_noun() {
+    let contract = testing::load(
+        "party A; action a; event flood_begins; const short = 48h; const long = short + 1 day
+period ended: from 2 weeks after flood_begins for long
+rule r: after flood_begins, A must a within short while ended
+rule s: A must not a without flood_begins 72 hours before
+clause k { clock x; initial state one { timeout 120min when x <= 24h -> one; timeout 120min when not x <= 24h -> one } }",
+    );
+    let english = English::new(&contract);
+    let norm = |name| english.norm(NormId { automaton: automaton(&contract, name), index: 0 });
+    assert_eq!(
+        english.period(automaton(&contract, "ended")).unwrap().to_string(),
+        "2 weeks after the event `flood_begins` occurs, `ended` runs for 3d."
+    );
+    assert_eq!(norm("r").main.to_string(), "Once the event `flood_begins` occurs, `A` is obliged to `a` within 48h.");
+    assert!(norm("r").to_string().contains("It is suspended while the period `ended` is not running."));
+    assert!(norm("s").to_string().contains("It is lifted 72 hours after the event `flood_begins` occurs"));
+    assert_eq!(
+        english.transition(automaton(&contract, "k"), TransitionId { state: 0, index: 1 }).to_string(),
+        "After more than 120min in `one`, provided that `x` is more than 24h, the clause enters `one` afresh."
     );
 }
 

@@ -1,6 +1,7 @@
 //! The ways in which a fix can change a contract.
 
-use crate::automata::{AutomatonId, Cond, Event, NormId, StateId, Trigger};
+use crate::automata::{AutomatonId, Cond, Event, NormId, StateId};
+use crate::contract::resolved::Trigger;
 use crate::contract::{Contract, Lifecycle};
 use crate::diagnostic::Span;
 
@@ -8,7 +9,7 @@ use crate::diagnostic::Span;
 pub enum Change {
     /// In order of place.
     Forbid(Vec<Ban>),
-    /// `subject to`. The weaker norms are one sentence, in all the states that have it.
+    /// `subject to` or `notwithstanding`. The weaker norms are one sentence, in all the states that have it.
     GiveWay {
         weaker: Vec<NormId>,
         stronger: Vec<NormId>,
@@ -71,6 +72,7 @@ pub enum Part {
     Norm(NormId),
 }
 
+/// A change that has been verified, with what the user should know of it.
 #[derive(Clone, Debug)]
 pub struct Proposal {
     pub change: Change,
@@ -87,8 +89,12 @@ impl Window {
 }
 
 impl Ban {
+    pub fn is_in_clause(&self, contract: &Contract) -> bool {
+        super::edits::is_clause(contract, self.automaton)
+    }
+
     /// Whether it forbids its event in every state and at all times.
     pub fn is_total(&self, contract: &Contract) -> bool {
-        !contract.origins[self.automaton].is_clause() && self.state == Lifecycle::IDLE && self.window == Window::ALWAYS
+        !self.is_in_clause(contract) && self.state == Lifecycle::IDLE && self.window == Window::ALWAYS
     }
 }

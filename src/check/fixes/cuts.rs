@@ -14,6 +14,7 @@ use crate::run::{AutomatonRun, Monitor, Run};
 const MOST_CUTS: usize = 32;
 const MOST_BANS: usize = 24;
 
+/// A prohibition that would stop a witness at one of its events.
 pub struct Cut {
     /// How many events follow it in the witness.
     pub distance: usize,
@@ -51,7 +52,7 @@ pub fn along(trials: &Trials<'_>, witness: &Trace) -> Vec<Cut> {
 
 fn can_cut(trials: &Trials<'_>, run: &Run<'_, '_>, id: AutomatonId, event: Event) -> bool {
     let automaton = run.automaton(id);
-    let can_be_written = trials.contract.origins[id].is_clause()
+    let can_be_written = super::edits::is_clause(trials.contract, id)
         || automaton.state == Lifecycle::ACTIVE
         || (automaton.state == Lifecycle::IDLE && leaves(automaton, event));
     can_be_written && is_bound(run.network(), event) && !frees_a_duty(run, automaton, event)

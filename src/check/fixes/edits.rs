@@ -1,53 +1,73 @@
 //! Writes a change into the text, in the file's own indentation and line ends.
 
+use super::amending;
 use super::change::{Ban, Change, Release, Window};
-use crate::automata::{AutomatonId, Modality, NormId, StateId, Trigger};
+use crate::automata::{AutomatonId, Modality, NormId, StateId};
 use crate::check::Snapshot;
 use crate::check::insertion::{below, ends_line};
-use crate::contract::{Contract, Lifecycle, print};
-use crate::diagnostic::{Edit, Span};
+use crate::contract::resolved::{Provision, Start, Trigger};
+use crate::contract::{Contract, Lifecycle, SentenceRef, print};
+use crate::diagnostic::{Edit, FileId, Span};
 use crate::source;
 use crate::syntax::ast::{Node, Statement};
 
-/// In order of position.
-pub fn of(snapshot: &Snapshot, change: &Change) -> Vec<Edit> {
+/// A priority, on whichever of its two sides it is written.
+pub struct Priority<'c> {
+    /// The norms that get the proviso.
+    pub bearers: &'c [NormId],
+    pub proviso: String,
+}
+
+/// In order of position, and all in `home`, which is the file in which the finding stands.
+pub fn of(snapshot: &Snapshot, change: &Change, home: FileId) -> Vec<Edit> {
+    amending::confined(snapshot, in_place(snapshot, change, home), home)
+}
+
+/// The edits of statements where they are written, which may be in a file that `home` imports. New rules go into
+/// `home`.
+pub fn in_place(snapshot: &Snapshot, change: &Change, home: FileId) -> Vec<Edit> {
     let contract = &snapshot.contract;
-    let (span, text) = match change {
-        Change::Forbid(bans) => return prohibitions(snapshot, bans),
-        Change::Resize { term, text, .. } => (term.span, format!("{}{text}", term.prefix)),
+    match change {
+        Change::Forbid(bans) => prohibitions(snapshot, bans, home),
+        Change::Resize { term, text, .. } => vec![Edit { span: term.span, text: format!("{}{text}", term.prefix) }],
         Change::Narrow(id, window) => {
-            (contract.norm(*id).origin.window_span, window_text(contract, id.automaton, window))
+            let span = contract.norm(*id).origin.window_span;
+            vec![Edit { span, text: window_text(contract, id.automaton, window) }]
         }
         Change::GiveWay { weaker, stronger } => {
-            let edit = |norm: &NormId| {
-                let whole = match contract.origins[norm.automaton].sentence() {
-                    Some(sentence) => sentence.span,
-                    None => path_to(snapshot, contract.norm(*norm).span).pop().expect("a norm is a statement").head,
-                };
-                Edit { span: whole.after(), text: format!(", {}", priority(contract, stronger)) }
-            };
-            return weaker.iter().map(edit).collect();
+            let Priority { bearers, proviso } = priority(contract, weaker, stronger, home);
+            let edit = |&norm: &NormId| Edit { span: whole_norm(snapshot, norm).after(), text: format!(", {proviso}") };
+            bearers.iter().map(edit).collect()
         }
         Change::Release(release) => {
-            let edit = |&state: &StateId| {
-                let name = contract.origins[release.duty.automaton].states[state].name_span;
-                let [.., clause, state] = path_to(snapshot, name)[..] else { unreachable!("a state is in a clause") };
-                let edit = into_state(snapshot.text_of(name.file), clause, state, &[&on_line(contract, release)]);
-                Edit { span: Span { file: name.file, ..edit.span }, ..edit }
-            };
-            return release.states.iter().map(edit).collect();
+            let edit =
+                |&state: &StateId| into_state(snapshot, release.duty.automaton, state, &[&on_line(contract, release)]);
+            release.states.iter().map(edit).collect()
         }
-    };
-    vec![Edit { span, text }]
+    }
+}
+
+/// From the party to the last `until` or proviso.
+fn whole_norm(snapshot: &Snapshot, norm: NormId) -> Span {
+    match snapshot.contract.sentence_of(norm.automaton) {
+        Some(sentence) => sentence.item.span_of(sentence.site),
+        None => path_to(snapshot, snapshot.contract.norm(norm).span).pop().expect("a norm is a statement").head,
+    }
 }
 
 pub fn on_line(contract: &Contract, release: &Release) -> String {
     let target = &contract.origins[release.duty.automaton].states[release.target].name;
-    format!("on {} -> {target}", print::triggers(contract, &release.triggers))
+    format!("on {} -> {target}", contract.spelt_triggers(&release.triggers))
 }
 
-pub fn priority(contract: &Contract, stronger: &[NormId]) -> String {
-    format!("subject to {}", places(contract, stronger).join(" and "))
+/// `subject to` on the weaker norms, unless only the stronger ones are written in `home`.
+pub fn priority<'c>(contract: &Contract, weaker: &'c [NormId], stronger: &'c [NormId], home: FileId) -> Priority<'c> {
+    let are_at_home = |norms: &[NormId]| norms.iter().all(|&norm| contract.norm(norm).span.file == home);
+    if are_at_home(stronger) && !are_at_home(weaker) {
+        Priority { bearers: stronger, proviso: format!("notwithstanding {}", places(contract, weaker).join(" and ")) }
+    } else {
+        Priority { bearers: weaker, proviso: format!("subject to {}", places(contract, stronger).join(" and ")) }
+    }
 }
 
 pub fn places(contract: &Contract, norms: &[NormId]) -> Vec<String> {
@@ -63,96 +83,122 @@ pub fn window_text(contract: &Contract, automaton: AutomatonId, window: &Window)
     length + &print::window(contract, &contract.origins[automaton], Modality::MustNot, &when)
 }
 
-fn prohibitions(snapshot: &Snapshot, bans: &[Ban]) -> Vec<Edit> {
+/// Where the statement of a ban goes.
+#[derive(Clone, Copy, PartialEq)]
+enum Position<'s> {
+    InState(AutomatonId, StateId),
+    /// Below this statement of the top level, and so outside any section, whose provisos would suspend it.
+    Below(&'s Node),
+    AtTheEnd,
+}
+
+fn prohibitions(snapshot: &Snapshot, bans: &[Ban], home: FileId) -> Vec<Edit> {
     let contract = &snapshot.contract;
-    let place = |ban: &Ban| match &contract.origins[ban.automaton] {
-        clause if clause.is_clause() => path_to(snapshot, clause.states[ban.state].name_span),
-        // Outside any section, whose provisos would suspend it.
-        other => path_to(snapshot, other.name_span)[..1].to_vec(),
+    let position = |ban: &Ban| match contract.origins[ban.automaton].name_span {
+        _ if ban.is_in_clause(contract) => Position::InState(ban.automaton, ban.state),
+        name if name.file == home => Position::Below(path_to(snapshot, name)[0]),
+        _ => Position::AtTheEnd,
     };
-    let lines: Vec<(Vec<&Node>, String)> = bans.iter().map(place).zip(statements(contract, bans)).collect();
-    let edit = |group: &[(Vec<&Node>, String)]| {
-        let lines: Vec<&str> = group.iter().map(|(_, line)| line.as_str()).collect();
-        let file = group[0].0[0].head.file;
-        let text = snapshot.text_of(file);
-        let edit = match group[0].0[..] {
-            [.., clause, state] => into_state(text, clause, state, &lines),
-            [item] => below(text, item.span().end, source::indentation(text, item.head.start), &lines, "; "),
-            [] => unreachable!("every name is in a statement"),
-        };
-        Edit { span: Span { file, ..edit.span }, ..edit }
-    };
-    let head = |path: &[&Node]| path.last().map(|node| node.head);
-    let mut edits: Vec<Edit> = lines.chunk_by(|a, b| head(&a.0) == head(&b.0)).map(edit).collect();
+    let placed: Vec<(Position<'_>, String)> = bans.iter().map(position).zip(statements(contract, bans)).collect();
+    let mut edits = Vec::new();
+    for group in placed.chunk_by(|first, second| first.0 == second.0) {
+        let statements: Vec<String> = group.iter().map(|(_, statement)| statement.clone()).collect();
+        let lines: Vec<&str> = statements.iter().map(String::as_str).collect();
+        edits.push(match group[0].0 {
+            Position::InState(clause, state) => into_state(snapshot, clause, state, &lines),
+            Position::Below(item) => {
+                let text = snapshot.text_of(home);
+                in_file(home, below(text, item.span().end, source::indentation(text, item.head.start), &lines, "; "))
+            }
+            Position::AtTheEnd => amending::appended(snapshot, home, &statements),
+        });
+    }
     edits.sort_by_key(|edit| edit.span);
     edits
 }
 
+fn in_file(file: FileId, edit: Edit) -> Edit {
+    Edit { span: Span { file, ..edit.span }, ..edit }
+}
+
 /// The statement that each ban becomes.
 pub fn statements(contract: &Contract, bans: &[Ban]) -> Vec<String> {
+    let declared = &contract.declared;
     let mut names: Vec<String> = Vec::new();
-    let statement = |ban: &Ban| {
-        let (origin, action) = (&contract.origins[ban.automaton], contract.action(ban.event));
+    let mut statements = Vec::new();
+    for ban in bans {
+        let action = contract.action(ban.event);
         let window = window_text(contract, ban.automaton, &ban.window);
         let duty = format!("{} must not {action}{window}", contract.party(ban.event));
-        let Some(lifecycle) = origin.lifecycle() else { return duty };
-        let (wanted, sentence) = match ban.state {
-            Lifecycle::ACTIVE => {
-                (format!("no_{action}_during_{}", origin.name), during(contract, ban, lifecycle, &duty))
-            }
-            _ => (format!("no_{action}"), duty),
-        };
+        if ban.is_in_clause(contract) {
+            statements.push(duty);
+            continue;
+        }
+        let mut wanted = format!("no_{action}");
+        let mut sentence = duty;
+        if ban.state == Lifecycle::ACTIVE {
+            wanted += &format!("_during_{}", contract.origins[ban.automaton].name);
+            sentence = during(contract, ban, &sentence);
+        }
         let mut choices = std::iter::once(wanted.clone()).chain((2..).map(|number| format!("{wanted}_{number}")));
         let is_free = |name: &String| {
-            let declared = &contract.declared;
-            [&declared.place_names, &declared.facts, &declared.events].iter().all(|it| it.find(name).is_none())
+            [&declared.place_names, &declared.facts, &declared.events].iter().all(|taken| taken.find(name).is_none())
                 && !names.contains(name)
         };
         let name = choices.find(is_free).expect("names do not run out");
-        names.push(name.clone());
-        format!("rule {name}: {sentence}")
-    };
-    bans.iter().map(statement).collect()
+        statements.push(format!("rule {name}: {sentence}"));
+        names.push(name);
+    }
+    statements
 }
 
 /// A sentence that imposes `duty` while the ban's rule or period is active.
-fn during(contract: &Contract, ban: &Ban, lifecycle: &Lifecycle, duty: &str) -> String {
-    let (origin, is_blanket) = (&contract.origins[ban.automaton], ban.window == Window::ALWAYS);
-    let delay = ban.window.delay.clone().or(lifecycle.delay.map(|(delay, _)| contract.length_text(delay)));
-    match origin.sentence() {
-        None if is_blanket => return format!("{duty} while {}", origin.name),
-        None => {
-            let delay = ban.window.delay.as_ref().map_or(String::new(), |delay| format!("{delay} "));
-            return format!("{delay}after {0} starts, {duty} until {0} ends", origin.name);
-        }
-        Some(sentence) if is_blanket && sentence.position == 0 => {
-            return format!("{duty} while {} applies", origin.name);
-        }
-        Some(_) => {}
+fn during(contract: &Contract, ban: &Ban, duty: &str) -> String {
+    let name = &contract.origins[ban.automaton].name;
+    let is_blanket = ban.window == Window::ALWAYS;
+    let delay = ban.window.delay.as_ref().map_or(String::new(), |delay| format!("{delay} "));
+    match contract.sentence_of(ban.automaton) {
+        None if is_blanket => format!("{duty} while {name}"),
+        None => format!("{delay}after {name} starts, {duty} until {name} ends"),
+        Some(SentenceRef { position: 0, .. }) if is_blanket => format!("{duty} while {name} applies"),
+        Some(sentence) => alongside(contract, sentence, &delay, duty),
     }
-    let mut sentence = delay.map_or(String::new(), |delay| delay + " ");
-    if !lifecycle.after.is_empty() {
-        sentence += &format!("after {}", print::triggers(contract, &lifecycle.after));
-        if !lifecycle.test.is_true() {
-            sentence += &format!(" if {}", print::cond(contract, origin, &lifecycle.test));
-        }
-        sentence += ", ";
+}
+
+/// A sentence that imposes `duty`, and starts and ends as `sentence` does. A `delay` takes the place of that one's.
+fn alongside(contract: &Contract, sentence: SentenceRef<'_>, delay: &str, duty: &str) -> String {
+    let start = &sentence.rule.start;
+    let starts: &[Trigger] = if sentence.position == 0 { &start.triggers } else { &[] };
+    let mut text = if sentence.position > 0 {
+        format!("{delay}after {} is breached, {duty}", sentence.item.id.name)
+    } else if start.is_from_the_beginning() {
+        duty.to_owned()
+    } else if delay.is_empty() {
+        format!("{}, {duty}", contract.spelt_start(start))
+    } else {
+        format!("{delay}{}, {duty}", contract.spelt_start(&Start { delay: None, ..start.clone() }))
+    };
+    let mut until = Vec::new();
+    if sentence.norm.modality == Modality::Must {
+        let acts = sentence.norm.events.iter().copied().map(Trigger::Event);
+        until.extend(acts.filter(|act| !starts.contains(act) && !sentence.until.contains(act)));
     }
-    sentence += duty;
-    let norm = &contract.network[ban.automaton].norms[0];
-    let meeting = norm.events.iter().filter(|_| norm.modality == Modality::Must).map(|&event| Trigger::Event(event));
-    let mut until: Vec<Trigger> =
-        meeting.filter(|trigger| !lifecycle.after.contains(trigger) && !lifecycle.until.contains(trigger)).collect();
-    until.extend(&lifecycle.until);
+    until.extend_from_slice(&sentence.until);
     if !until.is_empty() {
-        sentence += &format!(" until {}", print::triggers(contract, &until));
+        text += &format!(" until {}", contract.spelt_triggers(&until));
     }
-    sentence
+    text
+}
+
+/// Whether the automaton is that of a clause.
+pub fn is_clause(contract: &Contract, automaton: AutomatonId) -> bool {
+    matches!(contract.provision_of(automaton), Some(Provision::Clause(_)))
 }
 
 /// The statements that hold `span`, outermost first, down to the one whose head does.
-fn path_to(snapshot: &Snapshot, span: Span) -> Vec<&Node> {
-    let (mut path, mut nodes) = (Vec::new(), &snapshot.tree_of(span.file).items[..]);
+pub fn path_to(snapshot: &Snapshot, span: Span) -> Vec<&Node> {
+    let mut path = Vec::new();
+    let mut nodes = &snapshot.tree_of(span.file).items[..];
     while let Some(node) = nodes[..nodes.partition_point(|node| node.head.start <= span.start)].last() {
         path.push(node);
         nodes = node.children();
@@ -160,8 +206,14 @@ fn path_to(snapshot: &Snapshot, span: Span) -> Vec<&Node> {
     path
 }
 
+fn into_state(snapshot: &Snapshot, clause: AutomatonId, state: StateId, lines: &[&str]) -> Edit {
+    let name = snapshot.contract.origins[clause].states[state].name_span;
+    let [.., clause, state] = path_to(snapshot, name)[..] else { unreachable!("a state is in a clause") };
+    in_file(name.file, into_state_node(snapshot.text_of(name.file), clause, state, lines))
+}
+
 /// After the state's norms, or else first in it.
-fn into_state(text: &str, clause: &Node, state: &Node, lines: &[&str]) -> Edit {
+fn into_state_node(text: &str, clause: &Node, state: &Node, lines: &[&str]) -> Edit {
     if let Some(norm) = state.children().iter().rfind(|line| matches!(line.statement, Statement::Norm(_))) {
         return below(text, norm.head.end, source::indentation(text, norm.head.start), lines, "; ");
     }
@@ -173,7 +225,8 @@ fn into_state(text: &str, clause: &Node, state: &Node, lines: &[&str]) -> Edit {
         let gap = if text[open.end..].starts_with(' ') { "" } else { " " };
         return Edit { span: Span::empty(open.end), text: format!(" {}{joint}{gap}", lines.join("; ")) };
     }
-    let (own, outer) = (source::indentation(text, state.head.start), source::indentation(text, clause.head.start));
+    let own = source::indentation(text, state.head.start);
+    let outer = source::indentation(text, clause.head.start);
     let indent = match state.children().first() {
         Some(line) => source::indentation(text, line.head.start).to_owned(),
         None => format!("{own}{}", own.strip_prefix(outer).filter(|step| !step.is_empty()).unwrap_or("  ")),

@@ -11,6 +11,7 @@ use crate::analysis::Cancelled;
 use crate::automata::{AutomatonId, Durations, Modality, NormId};
 use crate::check::Snapshot;
 use crate::contract::Symbol;
+use crate::contract::resolved::{Line, LineCause};
 use crate::diagnostic::Span;
 use crate::syntax::lexer::{self, Kind, Token};
 use crate::time::Time;
@@ -20,7 +21,8 @@ const FURTHEST_MOVE_IN_DAYS: i128 = 512;
 
 /// One for each term and direction that works, the smallest for its size first.
 pub fn least_changes(trials: &mut Trials<'_>) -> Result<Vec<Proposal>, Cancelled> {
-    let (network, horizon) = (&trials.contract.network, horizon(trials));
+    let network = &trials.contract.network;
+    let horizon = horizon(trials);
     let mut ranked = Vec::new();
     for term in terms(trials) {
         let (count, furthest, write): (i128, i128, Box<dyn Fn(i128) -> String>) = match term.text.parse::<Date>() {
@@ -34,7 +36,8 @@ pub fn least_changes(trials: &mut Trials<'_>) -> Result<Vec<Proposal>, Cancelled
             }
         };
         // A length of 0 is no use to anyone.
-        for extreme in [count + furthest].into_iter().chain((count > 1).then_some(1)) {
+        let extremes = if count > 1 { vec![count + furthest, 1] } else { vec![count + furthest] };
+        for extreme in extremes {
             let change = |new| Change::Resize { term: term.clone(), text: write(new), is_longer: new > count };
             let Some(new) = bisect(extreme, count, |new| trials.removes_conflict(&change(new)))? else { continue };
             let percent = 100 * (new - count).abs() / count.max(1);
@@ -80,27 +83,44 @@ pub fn terms(trials: &Trials<'_>) -> Vec<Term> {
 }
 
 fn length_of_norm(trials: &Trials<'_>, id: NormId) -> Option<(Span, String)> {
-    let norm = trials.contract.norm(id);
+    let contract = trials.contract;
+    let norm = contract.resolved_norm(id);
+    let span = contract.item_of(id.automaton)?.span_of(norm.within.as_ref()?.site);
     let noun = match norm.modality {
         Modality::Must => "time",
         Modality::MustNot => "prohibition",
         Modality::May => "right",
     };
-    Some((norm.origin.length_span?, format!("the {noun} to {}", trials.contract.action(norm.event()))))
+    Some((span, format!("the {noun} to {}", contract.action(norm.events[0]))))
 }
 
 fn lengths_of_automaton(trials: &Trials<'_>, id: AutomatonId) -> Vec<(Span, String)> {
-    let (automaton, origin) = (&trials.contract.network[id], &trials.contract.origins[id]);
+    let contract = trials.contract;
+    let Some((item, provision)) = contract.item_of(id).zip(contract.provision_of(id)) else { return Vec::new() };
+    let name = &item.id.name;
     let mut lengths = Vec::new();
-    if let Some(lifecycle) = origin.lifecycle() {
-        lengths.extend(lifecycle.length.map(|(_, span)| (span, format!("the period {}", origin.name))));
-        lengths.extend(lifecycle.delay.map(|(_, span)| (span, format!("the delay before {}", origin.name))));
-        lengths.extend(origin.sentence().and_then(|_| length_of_norm(trials, NormId { automaton: id, index: 0 })));
-        return lengths;
+    if let Some(length) = provision.period().and_then(|period| period.length.as_ref()) {
+        lengths.push((item.span_of(length.site), format!("the period {name}")));
     }
-    for (state, written) in automaton.states.iter().zip(&origin.states) {
-        for timeout in state.timeouts.iter().filter(|timeout| timeout.lines.len() == 1) {
-            lengths.push((written.transitions[timeout.lines[0]].span, format!("the timeout of {}", written.name)));
+    let sentence = contract.sentence_of(id);
+    if let Some(delay) = provision.start().and_then(|start| start.delay.as_ref())
+        && sentence.is_none_or(|sentence| sentence.position == 0)
+    {
+        lengths.push((item.span_of(delay.site), format!("the delay before {name}")));
+    }
+    if let Some(norm) = sentence.and_then(|sentence| sentence.norm_id()) {
+        lengths.extend(length_of_norm(trials, norm));
+    }
+    for state in provision.clause().into_iter().flat_map(|clause| &clause.states) {
+        let bound = |line: &Line| match &line.cause {
+            LineCause::Timeout(clock, length) => Some((*clock, length.value)),
+            LineCause::On(_) => None,
+        };
+        // The lines of a group would have to change together.
+        for line in state.lines.iter().filter(|line| bound(line).is_some()) {
+            if state.lines.iter().filter(|other| bound(other) == bound(line)).count() == 1 {
+                lengths.push((item.span_of(line.site), format!("the timeout of {}", state.name.text)));
+            }
         }
     }
     lengths

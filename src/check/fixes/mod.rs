@@ -3,6 +3,9 @@
 //! Every candidate is an edit of the text. It is lowered and analysed like any other contract, on the same cache, so
 //! what is verified is exactly what the user gets. "Fixes" in `docs/analysis.md` explains the method.
 
+mod amending;
+#[cfg(test)]
+mod amending_tests;
 mod change;
 mod cuts;
 mod dead_ends;
@@ -24,7 +27,7 @@ use super::Snapshot;
 use crate::analysis::conflicts::Conflict;
 use crate::analysis::grades::Grade;
 use crate::analysis::{Cancelled, Session};
-use crate::diagnostic::Fix;
+use crate::diagnostic::{FileId, Fix};
 
 #[derive(Clone, Debug, Default)]
 pub struct Remedies {
@@ -61,23 +64,33 @@ fn gather(
     session: &Session<'_>,
     wanted: Wanted,
 ) -> Result<Remedies, Cancelled> {
-    let mut trials = Trials::new(snapshot, conflict.norms, session);
+    let marks = super::conflict::marks(&snapshot.contract, conflict);
+    let home = marks.first().map_or(FileId::MAIN, |mark| mark.file);
+    let mut trials = Trials::new(snapshot, conflict.norms, home, session);
     let Some(proposals) = search::propose(&mut trials, wanted)? else { return Ok(Remedies::default()) };
-    let fix = |proposal| Fix { title: titles::title(snapshot, proposal), edits: edits::of(snapshot, &proposal.change) };
-    let why_none = proposals.is_empty().then_some(match trials.is_inconclusive {
-        true => "no fix was found that could be verified: some checks were left unsettled",
-        false => {
-            "no fix was found that removes this conflict without causing another, blocking a duty or adding a dead end"
-        }
+    let fixes = proposals.iter().map(|proposal| Fix {
+        title: titles::title(snapshot, proposal, home),
+        edits: edits::of(snapshot, &proposal.change, home),
     });
-    let advice = proposals.first().map(|best| titles::advice(snapshot, best)).or(why_none.map(str::to_owned));
-    let [first, second] = conflict.norms.map(|norm| snapshot.contract.place_text(norm));
+    let mut remedies = Remedies { fixes: fixes.collect(), ..Remedies::default() };
+    if let Some(best) = proposals.first() {
+        remedies.advice = Some(titles::advice(snapshot, best, home));
+    } else {
+        let why = if trials.is_inconclusive {
+            "no fix was found that could be verified: some checks were left unsettled"
+        } else {
+            "no fix was found that removes this conflict without causing another, blocking a duty or adding a dead end"
+        };
+        remedies.why_none = Some(why);
+        remedies.advice = Some(why.to_owned());
+    }
     let is_accepted = snapshot.contract.allows_for(conflict.norms).next().is_some();
-    let alternative = (!is_accepted && proposals.first().is_none_or(|best| !best.lost.is_empty())).then(|| {
-        format!(
+    if !is_accepted && proposals.first().is_none_or(|best| !best.lost.is_empty()) {
+        let [first, second] = conflict.norms.map(|norm| snapshot.contract.place_text(norm));
+        remedies.alternative = Some(format!(
             "let one norm give way, by ending it when the other begins, \
              or accept the conflict: `allow {first} with {second} \"the reason\"`"
-        )
-    });
-    Ok(Remedies { fixes: proposals.iter().map(fix).collect(), advice, alternative, why_none })
+        ));
+    }
+    Ok(remedies)
 }

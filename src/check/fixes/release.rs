@@ -9,11 +9,13 @@ use crate::automata::{Automaton, StateId};
 pub fn change(trials: &Trials<'_>) -> Option<Change> {
     let contract = trials.contract;
     let [id, ban] = duty_and_ban(&contract.network, trials.pair)?;
-    let (duty, clause) = (contract.norm(id), &contract.network[id.automaton]);
-    let rule = contract.origins[ban.automaton].lifecycle()?;
+    let duty = contract.norm(id);
+    let clause = &contract.network[id.automaton];
+    let sentence = contract.sentence_of(ban.automaton).filter(|sentence| sentence.position == 0)?;
+    let start = &sentence.rule.start;
     let is_lasting =
-        rule.until.is_empty() && contract.norm(ban).within.is_none() && contract.norm(ban).suspended.is_false();
-    let is_plain = !rule.after.is_empty() && rule.test.is_true() && rule.delay.is_none();
+        sentence.until.is_empty() && sentence.norm.within.is_none() && contract.norm(ban).suspended.is_false();
+    let is_plain = !start.is_from_the_beginning() && start.test.is_true() && start.delay.is_none();
     if duty.when.is_true() || duty.persistent || !is_lasting || !is_plain {
         return None;
     }
@@ -23,8 +25,8 @@ pub fn change(trials: &Trials<'_>) -> Option<Change> {
     let target = next_states.find(is_final).or((0..clause.states.len()).find(is_final))?;
     let states = leading_to(clause, duty.state);
     let mut norms = states.iter().flat_map(|&state| &clause.norms[clause.states[state].norms.clone()]);
-    let release = Release { duty: id, triggers: rule.after.clone(), states: states.clone(), target };
-    norms.all(|norm| norm.events == duty.events).then_some(Change::Release(release))
+    let release = Release { duty: id, triggers: start.triggers.to_vec(), states: states.clone(), target };
+    if norms.all(|norm| norm.events == duty.events) { Some(Change::Release(release)) } else { None }
 }
 
 /// With `goal` itself, in order.

@@ -83,7 +83,8 @@ fn without_dead_end(trials: &mut Trials<'_>, witness: Trace) -> Result<Option<Pr
 
 /// In each direction, with the duty or right giving way first.
 fn priorities(trials: &Trials<'_>) -> Vec<Change> {
-    let (network, [first, second]) = (&trials.contract.network, trials.pair);
+    let network = &trials.contract.network;
+    let [first, second] = trials.pair;
     let mut directions = [[first, second], [second, first]];
     directions.sort_by_key(|&[weaker, _]| match network.norm(weaker).modality {
         Modality::May => 0,
@@ -111,7 +112,8 @@ fn priorities(trials: &Trials<'_>) -> Vec<Change> {
 
 /// Those that lose the least come first.
 fn prohibitions(trials: &mut Trials<'_>, witness: &Trace, only_own: bool) -> Result<Vec<Proposal>, Cancelled> {
-    let (mut ranked, mut tried) = (Vec::new(), Vec::new());
+    let mut ranked = Vec::new();
+    let mut tried = Vec::new();
     for Cut { distance, ban } in cuts::along(trials, witness) {
         if distance >= DISTANT && !ranked.is_empty() {
             break;
@@ -128,7 +130,8 @@ fn prohibitions(trials: &mut Trials<'_>, witness: &Trace, only_own: bool) -> Res
                     continue;
                 }
                 tried.push(bans.clone());
-                let (blankets, count) = (bans.iter().filter(|ban| ban.window == Window::ALWAYS).count(), bans.len());
+                let blankets = bans.iter().filter(|ban| ban.window == Window::ALWAYS).count();
+                let count = bans.len();
                 if let Some(proposal) = verified(trials, Change::Forbid(bans))? {
                     ranked.push(((proposal.lost.len(), blankets, distance, count), proposal));
                 }
@@ -146,13 +149,15 @@ fn is_own(trials: &Trials<'_>, ban: &Ban) -> bool {
 }
 
 fn kind(trials: &Trials<'_>, Proposal { change, lost, .. }: &Proposal) -> Kind {
-    let (contract, network) = (trials.contract, &trials.contract.network);
+    let contract = trials.contract;
+    let network = &contract.network;
     let is_lost = |norm: &NormId| lost.contains(&Part::Norm(*norm));
     let obliged: Vec<NormId> =
         trials.pair.into_iter().filter(|&norm| network.norm(norm).modality != Modality::MustNot).collect();
     // Barring the way out of the initial state is limited to a state in name only.
     let stops_its_clause = |ban: &Ban| {
-        let (id, automaton) = (ban.automaton, &network[ban.automaton]);
+        let id = ban.automaton;
+        let automaton = &network[id];
         let mut others = (0..automaton.states.len()).filter(|&state| state != automaton.initial);
         automaton.states.len() > 2 && others.all(|state| lost.contains(&Part::State(id, state)))
     };

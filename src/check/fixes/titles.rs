@@ -1,19 +1,22 @@
 //! Says what a fix does.
 
+use super::amending;
 use super::change::{Ban, Change, Part, Proposal, Release};
-use super::edits;
+use super::edits::{self, Priority};
 use crate::automata::{Modality, NormId};
 use crate::check::{Snapshot, grouping};
-use crate::contract::{Contract, Lifecycle, Origin, print};
+use crate::contract::{Contract, Lifecycle, Origin};
+use crate::diagnostic::FileId;
 use crate::wording;
 
-pub fn title(snapshot: &Snapshot, proposal: &Proposal) -> String {
+/// `home` is the file that the fix changes.
+pub fn title(snapshot: &Snapshot, proposal: &Proposal, home: FileId) -> String {
     let effect = effect(&snapshot.contract, &proposal.change);
-    effect[..1].to_uppercase() + &effect[1..] + &caveats(snapshot, proposal)
+    effect[..1].to_uppercase() + &effect[1..] + &caveats(snapshot, proposal, home)
 }
 
 /// The same as an instruction, for where the edit is not shown.
-pub fn advice(snapshot: &Snapshot, proposal: &Proposal) -> String {
+pub fn advice(snapshot: &Snapshot, proposal: &Proposal, home: FileId) -> String {
     let contract = &snapshot.contract;
     let instruction = match &proposal.change {
         Change::Forbid(bans) => {
@@ -25,8 +28,9 @@ pub fn advice(snapshot: &Snapshot, proposal: &Proposal) -> String {
             format!("add {}", wording::list(alike(contract, bans).into_iter().map(step), "and"))
         }
         change @ Change::GiveWay { weaker, stronger } => {
-            let (priority, places) = (edits::priority(contract, stronger), edits::places(contract, weaker));
-            format!("add `{priority}` to {}, so that {}", wording::list(places, "and"), effect(contract, change))
+            let Priority { bearers, proviso } = edits::priority(contract, weaker, stronger, home);
+            let places = wording::list(edits::places(contract, bearers), "and");
+            format!("add `{proviso}` to {places}, so that {}", effect(contract, change))
         }
         change @ Change::Release(release) => {
             let states =
@@ -36,7 +40,7 @@ pub fn advice(snapshot: &Snapshot, proposal: &Proposal) -> String {
         }
         change => effect(contract, change),
     };
-    instruction + &caveats(snapshot, proposal)
+    instruction + &caveats(snapshot, proposal, home)
 }
 
 fn effect(contract: &Contract, change: &Change) -> String {
@@ -48,7 +52,7 @@ fn effect(contract: &Contract, change: &Change) -> String {
         Change::GiveWay { weaker, stronger } => priority_effect(contract, weaker[0], stronger),
         Change::Release(Release { duty, triggers, .. }) => {
             let actions = wording::list(contract.norm(*duty).events.iter().map(|&event| contract.action(event)), "or");
-            format!("the duty to {actions} falls away after {}", print::triggers(contract, triggers))
+            format!("the duty to {actions} falls away after {}", contract.spelt_triggers(triggers))
         }
         Change::Resize { term, text, is_longer } => {
             let verb = if *is_longer { "extend" } else { "shorten" };
@@ -88,9 +92,7 @@ fn priority_effect(contract: &Contract, weaker: NormId, stronger: &[NormId]) -> 
 fn alike<'b>(contract: &Contract, bans: &'b [Ban]) -> Vec<(usize, Vec<&'b Ban>)> {
     let mut groups: Vec<(usize, Vec<&Ban>)> = Vec::new();
     for (index, ban) in bans.iter().enumerate() {
-        let is_like = |other: &Ban| {
-            contract.origins[ban.automaton].is_clause() && *other == Ban { state: other.state, ..ban.clone() }
-        };
+        let is_like = |other: &Ban| ban.is_in_clause(contract) && *other == Ban { state: other.state, ..ban.clone() };
         match groups.iter_mut().find(|group| is_like(group.1[0])) {
             Some(group) => group.1.push(ban),
             None => groups.push((index, vec![ban])),
@@ -106,7 +108,7 @@ fn state_names(clause: &Origin, bans: &[&Ban]) -> String {
 fn ban_title(contract: &Contract, bans: &[&Ban]) -> String {
     let (ban, origin) = (bans[0], &contract.origins[bans[0].automaton]);
     let (event, window) = (contract.event_text(ban.event), edits::window_text(contract, ban.automaton, &ban.window));
-    let verb = if origin.sentence().is_some() { "applies" } else { "runs" };
+    let verb = if contract.sentence_of(ban.automaton).is_some() { "applies" } else { "runs" };
     if let Some(delay) = &ban.window.delay {
         return format!("{event} from {delay} after {} starts", origin.name);
     }
@@ -119,11 +121,19 @@ fn ban_title(contract: &Contract, bans: &[&Ban]) -> String {
     }
 }
 
-fn caveats(snapshot: &Snapshot, proposal: &Proposal) -> String {
+fn caveats(snapshot: &Snapshot, proposal: &Proposal, home: FileId) -> String {
     let mut caveats = Vec::new();
-    caveats.extend(proposal.leaves_overlap.then(|| "removes only the dead end, and leaves a passing overlap".into()));
+    if proposal.leaves_overlap {
+        caveats.push("removes only the dead end, and leaves a passing overlap".into());
+    }
+    let replaced = amending::replaced_names(snapshot, &edits::in_place(snapshot, &proposal.change, home), home);
+    if !replaced.is_empty() {
+        caveats.push(format!("with `replace`, leaving the imported {} as it is", wording::list(replaced, "and")));
+    }
     caveats.extend(losses(&snapshot.contract, &proposal.lost));
-    caveats.extend(proposal.has_unsettled_dead_ends.then(|| "dead ends are not settled, with it or without".into()));
+    if proposal.has_unsettled_dead_ends {
+        caveats.push("dead ends are not settled, with it or without".into());
+    }
     if !snapshot.errors.is_empty() {
         caveats.push("provisional until the errors are mended".into());
     }
@@ -138,7 +148,7 @@ fn losses(contract: &Contract, lost: &[Part]) -> Option<String> {
         }
         Part::State(id, _) => Some(format!("period {}", contract.origins[id].name)),
         Part::Norm(id) if lost.contains(&Part::State(id.automaton, contract.norm(id).state)) => None,
-        Part::Norm(id) => match contract.origins[id.automaton].sentence() {
+        Part::Norm(id) => match contract.sentence_of(id.automaton) {
             Some(sentence) if sentence.position == 0 => Some(format!("rule {}", contract.place_text(id))),
             _ => Some(format!("`{}`", contract.norm(id).text)),
         },
@@ -148,5 +158,5 @@ fn losses(contract: &Contract, lost: &[Part]) -> Option<String> {
         let rest = names.split_off(NAMED - 1);
         names.push(format!("{} more", rest.len()));
     }
-    (!names.is_empty()).then(|| format!("makes {} unreachable", wording::list(names, "and")))
+    if names.is_empty() { None } else { Some(format!("makes {} unreachable", wording::list(names, "and"))) }
 }

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use super::change::Change;
 use super::dead_ends::Traps;
-use super::edits;
+use super::{amending, edits};
 use crate::analysis::conflicts::{self, Conflict, Evidence};
 use crate::analysis::grades::{self, Grade, Grading};
 use crate::analysis::{Answer, Cancelled, Goal, Session, Stats, Unsettled, settle};
 use crate::automata::{AutomatonId, Network, NormId, Trace};
 use crate::check::Snapshot;
 use crate::contract::Contract;
+use crate::diagnostic::FileId;
 
 /// How many automata are looked at for the events and lengths that bring a conflict about.
 const MOST_INVOLVED_AUTOMATA: usize = 8;
@@ -49,22 +50,25 @@ impl Trial<'_> {
 }
 
 fn same_automaton(from: &Contract, id: AutomatonId, to: &Contract) -> Option<AutomatonId> {
-    let (origin, declared) = (&from.origins[id], &to.declared);
-    let first = declared.places[declared.place_names.find(&origin.name)?].automata.start;
-    Some(first + origin.sentence().map_or(0, |sentence| sentence.position))
+    let expansion = from.declared.expansion_of(id)?;
+    to.declared.automaton_of(&expansion.id, id - expansion.automata.start)
 }
 
 /// A new norm always follows those that its state had.
 fn same_norm(from: &Contract, id: NormId, to: &Contract) -> Option<NormId> {
-    let (automaton, state) = (same_automaton(from, id.automaton, to)?, from.network.norm(id).state);
+    let automaton = same_automaton(from, id.automaton, to)?;
+    let state = from.network.norm(id).state;
     let position = id.index - from.network[id.automaton].states[state].norms.start;
     Some(NormId { automaton, index: to.network[automaton].states.get(state)?.norms.clone().nth(position)? })
 }
 
+/// The search for the fixes of one conflict.
 pub struct Trials<'a> {
     pub snapshot: &'a Snapshot,
     pub contract: &'a Contract,
     pub pair: [NormId; 2],
+    /// The file in which the conflict is reported, which is the only one that a fix may change.
+    pub home: FileId,
     /// The pair's automata, and then the nearest of those that they hear or read.
     pub involved: Vec<AutomatonId>,
     session: &'a Session<'a>,
@@ -78,7 +82,7 @@ pub struct Trials<'a> {
 }
 
 impl<'a> Trials<'a> {
-    pub fn new(snapshot: &'a Snapshot, pair: [NormId; 2], session: &'a Session<'a>) -> Trials<'a> {
+    pub fn new(snapshot: &'a Snapshot, pair: [NormId; 2], home: FileId, session: &'a Session<'a>) -> Trials<'a> {
         let contract = &snapshot.contract;
         let mut involved = Vec::from(pair.map(|norm| norm.automaton));
         involved.dedup();
@@ -91,12 +95,13 @@ impl<'a> Trials<'a> {
             }
             next += 1;
         }
-        involved.retain(|&id| contract.origins[id].is_written());
+        involved.retain(|&id| contract.helper_of(id).is_none());
         let work_left = session.budget;
         Trials {
             snapshot,
             contract,
             pair,
+            home,
             involved,
             session,
             work_left,
@@ -117,11 +122,14 @@ impl<'a> Trials<'a> {
             return Ok(None);
         }
         self.work_left = self.work_left.saturating_sub(WORK_PER_BYTE * self.snapshot.text.len() as u64);
-        let edited = self.snapshot.clone().edited(edits::of(self.snapshot, change).iter().rev());
+        let edited = self.snapshot.clone().edited(edits::of(self.snapshot, change, self.home).iter().rev());
         let broken = |contract: &Contract| contract.network.automata().iter().filter(|it| it.is_broken).count();
         let is_sound =
             edited.errors.len() <= self.snapshot.errors.len() && broken(&edited.contract) == broken(self.contract);
-        Ok(is_sound.then(|| Trial { original: self.contract, contract: edited.contract.clone() }))
+        if !is_sound || amending::breaks_an_import(self.snapshot, &edited, self.home) {
+            return Ok(None);
+        }
+        Ok(Some(Trial { original: self.contract, contract: edited.contract }))
     }
 
     /// No single question may use up what the others need.
@@ -169,7 +177,8 @@ impl<'a> Trials<'a> {
     }
 
     pub fn conflict_in(&mut self, trial: &Trial<'_>) -> Result<Answer, Cancelled> {
-        let (network, pair) = (trial.network(), self.pair.map(|norm| trial.norm(norm)));
+        let network = trial.network();
+        let pair = self.pair.map(|norm| trial.norm(norm));
         match self.ask_one(network, conflict_goal(network, pair))? {
             Answer::Reached(witness) if self.accepts_overlap => {
                 let Conflict { grading, evidence, .. } = self.graded(network, pair, witness)?;

@@ -30,7 +30,9 @@ pub fn verified(trials: &mut Trials<'_>, change: Change) -> Result<Option<Propos
 }
 
 pub fn may_add_a_conflict(trials: &mut Trials<'_>, trial: &Trial<'_>) -> Result<bool, Cancelled> {
-    let (network, original, added) = (trial.network(), &trials.contract.network, trial.added_norms());
+    let network = trial.network();
+    let original = &trials.contract.network;
+    let added = trial.added_norms();
     let Ok(mut pairs) = pairs::opposed(network) else { return Ok(true) };
     // A new prohibition that nothing hears or reads only removes runs, so only its own event can be in a new conflict.
     if !added.is_empty() && added.iter().all(|&ban| !network.is_tested(ban) && !network.norm(ban).is_provided_for) {
@@ -46,7 +48,8 @@ pub fn may_add_a_conflict(trials: &mut Trials<'_>, trial: &Trial<'_>) -> Result<
 
 /// Whether an obligation that could be met can now be imposed, and not met.
 fn may_thwart_a_duty(trials: &mut Trials<'_>, trial: &Trial<'_>, watched: &[AutomatonId]) -> Result<bool, Cancelled> {
-    let (network, original) = (trial.network(), &trials.contract.network);
+    let network = trial.network();
+    let original = &trials.contract.network;
     let norms_of =
         |&automaton: &AutomatonId| (0..original[automaton].norms.len()).map(move |index| NormId { automaton, index });
     let duties = watched.iter().flat_map(norms_of).filter(|&id| original.norm(id).modality == Modality::Must).collect();
@@ -60,12 +63,12 @@ fn lost_parts(trials: &mut Trials<'_>, trial: &Trial<'_>, watched: &[AutomatonId
     let contract = trials.contract;
     let mut parts = Vec::new();
     for &id in watched {
-        let (automaton, origin) = (&contract.network[id], &contract.origins[id]);
-        if origin.is_clause() {
+        let automaton = &contract.network[id];
+        if super::edits::is_clause(contract, id) {
             let states = (0..automaton.states.len()).filter(|&state| state != automaton.initial);
             parts.extend(states.map(|state| Part::State(id, state)));
             parts.extend(trials.pair.into_iter().filter(|norm| norm.automaton == id).map(Part::Norm));
-        } else if origin.sentence().is_some() {
+        } else if contract.sentence_of(id).is_some() {
             parts.push(Part::Norm(NormId { automaton: id, index: 0 }));
         } else {
             parts.push(Part::State(id, Lifecycle::ACTIVE));
@@ -85,7 +88,8 @@ fn lost_parts(trials: &mut Trials<'_>, trial: &Trial<'_>, watched: &[AutomatonId
 
 /// The written automata of the original that a change may affect, sorted.
 fn watched(trials: &Trials<'_>, trial: &Trial<'_>) -> Vec<AutomatonId> {
-    let (contract, network) = (trials.contract, &trials.contract.network);
+    let contract = trials.contract;
+    let network = &contract.network;
     let mut watched: Vec<AutomatonId> = if network.automata().len() <= MOST_WATCHED_AUTOMATA {
         (0..network.automata().len()).collect()
     } else {
@@ -95,7 +99,7 @@ fn watched(trials: &Trials<'_>, trial: &Trial<'_>) -> Vec<AutomatonId> {
         let neighbours = listeners.filter(|automata| automata.len() <= MOST_WATCHED_AUTOMATA / 4).flatten();
         trials.involved.iter().chain(neighbours.take(MOST_WATCHED_AUTOMATA)).copied().collect()
     };
-    watched.retain(|&id| contract.origins[id].is_written() && !network[id].is_broken);
+    watched.retain(|&id| contract.helper_of(id).is_none() && !network[id].is_broken);
     watched.sort_unstable();
     watched.dedup();
     watched

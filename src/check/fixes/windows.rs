@@ -1,13 +1,13 @@
 //! Finds by bisection how far a prohibition's window has to reach, or may.
 
 use super::change::{Ban, Change, Part, Proposal, Window};
-use super::lengths;
 use super::trial::{Trials, bisect, is_reached};
 use super::units::{self, Unit};
 use super::verify::verified;
+use super::{edits, lengths};
 use crate::analysis::{Cancelled, Goal};
 use crate::automata::{Atom, AutomatonId, ClockId, Cond, Durations, ENTRY, Modality, NOW, NormId, Op, Test};
-use crate::contract::{Cause, Lifecycle};
+use crate::contract::{Lifecycle, SentenceRef};
 use crate::time::Time;
 
 const MOST_DECLARED_CLOCKS: usize = 3;
@@ -93,13 +93,19 @@ fn is_tighter(new: &Atom, old: &Atom) -> bool {
 
 /// For each clock that a norm of `automaton` can be timed by, likeliest first, its families.
 fn families(trials: &Trials<'_>, automaton: AutomatonId) -> Vec<Vec<Family>> {
-    let (network, origin) = (&trials.contract.network, &trials.contract.origins[automaton]);
+    let contract = trials.contract;
+    let network = &contract.network;
+    let origin = &contract.origins[automaton];
     let step = Durations::of(trials.involved.iter().map(|&id| &network[id])).divisor;
     let scale = scale(trials, step);
     let by_length = Vec::from_iter(scale.clone().map(Family::Length));
-    if let Some(lifecycle) = origin.lifecycle() {
-        let has_a_start = origin.sentence().is_none() || (!lifecycle.after.is_empty() && lifecycle.delay.is_none());
-        return vec![by_length, Vec::from_iter(scale.filter(|_| has_a_start).map(Family::Delay))];
+    if !edits::is_clause(contract, automaton) {
+        // A new rule can count a delay only from a start that has none of its own.
+        let can_be_delayed = contract.sentence_of(automaton).is_none_or(|SentenceRef { rule, position, .. }| {
+            position > 0 || (!rule.start.is_from_the_beginning() && rule.start.delay.is_none())
+        });
+        let by_delay = if can_be_delayed { Vec::from_iter(scale.map(Family::Delay)) } else { Vec::new() };
+        return vec![by_length, by_delay];
     }
     if step == Time::ZERO {
         return vec![by_length];
@@ -127,7 +133,7 @@ fn scale(trials: &Trials<'_>, step: Time) -> Option<Scale> {
     let is_fixed = trials.involved.iter().all(|&id| !network[id].needs_calendar());
     let stride = if is_fixed { unit.count_in(network, step).max(1) } else { 1 };
     let steps = unit.count_in(network, lengths::horizon(trials)) / stride;
-    (steps > 0).then_some(Scale { unit, stride, steps })
+    if steps > 0 { Some(Scale { unit, stride, steps }) } else { None }
 }
 
 /// The same bans, each limited to the dangerous window where that leaves some time free.
@@ -161,13 +167,14 @@ pub fn limit(trials: &mut Trials<'_>, blanket: &[Ban]) -> Result<Vec<Ban>, Cance
 
 /// Whether the ban at `index` can be out of force where a blanket one would not be.
 fn leaves_time_free(trials: &mut Trials<'_>, bans: Vec<Ban>, index: usize) -> Result<bool, Cancelled> {
-    let (Ban { automaton, state, event, .. }, count) = (bans[index].clone(), bans.len());
+    let Ban { automaton, state, event, .. } = bans[index];
+    let count = bans.len();
     let earlier = bans[..index].iter().filter(|ban| ban.event == event).count();
     let Some(trial) = trials.make(&Change::Forbid(bans))? else { return Ok(false) };
     let added = trial.added_norms();
     let alike = added.iter().filter(|&&ban| trial.network().norm(ban).event() == event).nth(earlier);
     let Some(&limited) = alike.filter(|_| added.len() == count) else { return Ok(false) };
-    let blanket = match trials.contract.origins[automaton].sentence() {
+    let blanket = match trials.contract.sentence_of(automaton) {
         Some(_) if state == Lifecycle::ACTIVE => Test::InForce(trial.norm(NormId { automaton, index: 0 })),
         _ => Test::InState(trial.automaton(automaton), state),
     };
@@ -183,7 +190,7 @@ pub fn narrowing(trials: &mut Trials<'_>) -> Result<Option<Proposal>, Cancelled>
     };
     let norm = contract.norm(ban);
     // A `without` stands where the window would.
-    if norm.origin.suspensions.iter().any(|suspension| matches!(suspension.cause, Cause::Notice(_))) {
+    if contract.resolved_norm(ban).notice.is_some() {
         return Ok(None);
     }
     let length = norm.origin.length_span.map(|span| trials.snapshot.source(span).to_owned());

@@ -229,8 +229,8 @@ impl Links {
         for pair in dates.windows(2) {
             lower::wait_for_earlier_date(Arc::make_mut(&mut self.automata[pair[1].1]), pair[0].1);
         }
-        for ((helper, &asker), automaton) in helpers.asked.iter().zip(&self.automata[first..]) {
-            self.origins.push(Arc::new(origins::of_helper(helpers.declared, helper, asker, automaton)));
+        for (&asker, automaton) in helpers.asked.values().zip(&self.automata[first..]) {
+            self.origins.push(Arc::new(origins::of_helper(asker, automaton)));
         }
     }
 

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::Record;
 use super::ties::Tie;
-use crate::automata::{Automaton, Cond, NormId, Trigger};
+use crate::automata::{Automaton, Cond, Trigger};
 use crate::contract::lower::{self, Terms, Unlinked};
 use crate::contract::resolved::{
     Clause, Item, Length, Norm, Part, Period, Place, Provision, ProvisoKind, Rule, Site, Start, Triggers,
 };
 use crate::contract::{
-    Cause, Declarations, Declared, Expansion, Helper, Lifecycle, NormOrigin, Origin, Sentence, Source, StateOrigin,
-    Suspension, TransitionOrigin,
+    Cause, Declarations, Declared, Expansion, Lifecycle, NormOrigin, Origin, Sentence, Source, StateOrigin, Suspension,
+    TransitionOrigin,
 };
 use crate::diagnostic::Span;
 
@@ -48,20 +48,7 @@ pub(super) fn of_item(
 }
 
 /// A helper has no text of its own, so it stands at the name of the first item that asked for it.
-pub(super) fn of_helper(
-    declared: &Declarations,
-    helper: &Helper,
-    asker: Option<&Item>,
-    automaton: &Automaton,
-) -> Origin {
-    let source = match helper {
-        Helper::Happened(event) => Source::Happened(*event),
-        Helper::DayEnds(_) | Helper::Turn(_) => Source::Calendar,
-        Helper::Notice { owner, .. } => {
-            let Part::Norm { position, index } = owner.part else { unreachable!("a notice belongs to one norm") };
-            Source::Notice(NormId { automaton: declared.first_automaton(&owner.item) + position, index })
-        }
-    };
+pub(super) fn of_helper(asker: Option<&Item>, automaton: &Automaton) -> Origin {
     let span = asker.map_or(Span::default(), Item::name_span);
     let states = automaton.states.iter().zip(["before", "reached", "waiting"]).map(|(state, name)| StateOrigin {
         name: name.into(),
@@ -70,7 +57,7 @@ pub(super) fn of_helper(
         doc: None,
         transitions: vec![TransitionOrigin { span, doc: None }; state.transitions.len()],
     });
-    Origin { states: states.collect(), ..nameless(source, span) }
+    Origin { states: states.collect(), ..nameless(Source::Helper, span) }
 }
 
 fn nameless(source: Source, span: Span) -> Origin {
@@ -213,8 +200,8 @@ impl Tracer<'_> {
     fn norm(&mut self, norm: &Norm, position: usize, index: usize) -> NormOrigin {
         let window_span = self.item.span_of(norm.window_site);
         let mut suspensions = Vec::new();
-        if let Some(notice) = Helper::notice_of(norm, self.place(position, index)) {
-            suspensions.push(Suspension { cause: Cause::Notice(self.terms.helper(notice)), span: window_span });
+        if norm.notice.is_some() {
+            suspensions.push(Suspension { cause: Cause::Notice, span: window_span });
         }
         for proviso in &norm.provisos {
             let cause = match &proviso.kind {

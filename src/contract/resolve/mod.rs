@@ -45,6 +45,7 @@ pub(super) struct Scenarios<'s> {
 
 pub(super) struct Allow {
     pub places: [Place; 2],
+    pub is_of_one_place: bool,
     pub reason: String,
     pub span: Span,
 }
@@ -136,10 +137,12 @@ impl Resolver<'_> {
     fn allows(&mut self, statements: &[&Node]) -> Vec<Allow> {
         let mut allows = Vec::new();
         for node in statements {
-            if let Statement::Allow(allow) = &node.statement
-                && let [Some(first), Some(second)] = allow.places.each_ref().map(|place| self.place(place))
-            {
-                allows.push(Allow { places: [first, second], reason: allow.reason.value.clone(), span: node.head });
+            let Statement::Allow(allow) = &node.statement else { continue };
+            let first = self.place_or_period(&allow.first);
+            let second = allow.second.as_ref().map_or_else(|| first.clone(), |second| self.place_or_period(second));
+            if let Some(places) = first.zip(second).map(<[Place; 2]>::from) {
+                let is_of_one_place = allow.second.is_none();
+                allows.push(Allow { places, is_of_one_place, reason: allow.reason.value.clone(), span: node.head });
             }
         }
         allows

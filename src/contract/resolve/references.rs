@@ -82,6 +82,12 @@ impl<'a> Resolver<'a> {
         paths.iter().filter_map(|path| self.place(path)).collect()
     }
 
+    /// What an `allow` can name, since a query may stand on a period too.
+    pub fn place_or_period(&mut self, path: &Path) -> Option<Place> {
+        let is_period = self.named(&path.first).is_some_and(|place| place.kind == PlaceKind::Period);
+        if is_period { self.signalling_place(path) } else { self.place(path) }
+    }
+
     /// Somewhere that can hold norms: a rule, a section, a clause or one state of it.
     pub fn place(&mut self, path: &Path) -> Option<Place> {
         let place = self.find_place(&path.first, NameKind::Place)?;

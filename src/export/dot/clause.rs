@@ -3,12 +3,11 @@
 use std::borrow::Cow;
 
 use super::label::{self, Style};
-use super::rule::proviso;
 use super::{CODE_LINES, Palette, Writer};
 use crate::analysis::inheritance;
-use crate::automata::{Modality, StateId};
+use crate::automata::{ENTRY, Modality, NormId, StateId, TransitionId};
 use crate::contract::print::{self, Window};
-use crate::contract::{NormOrigin, Origin};
+use crate::contract::resolved::LineCause;
 use crate::ide::diagram::{Mark, Node, Picture, Row, heading_id, state_id, transition_id};
 use crate::wording;
 
@@ -136,8 +135,10 @@ impl Writer<'_> {
             None if norm.persistent => "carries over into later states".into(),
             None => String::new(),
         };
-        if row.from.is_none() {
-            lines.extend(self.provisos(written, norm_origin));
+        if row.from.is_none() && matches!(picture.origin, Cow::Borrowed(_)) {
+            // Those of its section stand on the section's frame.
+            let provisos = &self.contract.resolved_norm(NormId { automaton: picture.id, index: row.norm }).provisos;
+            lines.extend(self.provisos(provisos.iter().filter(|proviso| !proviso.is_inherited)));
         }
         // A rule's documentation is already in its heading.
         lines.extend(self.doc(norm_origin.doc.as_deref().filter(|_| row.from.is_none() && written.is_clause())));
@@ -145,28 +146,46 @@ impl Writer<'_> {
         lines
     }
 
-    /// Those of its section stand on the section's frame, and another norm's `notwithstanding` is a link.
-    fn provisos(&self, written: &Origin, norm: &NormOrigin) -> Vec<String> {
-        let own = norm.suspensions.iter().filter(|suspension| written.span.touches(suspension.span));
-        let texts: Vec<String> = own.filter_map(|suspension| proviso(self.contract, suspension)).collect();
-        Style::plain(self.palette.text, 12).lines(&texts.join(", "), CODE_LINES)
+    /// What sets a transition off, as one text for each trigger, and its `when`.
+    fn cause(&self, picture: &Picture<'_>, id: TransitionId) -> (Vec<String>, Option<String>) {
+        let contract = self.contract;
+        let state = &picture.automaton.states[id.state];
+        let transition = &state.transitions[id.index];
+        let clock_name = |clock| picture.origin.clock_name(clock).to_owned();
+        let written = if let Cow::Borrowed(_) = picture.origin { contract.line_of(picture.id, id) } else { None };
+        let mut causes = match written.map(|line| &line.cause) {
+            Some(LineCause::On(triggers)) => triggers.iter().map(|trigger| contract.spelt_trigger(trigger)).collect(),
+            Some(LineCause::Timeout(ENTRY, length)) => vec![format!("timeout {}", contract.spelt(length))],
+            Some(LineCause::Timeout(clock, length)) => {
+                vec![format!("timeout {} > {}", clock_name(*clock), contract.spelt(length))]
+            }
+            None if transition.is_timeout() => vec![print::trigger(contract, &picture.origin, state, id.index)],
+            None => transition.triggers.iter().map(|&trigger| contract.trigger_text(trigger)).collect(),
+        };
+        causes.dedup();
+        let when = written.map_or_else(|| contract.resolved_test(&transition.guard), |line| line.when.clone());
+        (causes, if when.is_true() { None } else { Some(contract.spelt_condition(&when, &clock_name)) })
     }
 
     fn transition(&mut self, picture: &Picture<'_>, from: StateId, index: usize) {
-        let (contract, clause) = (self.contract, &*picture.origin);
-        let state = &picture.automaton.states[from];
-        let (line, written) = (&state.transitions[index], &clause.states[from].transitions[index]);
-        let (plain, detail) = (Style::plain(self.palette.text, 13), Style::plain(self.palette.muted, 12));
-        let event = |(nth, &event)| {
-            plain.lines(&format!("{}{}", if nth == 0 { "" } else { "or " }, contract.trigger_text(event)), 2)
-        };
-        let (mut lines, style) = match line.triggers.len() {
-            0 => (plain.lines(&print::trigger(contract, clause, state, index), CODE_LINES), "dashed"),
-            1..=CODE_LINES => (line.triggers.iter().enumerate().flat_map(event).collect(), "solid"),
-            _ => (plain.lines(&print::triggers(contract, &line.triggers), CODE_LINES), "solid"),
-        };
-        if !line.guard.is_true() {
-            lines.extend(detail.lines(&format!("when {}", print::cond(contract, clause, &line.guard)), CODE_LINES));
+        let contract = self.contract;
+        let clause = &*picture.origin;
+        let line = &picture.automaton.states[from].transitions[index];
+        let written = &clause.states[from].transitions[index];
+        let plain = Style::plain(self.palette.text, 13);
+        let detail = Style::plain(self.palette.muted, 12);
+        let style = if line.is_timeout() { "dashed" } else { "solid" };
+        let (causes, when) = self.cause(picture, TransitionId { state: from, index });
+        let mut lines = Vec::new();
+        if (2..=CODE_LINES).contains(&causes.len()) {
+            for (nth, cause) in causes.iter().enumerate() {
+                lines.extend(plain.lines(&format!("{}{cause}", if nth == 0 { "" } else { "or " }), 2));
+            }
+        } else {
+            lines = plain.lines(&causes.join(" or "), CODE_LINES);
+        }
+        if let Some(when) = when {
+            lines.extend(detail.lines(&format!("when {when}"), CODE_LINES));
         }
         if !line.resets.is_empty() {
             lines.extend(detail.lines(&format!("reset {}", print::resets(contract, clause, &line.resets)), CODE_LINES));

@@ -13,6 +13,7 @@ pub use palette::{DARK, LIGHT, Palette};
 
 use crate::check::Snapshot;
 use crate::contract::Contract;
+use crate::contract::resolved::Provision;
 use crate::diagnostic::{FileId, Span};
 use crate::ide::diagram::{Diagram, Picture};
 
@@ -79,25 +80,27 @@ impl Writer<'_> {
     }
 
     fn picture(&mut self, picture: &Picture<'_>) {
-        match picture.origin.lifecycle() {
-            Some(lifecycle) => self.rule_or_period(picture, lifecycle),
-            None => self.clause(picture),
+        // The flattening of a rule is drawn as the clause that it has become.
+        if picture.origin.is_clause() {
+            self.clause(picture);
+        } else if let Some(sentence) = self.contract.sentence_of(picture.id) {
+            self.sentence(picture, sentence);
+        } else if let Some(Provision::Period(period)) = self.contract.provision_of(picture.id) {
+            self.period(picture, period);
         }
     }
 
     fn section(&mut self, index: usize, pictures: &[Picture<'_>]) {
-        let (Palette { text, line, .. }, contract) = (*self.palette, self.contract);
+        let Palette { text, line, .. } = *self.palette;
+        let contract = self.contract;
         let section = &contract.declared.sections[index];
         let mut heading = Style::plain(text, 13).bold().lines(&format!("section {}", section.name.name), 2);
         heading.extend(self.doc(section.name.doc.as_deref()));
-        // Each norm in it has them all.
-        let first = pictures.iter().find_map(|picture| Some((&picture.origin, picture.origin.norms.first()?)));
-        if let Some((origin, norm)) = first {
-            let shared = norm.suspensions.iter().filter(|suspension| !origin.span.touches(suspension.span));
-            let provisos: Vec<String> = shared.filter_map(|suspension| rule::proviso(contract, suspension)).collect();
-            heading.extend(Style::plain(text, 12).lines(&provisos.join(", "), CODE_LINES));
+        if let Provision::Section(provisos) = contract.declared.items[section.item].provision() {
+            heading.extend(self.provisos(provisos));
         }
-        let (id, heading) = (format!("{}.", section.name.name), label::block(&heading, "LEFT"));
+        let id = format!("{}.", section.name.name);
+        let heading = label::block(&heading, "LEFT");
         self.line(&format!("subgraph cluster_{index} {{"));
         self.line(&format!(r#"graph [id="{id}", class="section", color="{line}", labeljust=l, label={heading}]"#));
         pictures.iter().for_each(|picture| self.picture(picture));

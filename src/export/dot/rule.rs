@@ -2,79 +2,88 @@
 
 use super::label::{self, Style};
 use super::{CODE_LINES, Writer};
-use crate::automata::Cond;
-use crate::contract::{Cause, Contract, Lifecycle, Suspension, print};
+use crate::contract::resolved::{Period, Proviso, Start, Test, Trigger};
+use crate::contract::{Contract, SentenceRef};
+use crate::diagnostic::Span;
 use crate::ide::diagram::{Picture, state_id};
 
+/// What a box says besides its norm.
+struct Contents<'c> {
+    class: &'static str,
+    title: String,
+    /// A sentence after an `otherwise` has none, and does not repeat the rule's documentation.
+    start: Option<&'c Start>,
+    ending: Vec<String>,
+    span: Span,
+}
+
 impl Writer<'_> {
-    pub(super) fn rule_or_period(&mut self, picture: &Picture<'_>, lifecycle: &Lifecycle) {
-        let (contract, origin) = (self.contract, &*picture.origin);
-        let Some(node) = picture.nodes.first() else { return };
-        let position = origin.sentence().map(|sentence| sentence.position);
-        let (class, title) = match position {
-            None => ("period", format!("period {}", origin.name)),
-            Some(0) => ("rule", format!("rule {}", origin.name)),
-            Some(_) => ("rule", format!("rule {}, otherwise", origin.name)),
+    pub(super) fn sentence(&mut self, picture: &Picture<'_>, sentence: SentenceRef<'_>) {
+        let item = sentence.item;
+        let mut contents = Contents {
+            class: "rule",
+            title: format!("rule {}", item.id.name),
+            start: Some(&sentence.rule.start),
+            ending: Vec::from_iter(until(self.contract, &sentence.until)),
+            span: item.name_span(),
         };
-        let (attributes, badge) = self.frame(node, &format!(" {class}"));
+        if sentence.position > 0 {
+            contents.title += ", otherwise";
+            contents.start = None;
+            contents.span = item.span_of(sentence.site);
+        }
+        self.draw_box(picture, contents);
+    }
+
+    pub(super) fn period(&mut self, picture: &Picture<'_>, period: &Period) {
+        let contract = self.contract;
+        let mut ending = Vec::new();
+        if let Some(length) = &period.length {
+            ending.push(format!("for {}", contract.spelt(length)));
+        }
+        match &period.renews {
+            Test::Constant(false) => {}
+            Test::Constant(true) => ending.push("renewing".into()),
+            Test::Not(test) => ending.push(format!("renewing unless {}", contract.spelt_test(test))),
+            test => ending.push(format!("renewing if {}", contract.spelt_test(test))),
+        }
+        ending.extend(until(contract, &period.until));
+        let title = format!("period {}", picture.origin.name);
+        let span = picture.origin.name_span;
+        self.draw_box(picture, Contents { class: "period", title, start: Some(&period.start), ending, span });
+    }
+
+    fn draw_box(&mut self, picture: &Picture<'_>, contents: Contents<'_>) {
+        let Some(node) = picture.nodes.first() else { return };
+        let origin = &*picture.origin;
+        let (attributes, badge) = self.frame(node, &format!(" {}", contents.class));
         let detail = Style::plain(self.palette.text, 12);
-        let mut rows = label::title_row(&Style::plain(self.palette.text, 14).bold().lines(&title, 2), &badge);
-        if position.is_none_or(|position| position == 0) {
+        let mut rows = label::title_row(&Style::plain(self.palette.text, 14).bold().lines(&contents.title, 2), &badge);
+        if let Some(start) = contents.start {
+            let words =
+                if start.is_from_the_beginning() { "from the start".into() } else { self.contract.spelt_start(start) };
             rows += &label::row("", &self.provenance(origin.name_span));
             rows += &label::row("", &self.doc(origin.doc.as_deref()));
-            rows += &label::row("", &detail.lines(&start(contract, lifecycle), CODE_LINES));
+            rows += &label::row("", &detail.lines(&words, CODE_LINES));
         }
         rows += &self.norm_rows(picture, node);
-        for line in ending(contract, lifecycle) {
-            rows += &label::row("", &detail.lines(&line, CODE_LINES));
+        for line in &contents.ending {
+            rows += &label::row("", &detail.lines(line, CODE_LINES));
         }
-        let (id, table) = (state_id(origin, node.state), label::table(&rows, 2));
-        let shape = if position.is_none() { r#", style="rounded,dashed""# } else { "" };
+        let id = state_id(origin, node.state);
+        let table = label::table(&rows, 2);
+        let shape = if contents.class == "period" { r#", style="rounded,dashed""# } else { "" };
         self.line(&format!(r#""{id}" [id="{id}", {attributes}{shape}, label=<{table}>]"#));
-        let later = origin.sentence().filter(|sentence| sentence.position > 0);
-        self.dot.places.push((id, later.map_or(origin.name_span, |sentence| sentence.span)));
+        self.dot.places.push((id, contents.span));
+    }
+
+    /// Those of `provisos` that are drawn as words. A priority is drawn as a link.
+    pub(super) fn provisos<'p>(&self, provisos: impl IntoIterator<Item = &'p Proviso>) -> Vec<String> {
+        let texts = provisos.into_iter().filter_map(|proviso| self.contract.spelt_proviso(&proviso.kind));
+        Style::plain(self.palette.text, 12).lines(&texts.collect::<Vec<_>>().join(", "), CODE_LINES)
     }
 }
 
-fn test(contract: &Contract, cond: &Cond) -> String {
-    contract.cond_text(cond, &|_| String::new())
-}
-
-/// "after" suits a period too, and is right for a date, which `from` has moved a day back.
-fn start(contract: &Contract, lifecycle: &Lifecycle) -> String {
-    if lifecycle.after.is_empty() {
-        return "from the start".into();
-    }
-    let delay = lifecycle.delay.map_or(String::new(), |(delay, _)| format!("{} ", contract.length_text(delay)));
-    let condition =
-        if lifecycle.test.is_true() { String::new() } else { format!(" if {}", test(contract, &lifecycle.test)) };
-    format!("{delay}after {}{condition}", print::triggers(contract, &lifecycle.after))
-}
-
-fn ending(contract: &Contract, lifecycle: &Lifecycle) -> Vec<String> {
-    let mut lines = Vec::new();
-    if let Some((length, _)) = lifecycle.length {
-        lines.push(format!("for {}", contract.length_text(length)));
-    }
-    match &lifecycle.renews {
-        Cond::Constant(false) => {}
-        Cond::Constant(true) => lines.push("renewing".into()),
-        negative @ Cond::Test(_, false) => {
-            lines.push(format!("renewing unless {}", test(contract, &negative.negated())))
-        }
-        renews => lines.push(format!("renewing if {}", test(contract, renews))),
-    }
-    if !lifecycle.until.is_empty() {
-        lines.push(format!("until {}", print::triggers(contract, &lifecycle.until)));
-    }
-    lines
-}
-
-/// Nothing for a priority, which is a link, or for a notice, which is in the norm's own words.
-pub fn proviso(contract: &Contract, suspension: &Suspension) -> Option<String> {
-    match &suspension.cause {
-        Cause::While(cond) => Some(format!("while {}", test(contract, cond))),
-        Cause::Unless(cond) => Some(format!("unless {}", test(contract, cond))),
-        Cause::GivesWayTo(_) | Cause::Notice(_) => None,
-    }
+fn until(contract: &Contract, triggers: &[Trigger]) -> Option<String> {
+    if triggers.is_empty() { None } else { Some(format!("until {}", contract.spelt_triggers(triggers))) }
 }

@@ -6,8 +6,8 @@ use maud::{Markup, html};
 
 use super::Report;
 use super::prose::{called, capitalised, spaced, spelled_out};
-use crate::automata::{Length, Modality, NormId};
-use crate::calendar::{CalendarLength, date_text};
+use crate::automata::{Modality, NormId};
+use crate::calendar::date_text;
 use crate::check::english::{self, Topic};
 use crate::wording;
 
@@ -42,14 +42,15 @@ impl Report<'_> {
     }
 
     fn duty(&self, id: NormId) -> Markup {
-        let (norm, origin) = (self.contract.norm(id), &self.contract.origins[id.automaton]);
+        let norm = self.contract.norm(id);
+        let origin = &self.contract.origins[id.automaton];
         let actions = norm.events.iter().map(|event| called(&self.contract.declared.actions[event.action as usize]));
         html! {
             tr {
                 th scope="row" { bdi { (wording::list(actions, "or")) } }
                 td {
-                    @if let Some(lifecycle) = origin.lifecycle() {
-                        (self.phrase(&self.english.start(lifecycle, self.english.triggers(&lifecycle.after))))
+                    @if !origin.is_clause() {
+                        (self.phrase(&self.english.opening(id)))
                     } @else {
                         @if norm.persistent { "From entering " } @else { "While in " }
                         bdi.term { (spaced(&origin.states[norm.state].name)) }
@@ -65,16 +66,14 @@ impl Report<'_> {
     }
 
     fn time_limit(&self, id: NormId) -> Markup {
-        let (norm, origin) = (self.contract.norm(id), &self.contract.origins[id.automaton]);
+        let norm = self.contract.resolved_norm(id);
         let is_must = norm.modality == Modality::Must;
         let mut parts: Vec<(&str, Markup)> = Vec::new();
-        match norm.within {
-            None => {}
-            Some((_, Length::Calendar(CalendarLength::Until(date)))) => parts.push(("by", html! { (date_text(date)) })),
-            Some((_, length)) => {
-                let length = spelled_out(&self.contract.length_text(length));
-                parts.push((if is_must { "within" } else { "for" }, html! { (length) }));
-            }
+        if let Some(length) = &norm.within {
+            parts.push(match length.date() {
+                Some(date) => ("by", html! { (date_text(date)) }),
+                None => (if is_must { "within" } else { "for" }, html! { (spelled_out(&self.contract.spelt(length))) }),
+            });
         }
         if !norm.when.is_true() {
             let condition = self.phrase(&self.english.condition(id.automaton, &norm.when));
@@ -83,12 +82,12 @@ impl Report<'_> {
         if parts.is_empty() && is_must {
             parts.push(("no", html! { "deadline" }));
         }
-        match origin.lifecycle() {
-            Some(lifecycle) if !lifecycle.until.is_empty() => {
-                let ending = self.phrase(&self.english.triggers(&lifecycle.until));
+        match self.contract.sentence_of(id.automaton) {
+            Some(sentence) if !sentence.until.is_empty() => {
+                let ending = self.phrase(&self.english.any_of(&sentence.until));
                 parts.push((if is_must { "unless first" } else { "until" }, ending));
             }
-            None if !norm.persistent => parts.push(("only", html! { "while in that state" })),
+            None if !norm.is_persistent => parts.push(("only", html! { "while in that state" })),
             _ if parts.is_empty() => parts.push(("no", html! { "time limit" })),
             _ => {}
         }

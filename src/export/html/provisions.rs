@@ -8,7 +8,8 @@ use super::prose::{capitalised, doc, spaced};
 use crate::automata::{AutomatonId, NormId, TransitionId};
 use crate::check::english::{Reading, Topic};
 use crate::check::tally::Standing;
-use crate::contract::{Origin, Source};
+use crate::contract::Origin;
+use crate::contract::resolved::Provision;
 
 /// A provision in more conflicts than this lists the worst.
 const CONFLICTS_LISTED: usize = 5;
@@ -26,8 +27,8 @@ impl Report<'_> {
                 }
             }
         }
-        let is_first = |origin: &Origin| origin.sentence().is_none_or(|sentence| sentence.position == 0);
-        let written: Vec<_> = self.contract.written().filter(|(_, origin)| is_first(origin)).collect();
+        let firsts = self.contract.provisions().map(|(_, expansion)| expansion.automata.start);
+        let written: Vec<_> = firsts.map(|id| (id, &*self.contract.origins[id])).collect();
         let sections = &self.contract.declared.sections;
         html! {
             @for group in written.chunk_by(|first, second| first.1.section == second.1.section) {
@@ -45,9 +46,9 @@ impl Report<'_> {
     }
 
     fn provision(&self, id: AutomatonId, origin: &Origin, conflicts: &[usize]) -> Markup {
-        let (kind, body) = match origin.source {
-            Source::Clause => ("Clause", self.clause(id, origin)),
-            Source::Period(_) => {
+        let (kind, body) = match self.contract.provision_of(id) {
+            Some(Provision::Clause(_)) => ("Clause", self.clause(id, origin)),
+            Some(Provision::Period(_)) => {
                 ("Period", html! { @if let Some(it) = self.english.period(id) { (self.reading(&it)) } })
             }
             _ => {

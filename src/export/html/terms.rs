@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::Report;
 use super::prose::{called, doc, spaced, spelled_out};
-use crate::automata::{Happening, Length};
+use crate::automata::Happening;
 use crate::contract::{Declared, FactValues};
 use crate::syntax::ast::Statement;
 use crate::wording;
@@ -25,8 +25,7 @@ impl Report<'_> {
             html! { (values) ". " (life) }
         };
         let length = |index: usize| {
-            let length: Option<Length> = declared.const_values[index].as_ref().map(|constant| constant.value);
-            html! { (length.map(|length| spelled_out(&contract.length_text(length))).unwrap_or_default()) " " (self.amended(declared.consts[index].span)) }
+            html! { (contract.spelt_constant(index).map(|length| spelled_out(&length)).unwrap_or_default()) " " (self.amended(declared.consts[index].span)) }
         };
         let exclusives: Vec<_> = contract.network.exclusives.iter().filter(|set| set.len() > 1).collect();
         html! {

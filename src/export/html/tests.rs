@@ -46,20 +46,23 @@ fn the_contract_is_told_with_its_labels_comments_and_exceptions() {
     let page = page(SUPPLY, DEFAULT_BUDGET);
     assert_has(
         &part(&page, "provisions"),
-        &["GoodsWhat is supplied.Delivery", "Clause 4.1.Once The Buyer does order", "return the price within 7 days"],
+        &["GoodsWhat is supplied.Delivery", "Clause 4.1.Once The Buyer does order", "return the price within 1 week"],
     );
     let duties = part(&page, "duties");
     assert_has(
         &duties,
         &["SellerMust|When|By when|", "|Within 10 days|delivery|", "|Until Court does release|frozen|"],
     );
-    assert_has(&duties, &["suspended while outage is running", "The BuyerThe contract gives this party no"]);
+    assert_has(&duties, &["suspended while the period outage is running", "The BuyerThe contract gives this party no"]);
 }
 
 #[test]
 fn a_conflict_has_both_sides_in_full_a_story_and_a_timeline() {
     let conflicts = part(&page(SUPPLY, DEFAULT_BUDGET), "conflicts");
-    assert_has(&conflicts, &["The obligation in delivery, line\u{a0}9", "suspended while outage is running"]);
+    assert_has(
+        &conflicts,
+        &["The obligation in delivery, line\u{a0}9", "suspended while the period outage is running"],
+    );
     assert_has(&conflicts, &["How it happens", "Court does freeze", "Both apply from here", "✕ breached"]);
 }
 

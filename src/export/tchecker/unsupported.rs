@@ -24,7 +24,7 @@ fn first_in(contract: &Contract, id: AutomatonId) -> Option<(Span, &'static str)
             let construct = match suspension.cause {
                 Cause::While(_) | Cause::Unless(_) => "a norm that can be suspended",
                 Cause::GivesWayTo(_) => "a priority between norms",
-                Cause::Notice(_) => "a notice",
+                Cause::Notice => "a notice",
             };
             return Some((suspension.span, construct));
         }

@@ -63,18 +63,14 @@ pub fn find(snapshot: &Snapshot, offset: usize) -> (Span, Vec<Completion>) {
         return (Span::empty(offset), vec![]);
     };
     let (typed, follows_number) = take_typed(&mut before, offset);
-    if let [.., number, qualifier] = &before[..]
-        && number.kind == Kind::Literal
-        && QUALIFIERS.contains(&qualifier.text)
-    {
-        let units =
-            if qualifier.text == "calendar" { ["days", "weeks", "months"] } else { ["days", "hours", "minutes"] };
-        return (typed, units.map(|unit| Completion::plain(unit, Category::Unit)).into());
+    if let Some(qualifier) = qualifier_before(&before, typed) {
+        return (typed, unfinished(snapshot, typed, qualified_units(qualifier)));
     }
     let mut found = if follows_number { units(snapshot, &before, scope, offset) } else { Vec::new() };
-    // Nothing but a unit can follow a number without a space.
-    if follows_number && snapshot.text[..typed.start].ends_with(|last: char| last.is_ascii_digit()) {
-        return (typed, found);
+    // Nothing but a unit can follow a number without a space, or stand in the place of one.
+    let is_in_literal = before.last().is_some_and(|last| last.kind == Kind::Literal && last.span.end >= typed.start);
+    if follows_number && is_in_literal {
+        return (typed, unfinished(snapshot, typed, found));
     }
     let expected = probe::expected_after(&before, scope);
     let (keywords, is_complete) = keywords::offered(snapshot, expected, &before, offset);
@@ -87,13 +83,47 @@ pub fn find(snapshot: &Snapshot, offset: usize) -> (Span, Vec<Completion>) {
         }
     }
     found.extend(keywords);
-    for &(home, label, detail, text) in snippets::SNIPPETS {
-        let keyword = label.split(' ').next().and_then(Keyword::from_word);
-        if before.is_empty() && (home == scope || keyword.is_some_and(|keyword| expected.has_keyword(keyword))) {
-            found.push(Completion { detail: Some(detail.into()), ..Completion::plain(label, Category::Snippet(text)) });
+    if before.is_empty() && ends_the_line(&snapshot.text, typed.start) {
+        for &(home, label, detail, text) in snippets::SNIPPETS {
+            let keyword = label.split(' ').next().and_then(Keyword::from_word);
+            if home == scope || keyword.is_some_and(|keyword| expected.has_keyword(keyword)) {
+                let snippet = Completion::plain(label, Category::Snippet(text));
+                found.push(Completion { detail: Some(detail.into()), ..snippet });
+            }
         }
     }
     (typed, found)
+}
+
+/// Whether a whole statement could be written at `offset`: no other goes on after it on its line.
+fn ends_the_line(text: &str, offset: usize) -> bool {
+    let mut rest = lexer::tokens(text, offset).skip_while(|token| token.span.start == offset && token.kind.is_word());
+    rest.next()
+        .is_none_or(|next| matches!(next.kind, Kind::Newline | Kind::Comment | Kind::Semicolon | Kind::CloseBrace))
+}
+
+/// Offers nothing once a unit is typed in full, since the statement may end there, and an editor that shows a list
+/// takes the next Enter for a choice from it.
+fn unfinished(snapshot: &Snapshot, typed: Span, units: Vec<Completion>) -> Vec<Completion> {
+    if units.iter().any(|unit| unit.label == snapshot.source(typed)) { Vec::new() } else { units }
+}
+
+/// `business` or `calendar`, if a number and that word come just before what is typed.
+fn qualifier_before<'s>(before: &[Token<'s>], typed: Span) -> Option<&'s str> {
+    let word = match before {
+        [.., number, word] if number.kind == Kind::Literal && word.kind.is_word() => word.text,
+        // With a unit that it knows, the lexer takes all three words as one literal.
+        [.., literal] if literal.kind == Kind::Literal && literal.span.end == typed.end => {
+            literal.text[..typed.start - literal.span.start].split_whitespace().next_back()?
+        }
+        _ => return None,
+    };
+    if QUALIFIERS.contains(&word) { Some(word) } else { None }
+}
+
+fn qualified_units(qualifier: &str) -> Vec<Completion> {
+    let units = if qualifier == "calendar" { ["days", "weeks", "months"] } else { ["days", "hours", "minutes"] };
+    units.map(|unit| Completion::plain(unit, Category::Unit)).into()
 }
 
 /// What follows the opening quote, if `text` ends inside the name of the `zone` statement at `start`.
@@ -168,9 +198,7 @@ fn named(
     let mut found = Vec::new();
     for (symbol, name) in declared {
         let detail = match symbol {
-            Symbol::Const(index) => {
-                contract.declared.const_values[index].as_ref().map(|it| contract.length_text(it.value))
-            }
+            Symbol::Const(index) => contract.spelt_constant(index),
             _ => name.label.map(String::from),
         };
         found.push(completion(name.name, detail, name.doc));

@@ -86,6 +86,33 @@ fn units_follow_a_number_unless_the_contract_has_none() {
 }
 
 #[test]
+fn a_unit_that_is_typed_in_full_leaves_no_list_to_take_the_enter() {
+    for length in ["10 business days", "3 calendar months", "30 days", "2 years", "48h", "1d 12h"] {
+        check(&format!("rule r: A must a within {length}$0"), "");
+    }
+    check("rule r: A must a within 10 business day$0", "days|hours|minutes");
+    check("rule r: A must a within 10 business d$0", "days|hours|minutes");
+}
+
+#[test]
+fn a_statement_is_offered_only_where_one_can_stand() {
+    let has_snippet = |text: &str| {
+        let (snapshot, offset) = fixture::at_cursor(&format!("party A; action a\n{text}"));
+        find(&snapshot, offset).1.iter().any(|found| matches!(found.category, Category::Snippet(_)))
+    };
+    assert!(has_snippet("rule r: A may a\nru$0\nrule s: A may a"));
+    for text in [
+        "rule r: A must a within 3 days,\n  $0",
+        "rule r: after A.a,\n  se$0",
+        "rule r: A must a $0",
+        "rule r: A may a\n$0 until A.a",
+        "$0rule r: A may a",
+    ] {
+        assert!(!has_snippet(text), "{text}");
+    }
+}
+
+#[test]
 fn the_partys_usual_actions_come_first() {
     check("rule q: B may b\nrule r: B must $0", "b|a|not");
 }

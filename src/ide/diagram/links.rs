@@ -3,8 +3,9 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::automata::{AutomatonId, Cond, Event, Modality, NormId, StateId, Test, Trigger};
-use crate::contract::{Cause, Contract, Lifecycle, Source};
+use crate::automata::{self, AutomatonId, Event, Modality, NormId, StateId};
+use crate::contract::resolved::{Clause, Item, LineCause, Period, Place, Provision, ProvisoKind, Start, Test, Trigger};
+use crate::contract::{Contract, Lifecycle, SentenceRef};
 use crate::diagnostic::Span;
 
 /// An action that more rules than this require says little about what leads to what, and links would be quadratic.
@@ -16,7 +17,7 @@ pub struct Link {
     pub to: End,
     pub effect: Effect,
     /// What it takes of `from`, unless that is just to be in force.
-    pub trigger: Option<Trigger>,
+    pub trigger: Option<automata::Trigger>,
     /// It comes from a proviso of this section, and so bears on all of it. `to` is the first rule there.
     pub section: Option<usize>,
 }
@@ -49,8 +50,17 @@ pub enum Effect {
     Moves,
 }
 
+/// Where the links that are being found lead, and the words that make them.
+#[derive(Clone, Copy)]
+struct Destination {
+    to: End,
+    section: Option<usize>,
+    span: Span,
+}
+
 struct Finder<'c> {
     contract: &'c Contract,
+    /// The sentences that oblige a party to do each act.
     required_by: FxHashMap<Event, Vec<AutomatonId>>,
     links: IndexMap<Link, Span, FxBuildHasher>,
 }
@@ -58,125 +68,172 @@ struct Finder<'c> {
 /// In order of where they lead, each with the words that make it.
 pub fn all(contract: &Contract) -> Vec<(Link, Span)> {
     let mut required_by: FxHashMap<Event, Vec<AutomatonId>> = FxHashMap::default();
-    for (id, _) in contract.written().filter(|(_, origin)| origin.sentence().is_some()) {
-        for duty in contract.network[id].norms.iter().filter(|norm| norm.modality == Modality::Must) {
-            duty.events.iter().for_each(|&event| required_by.entry(event).or_default().push(id));
-        }
+    for duty in contract.sentences().filter(|sentence| sentence.norm.modality == Modality::Must) {
+        duty.norm.events.iter().for_each(|&event| required_by.entry(event).or_default().push(duty.automaton));
     }
     required_by.retain(|_, rules| rules.len() <= MOST_RULES_REQUIRING_AN_ACTION);
     let mut finder = Finder { contract, required_by, links: IndexMap::default() };
-    for (id, origin) in contract.written().filter(|(_, origin)| !origin.states.is_empty()) {
-        match origin.lifecycle() {
-            Some(lifecycle) => finder.lifecycle(id, lifecycle),
-            None => finder.clause(id),
+    for (item, expansion) in contract.provisions() {
+        match &*expansion.provision {
+            Provision::Period(period) => finder.period(item, expansion.automata.start, period),
+            Provision::Clause(clause) => finder.clause(item, expansion.automata.start, clause),
+            _ => contract.sentences_of(expansion).for_each(|sentence| finder.sentence(sentence)),
         }
-        (0..origin.norms.len()).for_each(|index| finder.suspensions(NormId { automaton: id, index }));
     }
     finder.links.into_iter().collect()
 }
 
-impl Finder<'_> {
-    fn lifecycle(&mut self, id: AutomatonId, lifecycle: &Lifecycle) {
-        let (origin, to) = (&self.contract.origins[id], self.end(id, Lifecycle::ACTIVE));
-        let is_later = origin.sentence().is_some_and(|sentence| sentence.position > 0);
-        self.triggers(
-            &lifecycle.after,
-            to,
-            if is_later { Effect::Otherwise } else { Effect::Starts },
-            lifecycle.after_span,
-        );
-        self.triggers(&lifecycle.until, to, Effect::Ends, lifecycle.until_span);
-        self.tests(&lifecycle.test, (to, None), [Effect::Enables, Effect::Prevents], lifecycle.after_span);
-        let renewal = lifecycle.length.map_or(origin.name_span, |(_, span)| span);
-        self.tests(&lifecycle.renews, (to, None), [Effect::KeepsRenewing, Effect::StopsRenewal], renewal);
+impl End {
+    fn active(automaton: AutomatonId) -> End {
+        End { automaton, state: Lifecycle::ACTIVE }
     }
 
-    fn clause(&mut self, id: AutomatonId) {
-        let contract = self.contract;
-        for (state, (body, written)) in contract.network[id].states.iter().zip(&contract.origins[id].states).enumerate()
-        {
-            let to = self.end(id, state);
-            for (line, written) in body.transitions.iter().zip(&written.transitions) {
-                // Its events are on its arrows already.
-                let signals: Vec<Trigger> = line.triggers.iter().copied().filter(|it| it.event().is_none()).collect();
-                self.triggers(&signals, to, Effect::Moves, written.span);
-                self.tests(&line.guard, (to, None), [Effect::Enables, Effect::Prevents], written.span);
-            }
+    fn by(self, span: Span) -> Destination {
+        Destination { to: self, section: None, span }
+    }
+}
+
+impl Finder<'_> {
+    fn sentence(&mut self, sentence: SentenceRef<'_>) {
+        let Some(norm) = sentence.norm_id() else { return };
+        let SentenceRef { item, rule, position, automaton } = sentence;
+        let to = End::active(automaton);
+        if position == 0 {
+            self.start(item, &rule.start, to);
+        } else if !rule.sentences[position - 1].norm.events.is_empty() {
+            let breach = automata::Trigger::Breached(NormId { automaton: automaton - 1, index: 0 });
+            let destination = to.by(item.span_of(sentence.norm.site));
+            self.add(End::active(automaton - 1), destination, Effect::Otherwise, Some(breach));
+        }
+        self.triggers(&sentence.until, to.by(item.span_of(sentence.until.site)), Effect::Ends);
+        self.norm(item, norm);
+    }
+
+    fn period(&mut self, item: &Item, automaton: AutomatonId, period: &Period) {
+        let to = End::active(automaton);
+        self.start(item, &period.start, to);
+        self.triggers(&period.until, to.by(item.span_of(period.until.site)), Effect::Ends);
+        if let Some(length) = &period.length {
+            self.tests(&period.renews, to.by(item.span_of(length.site)), [Effect::KeepsRenewing, Effect::StopsRenewal]);
         }
     }
 
-    fn suspensions(&mut self, id: NormId) {
+    fn start(&mut self, item: &Item, start: &Start, to: End) {
+        let destination = to.by(item.span_of(start.triggers.site));
+        self.triggers(&start.triggers, destination, Effect::Starts);
+        self.tests(&start.test, destination, [Effect::Enables, Effect::Prevents]);
+    }
+
+    fn clause(&mut self, item: &Item, automaton: AutomatonId, clause: &Clause) {
+        for (state, body) in clause.states.iter().enumerate() {
+            for line in &body.lines {
+                let destination = End { automaton, state }.by(item.span_of(line.site));
+                if let LineCause::On(triggers) = &line.cause {
+                    // Its events are on its arrows already.
+                    for signal in triggers.iter().filter(|trigger| !matches!(trigger, Trigger::Event(_))) {
+                        self.trigger(signal, destination, Effect::Moves);
+                    }
+                }
+                self.tests(&line.when, destination, [Effect::Enables, Effect::Prevents]);
+            }
+        }
+        for index in 0..self.contract.network[automaton].norms.len() {
+            self.norm(item, NormId { automaton, index });
+        }
+    }
+
+    fn norm(&mut self, item: &Item, id: NormId) {
         let contract = self.contract;
-        let (origin, norm) = (&contract.origins[id.automaton], contract.norm(id));
-        let to = self.end(id.automaton, norm.state);
-        for suspension in &norm.origin.suspensions {
-            let span = suspension.span;
-            let whole = match origin.section.filter(|_| !origin.span.touches(span)) {
-                Some(section) => (self.first_of_section(section).unwrap_or(to), Some(section)),
-                None => (to, None),
-            };
-            match &suspension.cause {
-                Cause::Unless(test) => self.tests(test, whole, [Effect::Suspends, Effect::KeepsInForce], span),
-                Cause::While(test) => self.tests(test, whole, [Effect::KeepsInForce, Effect::Suspends], span),
-                Cause::GivesWayTo(others) => {
-                    for &other in others {
-                        let from = self.end(other.automaton, contract.norm(other).state);
-                        self.add(Link { from, to, effect: Effect::PrevailsOver, trigger: None, section: None }, span);
-                    }
-                }
-                Cause::Notice(tracker) => {
-                    let first_state = contract.network[*tracker].states.first();
-                    for line in first_state.iter().flat_map(|state| &state.transitions) {
-                        self.triggers(&line.triggers, to, Effect::GivesNotice, span);
-                    }
-                }
+        let norm = contract.resolved_norm(id);
+        let to = self.end_of_norm(id);
+        if let Some(notice) = &norm.notice {
+            self.triggers(&notice.triggers, to.by(item.span_of(norm.window_site)), Effect::GivesNotice);
+        }
+        for proviso in &norm.provisos {
+            let mut destination = to.by(contract.declared.proviso_span(item, proviso.site, proviso.is_inherited));
+            if let Some(section) = item.section
+                && proviso.is_inherited
+            {
+                destination.to = self.first_of_section(section).unwrap_or(to);
+                destination.section = Some(section);
+            }
+            match &proviso.kind {
+                ProvisoKind::Unless(test) => self.tests(test, destination, [Effect::Suspends, Effect::KeepsInForce]),
+                ProvisoKind::While(test) => self.tests(test, destination, [Effect::KeepsInForce, Effect::Suspends]),
+                _ => {}
+            }
+        }
+        for (span, others) in contract.gives_way_to(id) {
+            for &other in others {
+                self.add(self.end_of_norm(other), to.by(span), Effect::PrevailsOver, None);
             }
         }
     }
 
     fn first_of_section(&self, section: usize) -> Option<End> {
         let mut automata = self.contract.declared.sections[section].automata.clone();
-        let first = automata.find(|&id| !self.contract.network[id].norms.is_empty())?;
-        Some(self.end(first, self.contract.network[first].norms[0].state))
+        let automaton = automata.find(|&id| !self.contract.network[id].norms.is_empty())?;
+        Some(self.end_of_norm(NormId { automaton, index: 0 }))
     }
 
-    fn triggers(&mut self, triggers: &[Trigger], to: End, effect: Effect, span: Span) {
-        for &trigger in triggers {
-            let senders: Vec<End> = match trigger {
-                Trigger::Entered(sender, state) | Trigger::Left(sender, state) => vec![self.end(sender, state)],
-                Trigger::Breached(norm) => vec![self.end(norm.automaton, self.contract.norm(norm).state)],
-                Trigger::Event(event) => {
-                    let rules = self.required_by.get(&event).into_iter().flatten();
-                    rules.map(|&rule| self.end(rule, Lifecycle::ACTIVE)).collect()
+    fn triggers(&mut self, triggers: &[Trigger], destination: Destination, effect: Effect) {
+        triggers.iter().for_each(|trigger| self.trigger(trigger, destination, effect));
+    }
+
+    fn trigger(&mut self, trigger: &Trigger, destination: Destination, effect: Effect) {
+        match trigger {
+            Trigger::Event(event) => {
+                for rule in self.required_by.get(event).cloned().unwrap_or_default() {
+                    self.add(End::active(rule), destination, effect, Some(automata::Trigger::Event(*event)));
                 }
-            };
-            for from in senders {
-                self.add(Link { from, to, effect, trigger: Some(trigger), section: None }, span);
             }
+            Trigger::Starts(place) => {
+                let from = self.end_of_state(place);
+                self.add(from, destination, effect, Some(automata::Trigger::Entered(from.automaton, from.state)));
+            }
+            Trigger::Ends(place) => {
+                let from = self.end_of_state(place);
+                self.add(from, destination, effect, Some(automata::Trigger::Left(from.automaton, from.state)));
+            }
+            Trigger::Breached(place) => {
+                if let Some(norm) = self.contract.norm_at(place) {
+                    self.add(self.end_of_norm(norm), destination, effect, Some(automata::Trigger::Breached(norm)));
+                }
+            }
+            Trigger::DayBegins(_) | Trigger::DayEnds(_) | Trigger::Turn(_) => {}
         }
     }
 
-    /// `effects` are those of a test that has to hold, and of one that has to fail.
-    fn tests(&mut self, cond: &Cond, (to, section): (End, Option<usize>), effects: [Effect; 2], span: Span) {
-        let (from, truth) = match *cond {
-            Cond::Test(Test::InState(automaton, state), truth) => (self.end(automaton, state), truth),
-            Cond::Test(Test::InForce(norm), truth) => (self.end(norm.automaton, self.contract.norm(norm).state), truth),
-            Cond::All(ref parts) | Cond::Any(ref parts) => {
-                return parts.iter().for_each(|part| self.tests(part, (to, section), effects, span));
+    /// `effects` are those of a question that has to hold, and of one that has to fail.
+    fn tests(&mut self, test: &Test, destination: Destination, effects: [Effect; 2]) {
+        test.for_each_question(&mut |question, truth| {
+            let from = match question {
+                Test::Running(place) => Some(self.end_of_state(place)),
+                Test::Applies(place) => self.contract.norm_at(place).map(|norm| self.end_of_norm(norm)),
+                _ => None,
+            };
+            if let Some(from) = from {
+                self.add(from, destination, effects[usize::from(!truth)], None);
             }
-            _ => return,
-        };
-        self.add(Link { from, to, effect: effects[usize::from(!truth)], trigger: None, section }, span);
+        });
     }
 
-    fn end(&self, automaton: AutomatonId, state: StateId) -> End {
-        let is_clause = matches!(self.contract.origins[automaton].source, Source::Clause);
-        End { automaton, state: if is_clause { state } else { Lifecycle::ACTIVE } }
+    fn end_of_state(&self, place: &Place) -> End {
+        let (automaton, state) = self.contract.state_at(place);
+        End { automaton, state }
     }
 
-    fn add(&mut self, link: Link, span: Span) {
-        if link.from != link.to && self.contract.origins[link.from.automaton].is_written() {
-            self.links.entry(link).or_insert(span);
+    fn end_of_norm(&self, norm: NormId) -> End {
+        match self.contract.sentence_of(norm.automaton) {
+            Some(_) => End::active(norm.automaton),
+            None => End { automaton: norm.automaton, state: self.contract.network.norm(norm).state },
+        }
+    }
+
+    fn add(&mut self, from: End, destination: Destination, effect: Effect, trigger: Option<automata::Trigger>) {
+        let Destination { to, section, span } = destination;
+        if from != to {
+            self.links.entry(Link { from, to, effect, trigger, section }).or_insert(span);
         }
     }
 }

@@ -2,11 +2,10 @@
 
 use super::{Writer, abridged};
 use crate::analysis::Cancelled;
-use crate::automata::{
-    AutomatonId, ClockId, Event, FactId, Length, Modality, Norm, NormId, StateId, Test, Trigger, Value,
-};
+use crate::automata::{AutomatonId, ClockId, Event, FactId, Length, Modality, Norm, NormId, StateId, Trigger, Value};
 use crate::check::conflict::story;
-use crate::contract::{Declared, FactValues, Source, Symbol};
+use crate::contract::resolved::{Provision, Test};
+use crate::contract::{Declared, FactValues, Symbol};
 use crate::ide::nouns::Noun;
 use crate::ide::prose::Prose;
 use crate::syntax::keywords::Keyword;
@@ -49,7 +48,7 @@ impl Writer<'_> {
             Symbol::Const(index) => {
                 let constant = &declared.consts[index];
                 let value = declared.const_values[index].as_ref().map(|constant| constant.value);
-                let equation = value.map(|value| format!(" = {}", contract.length_text(value))).unwrap_or_default();
+                let equation = contract.spelt_constant(index).map(|value| format!(" = {value}")).unwrap_or_default();
                 self.heading("const", &format!("{}{equation}", constant.name), constant.doc.as_deref());
                 if let Some(Length::Calendar(length)) = value {
                     self.prose.paragraph().words(self.english.calendar_length(length).to_string());
@@ -63,7 +62,8 @@ impl Writer<'_> {
             Symbol::Section(index) => self.section(index),
             Symbol::Claim(index) => self.claim(index),
             Symbol::State(id, state) => {
-                let (clause, written) = (&contract.network[id], &contract.origins[id].states[state]);
+                let clause = &contract.network[id];
+                let written = &contract.origins[id].states[state];
                 let kind = if clause.initial == state && !clause.is_broken { "initial state" } else { "state" };
                 self.heading(kind, &written.name, written.doc.as_deref());
                 self.norm_sets(id, state)?;
@@ -117,17 +117,20 @@ impl Writer<'_> {
         let text =
             format!("It is {values}, {life}. Checking tries every value; a scenario that gives none has `{default}`.");
         self.declared(kind, &contract.declared.facts[id.index()]).paragraph().words(text);
-        let reads = |&automaton: &AutomatonId| {
-            let mut reads = false;
-            contract.network[automaton]
-                .for_each_test(&mut |test| reads |= matches!(test, Test::Fact(it, ..) if it == id));
-            reads
-        };
-        self.users("It is tested by", (0..contract.origins.len()).filter(reads));
+        let mut readers = Vec::new();
+        for (_, expansion) in contract.provisions() {
+            expansion.provision.for_each_question(&mut |question| {
+                if matches!(question, Test::Fact(fact, ..) if *fact == id) {
+                    readers.push(expansion.automata.start);
+                }
+            });
+        }
+        self.users("It is tested by", readers.into_iter());
     }
 
     fn clock(&mut self, id: AutomatonId, clock: ClockId) {
-        let (clause, origin) = (&self.snapshot.contract.network[id], &self.snapshot.contract.origins[id]);
+        let clause = &self.snapshot.contract.network[id];
+        let origin = &self.snapshot.contract.origins[id];
         let resetting = clause.transitions().filter(|line| line.resets.iter().any(|reset| reset.0 == clock));
         let mut targets: Vec<StateId> = resetting.map(|line| line.target).collect();
         targets.sort_unstable();
@@ -147,8 +150,8 @@ impl Writer<'_> {
         let origin = &contract.origins[id];
         let kind = Noun::of(contract, Symbol::Automaton(id)).word();
         self.heading(kind, &origin.name, origin.doc.as_deref());
-        match origin.source {
-            Source::Sentence(_) => {
+        match contract.provision_of(id) {
+            Some(Provision::Rule(_)) => {
                 let sentences: Vec<NormId> = self.english.sentences(id).collect();
                 for &sentence in &sentences {
                     self.reading(&self.english.norm(sentence));
@@ -163,7 +166,7 @@ impl Writer<'_> {
                 self.norm_list("Active once it applies", None, sentences);
                 self.caveat(id);
             }
-            Source::Period(_) => {
+            Some(Provision::Period(_)) => {
                 self.english.period(id).iter().for_each(|reading| self.reading(reading));
                 let depends =
                     |&other: &AutomatonId| other != id && contract.network[other].dependencies().contains(&id);
@@ -192,7 +195,9 @@ impl Writer<'_> {
         self.users("It holds", section.automata.clone());
         self.conflicting(section.automata.clone());
         let broken = section.automata.clone().find(|&id| contract.network[id].is_broken);
-        broken.or(section.automata.clone().next()).into_iter().for_each(|id| self.caveat(id));
+        if let Some(id) = broken.or(section.automata.clone().next()) {
+            self.caveat(id);
+        }
     }
 
     fn claim(&mut self, index: usize) {

@@ -72,7 +72,7 @@ fn a_rule_names_what_it_conflicts_with() {
 fn norms_in_plain_english() {
     check_in_state(
         "A mu$0st a",
-        "obligation `A must a`\n\nWhile the clause is in `s`, `A` is obliged to `a`. It has no deadline, so waiting never breaks it.",
+        "obligation `A must a`\n\nWhile the clause is in `s`, `A` is obliged to `a`. It has no deadline, so nothing can breach it.",
     );
     check_in_state(
         "/// Quiet.\npersistent A must n$0ot a for 3 when x - y > 1 or now < 2 and x != 1",
@@ -102,7 +102,7 @@ fn transitions_in_plain_english() {
 fn every_other_kind_of_name() {
     check("/// Buys.\nparty A$0; action a; rule r: A may a", "party `A`\n\nBuys.\n\nNamed in 1 permission.");
     check("/// Pays.\naction a\nrule r: after A.a$0 ?", "action `a`\n\nPays.");
-    check("/// Term.\nconst k$0 = 48 hours", "const `k = 2d`\n\nTerm.");
+    check("/// Term.\nconst k$0 = 48 hours", "const `k = 48 hours`\n\nTerm.");
     check("/// Case.\nscenario s$0 { 1 wait }", "scenario `s`\n\nCase.\n\n1 step, expecting `ok`.");
     check("/// All.\nclause c$0 { initial state s }", "clause `c`\n\nAll.\n\n1 state and 0 norms. It starts in `s`.");
     check(
@@ -148,7 +148,7 @@ fn check_at(word: &str, expected: &str) {
 fn a_rule_says_what_suspends_it_what_it_prevails_over_and_what_follows_its_breach() {
     check_at(
         "ban:",
-        "rule `ban`\n\nFrom the start, `A` is forbidden to `a`.\n\nIt is suspended while `term` is not running.\n\n\
+        "rule `ban`\n\nFrom the start, `A` is forbidden to `a`.\n\nIt is suspended while the period `term` is not running.\n\n\
          While it is in force, it prevails over `right`.\n\n\
          A breach of it is provided for: `A` is obliged to `b` by the end of Tue 5 Jan 2027.\n\n\
          If `A must not a` is breached, `A` is obliged to `b`",
@@ -164,7 +164,7 @@ fn the_names_and_words_of_sentences() {
     );
     check_at("plan:", "fact `plan`\n\nIt is one of `basic` and `plus`, and keeps its value throughout.");
     check_at("plus\n", "value `plus` of `plan`");
-    check_at("term:", "period `term`\n\nOnce `storm` happens, `term` runs for 1 year - 30 days.");
+    check_at("term:", "period `term`\n\nOnce the event `storm` occurs, `term` runs for 12 months - 30 days.");
     check_at("s { rule", "section `s`\n\nIts provisos apply to each norm in it.\n\nIt holds `ban`.");
     check_at("subject", "keyword `subject to`\n\nGives way while");
     check_at("2027", "date `2027-01-05`\n\nTue 5 Jan 2027.\n\nobligation `A must b by 2027-01-05`");

@@ -14,7 +14,8 @@ use crate::syntax::probe;
 impl Writer<'_> {
     /// For a cursor that is on no name. Gives the span of what it describes.
     pub(super) fn word(&mut self, offset: usize) -> Option<Span> {
-        let (snapshot, cursor) = (self.snapshot, Span::empty(offset));
+        let snapshot = self.snapshot;
+        let cursor = Span::empty(offset);
         let node = tree::path_before(&snapshot.file.items, offset).last().filter(|node| node.head.touches(cursor))?;
         let mut tokens = tree::tokens(&snapshot.text, node.head).into_iter().filter(|token| token.span.touches(cursor));
         let token =
@@ -52,16 +53,12 @@ impl Writer<'_> {
         }
     }
 
-    /// The whole length of a rule or period of which `part` is a term.
+    /// The whole length of which `part` is a term.
     fn length_around(&self, part: Span) -> Option<(Length, Span)> {
-        let contract = &self.snapshot.contract;
-        let mut lengths = Vec::new();
-        for (id, origin) in contract.written().filter(|(_, origin)| origin.span.touches(part)) {
-            lengths.extend(origin.lifecycle().iter().flat_map(|it| [it.delay, it.length]).flatten());
-            for (norm, written) in contract.network[id].norms.iter().zip(&origin.norms) {
-                lengths.extend(norm.within.map(|(_, length)| length).zip(written.length_span));
-            }
-        }
-        lengths.into_iter().find(|(_, span)| span.touches(part))
+        let items = self.snapshot.contract.declared.items.iter().filter(|item| item.span.touches(part));
+        let mut lengths = items.flat_map(|item| {
+            item.provision().lengths().into_iter().map(|length| (length.value, item.span_of(length.site)))
+        });
+        lengths.find(|(_, span)| span.touches(part))
     }
 }

@@ -175,7 +175,7 @@ fn suspension(replay: &Replay<'_, '_>, id: NormId) -> String {
             let other = others.iter().find(|&&other| replay.run.in_force(other))?;
             Some(format!(", as it gives way to {}", words::quoted(contract, &contract.place_text(*other))))
         }
-        Cause::Notice(_) => None,
+        Cause::Notice => None,
     });
     let pause = if norm.is_stopwatch() { ", and its time stands still" } else { "" };
     format!("is suspended{}{pause}", reason.unwrap_or(", as notice has been given".into()))
@@ -186,7 +186,7 @@ pub fn movement(contract: &Contract, taken: &Move) -> String {
     let origin = &contract.origins[taken.automaton];
     let name = words::without_underscores(&origin.name);
     let line = contract.network[taken.automaton].transition(taken.line);
-    if let Some(lifecycle) = origin.lifecycle() {
+    if let Some(start) = contract.provision_of(taken.automaton).and_then(|provision| provision.start()) {
         let (verb, what) = match &origin.source {
             Source::Sentence(sentence) if sentence.position > 0 => (
                 "triggers",
@@ -195,7 +195,7 @@ pub fn movement(contract: &Contract, taken: &Move) -> String {
             Source::Sentence(_) => ("triggers", format!("the rule “{name}”")),
             _ => ("starts", format!("the period “{name}”")),
         };
-        let delay = lifecycle.delay.map(|(delay, _)| words::of_text(contract, &contract.length_text(delay)));
+        let delay = start.delay.as_ref().map(|delay| words::of_text(contract, &contract.spelt(delay)));
         return match (taken.line.state, line.target) {
             (_, Lifecycle::WAITING) => format!("This {verb} {what}, with a delay of {}.", delay.unwrap_or_default()),
             (Lifecycle::WAITING, Lifecycle::ACTIVE) => format!("The delay is over for {what}."),

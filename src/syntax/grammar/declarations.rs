@@ -78,8 +78,8 @@ fn constant() -> Part<Statement> {
 }
 
 fn allow() -> Part<Statement> {
-    let parts = group((sentences::place().then_ignore(keyword(Keyword::With)), sentences::place(), quoted()));
-    parts.map(|(first, second, reason)| Statement::Allow(Box::new(Allow { places: [first, second], reason }))).boxed()
+    let parts = group((sentences::place(), keyword(Keyword::With).ignore_then(sentences::place()).or_not(), quoted()));
+    parts.map(|(first, second, reason)| Statement::Allow(Box::new(Allow { first, second, reason }))).boxed()
 }
 
 fn claim() -> Part<Statement> {
