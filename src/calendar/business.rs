@@ -1,15 +1,27 @@
-//! Counting business days without visiting them: rank and select over the week and a sorted list of holidays.
+//! Counting business days without visiting them.
+//!
+//! The *rank* of a day is the number of business days before it, and *select* is the inverse. Both are arithmetic on the
+//! week, corrected by one search in the sorted holidays.
+
+use std::ops::Range;
 
 use jiff::civil::Weekday;
 
 use super::Holidays;
 use super::day::Day;
 
+/// Days after Thursday, as 1 January 1970 was one.
+fn weekday(day: Day) -> usize {
+    day.rem_euclid(7) as usize
+}
+
 /// Which days are business days. Every week has one, holidays apart.
 #[derive(PartialEq, Eq, Hash)]
 pub struct BusinessDays {
-    /// The working days of the week, in order, as days after Thursday: day 0 is a Thursday.
+    /// The working days of the week, in order, each as its [`weekday`].
     working: Vec<i64>,
+    /// The same for looking up, by [`weekday`].
+    is_working: [bool; 7],
     /// The holidays that fall on a working day, in order.
     holidays: Vec<Day>,
     /// The rank of each of `holidays`.
@@ -23,16 +35,17 @@ impl BusinessDays {
         if working.is_empty() {
             return None;
         }
+        let is_working = std::array::from_fn(|day| working.contains(&(day as i64)));
         let mut holidays = holidays.into_days();
-        holidays.retain(|day| working.contains(&day.rem_euclid(7)));
-        let mut days = BusinessDays { working, holidays, holiday_ranks: Vec::new() };
+        holidays.retain(|&day| is_working[weekday(day)]);
+        let mut days = BusinessDays { working, is_working, holidays, holiday_ranks: Vec::new() };
         days.holiday_ranks =
             days.holidays.iter().zip(0..).map(|(&day, earlier)| days.working_rank(day) - earlier).collect();
         Some(days)
     }
 
     pub fn contains(&self, day: Day) -> bool {
-        self.working.contains(&day.rem_euclid(7)) && self.holidays.binary_search(&day).is_err()
+        self.is_working[weekday(day)] && self.holidays.binary_search(&day).is_err()
     }
 
     /// Whether every business day of `other` is one here too.
@@ -63,6 +76,18 @@ impl BusinessDays {
         &self.holidays
     }
 
+    pub fn holidays_within(&self, days: Range<Day>) -> &[Day] {
+        let from_start = &self.holidays[self.holidays.partition_point(|&holiday| holiday < days.start)..];
+        &from_start[..from_start.partition_point(|&holiday| holiday < days.end)]
+    }
+
+    /// The business days among `days`, in order, with no search for each.
+    pub fn within(&self, days: Range<Day>) -> impl Iterator<Item = Day> {
+        let mut holidays = self.holidays_within(days.clone()).iter().peekable();
+        days.filter(move |day| self.is_working[weekday(*day)] && holidays.next_if_eq(&day).is_none())
+    }
+
+    /// The rank that `day` would have if there were no holidays.
     fn working_rank(&self, day: Day) -> i64 {
         let this_week = self.working.partition_point(|&working| working < day.rem_euclid(7));
         day.div_euclid(7) * self.working.len() as i64 + this_week as i64

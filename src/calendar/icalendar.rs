@@ -8,7 +8,7 @@ use super::recurrence::YearlyRule;
 use crate::limits::HOLIDAYS_IN_A_FILE;
 
 /// The properties of one `VEVENT`, with their names in capitals.
-struct Event {
+struct FileEvent {
     line: usize,
     properties: Vec<(String, String)>,
 }
@@ -32,38 +32,44 @@ pub fn days_off(text: &str) -> Result<Vec<Day>, String> {
             continue;
         }
         let (starts, length) = event.occurrences().map_err(|fault| event.blame(&fault))?;
-        let (series, is_replacement) = (event.value("UID"), event.value("RECURRENCE-ID").is_some());
+        let series = event.value("UID");
+        let is_replacement = event.value("RECURRENCE-ID").is_some();
         for start in starts {
             if is_replacement || !replaced.contains(&(series, start)) {
                 days.extend(start..=day::LAST.min(start + length - 1));
             }
             if days.len() > HOLIDAYS_IN_A_FILE {
-                return Err(event.blame(&format!("brings the holidays to more than {HOLIDAYS_IN_A_FILE} days")));
+                return Err(event.blame(&too_many_days()));
             }
         }
     }
     Ok(days)
 }
 
-fn events(text: &str) -> Result<Vec<Event>, String> {
+fn too_many_days() -> String {
+    format!("brings the holidays to more than {HOLIDAYS_IN_A_FILE} days")
+}
+
+fn events(text: &str) -> Result<Vec<FileEvent>, String> {
     let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
     if !text.trim_start().get(..15).is_some_and(|start| start.eq_ignore_ascii_case("BEGIN:VCALENDAR")) {
         return Err("it is not an iCalendar file, which begins with `BEGIN:VCALENDAR`".to_owned());
     }
-    let mut events: Vec<Event> = Vec::new();
+    let mut events: Vec<FileEvent> = Vec::new();
     let mut open: Vec<String> = Vec::new();
     let mut next_line = 1;
     for content in vparser::Parser::new(&text) {
         let line = next_line;
         next_line += 1 + content.raw().matches('\n').count();
-        let (name, value) = (content.name().trim().to_ascii_uppercase(), content.value().trim().to_owned());
+        let name = content.name().trim().to_ascii_uppercase();
+        let value = content.value().trim().to_owned();
         let in_event = open.last().is_some_and(|component| component == "VEVENT");
         match name.as_str() {
             "" => {}
             _ if !content.raw().contains(':') => return Err(format!("line {line} is not of the form `NAME:value`")),
             "BEGIN" => {
                 if value.eq_ignore_ascii_case("VEVENT") {
-                    events.push(Event { line, properties: Vec::new() });
+                    events.push(FileEvent { line, properties: Vec::new() });
                 }
                 open.push(value.to_ascii_uppercase());
             }
@@ -82,7 +88,7 @@ fn events(text: &str) -> Result<Vec<Event>, String> {
     }
 }
 
-impl Event {
+impl FileEvent {
     fn values(&self, name: &'static str) -> impl Iterator<Item = &str> {
         self.properties.iter().filter(move |(other, _)| other == name).map(|(_, value)| value.as_str())
     }
@@ -118,6 +124,9 @@ impl Event {
         starts.push(first);
         for rule in self.values("RRULE") {
             starts.extend(YearlyRule::parse(rule)?.days_from(day::to_date(first).expect("it was read as a date")));
+            if starts.len() > HOLIDAYS_IN_A_FILE {
+                return Err(too_many_days());
+            }
         }
         let excepted: FxHashSet<Day> = self.dates("EXDATE")?.into_iter().collect();
         starts.retain(|start| !excepted.contains(start));

@@ -3,10 +3,12 @@
 //! An instant is a [`Time`] counted from the Unix epoch.
 
 mod business;
+mod business_time;
 mod day;
 mod holidays;
 mod icalendar;
 mod length;
+mod offsets;
 mod recurrence;
 mod running;
 mod span;
@@ -18,7 +20,7 @@ mod zone;
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use jiff::civil::{Date, Weekday};
 use jiff::tz::TimeZone;
@@ -26,9 +28,12 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::time::Time;
 use business::BusinessDays;
+use business_time::EraCount;
 pub use holidays::Holidays;
 pub use length::CalendarLength;
-pub use span::Start;
+use offsets::Offsets;
+pub use span::{Occasion, Occasion as Start};
+use survey::Survey;
 pub use text::date_text;
 pub use zone::{zone_named, zones_of_places};
 
@@ -37,11 +42,15 @@ pub const NEVER: Time = crate::limits::LATEST_TIME.times(4);
 /// The last instant of a day is this long before the first of the next.
 pub const NANOSECOND: Time = Time::from_ticks(Time::ONE.ticks() / 1_000_000_000);
 
-/// A time zone, with the days and hours of business in it. Clones share their content.
-#[derive(Clone)]
-pub struct Calendar(Arc<Content>);
+/// How many calendars keep what has been worked out about them after their last use.
+const CALENDARS_KEPT: usize = 4;
 
-struct Content {
+/// A time zone, with the days and hours of business in it. Two calendars are equal if those are, and clones are cheap.
+#[derive(Clone)]
+pub struct Calendar(Arc<SharedCalendar>);
+
+/// What defines a calendar, and then the tables that are worked out from that when they are first needed.
+struct SharedCalendar {
     zone: TimeZone,
     business_days: BusinessDays,
     /// When business opens and closes, in minutes of the day.
@@ -49,6 +58,9 @@ struct Content {
     last_holiday_year: Option<i16>,
     /// Stands for all of the above in `Hash` and `Eq`, since there can be very many holidays.
     digest: u128,
+    offsets: OnceLock<Offsets>,
+    era_counts: OnceLock<Vec<EraCount>>,
+    survey: Mutex<Survey>,
 }
 
 /// Why there can be no such calendar.
@@ -90,8 +102,38 @@ impl Calendar {
         let business_days = BusinessDays::new(weekend, holidays).ok_or(CalendarFault::NoBusinessDay)?;
         let mut hasher = Xxh3Default::new();
         (zone::identity(&zone), &business_days, hours, last_holiday_year).hash(&mut hasher);
-        let digest = hasher.digest128();
-        Ok(Calendar(Arc::new(Content { zone, business_days, hours, last_holiday_year, digest })))
+        let calendar = Calendar(Arc::new(SharedCalendar {
+            zone,
+            business_days,
+            hours,
+            last_holiday_year,
+            digest: hasher.digest128(),
+            offsets: OnceLock::new(),
+            era_counts: OnceLock::new(),
+            survey: Mutex::default(),
+        }));
+        Ok(calendar.or_recent_equal())
+    }
+
+    /// An editor makes the same calendar anew at every keystroke. Handing back the earlier one keeps its tables.
+    fn or_recent_equal(self) -> Calendar {
+        static RECENT: Mutex<Vec<Calendar>> = Mutex::new(Vec::new());
+        let mut recent = RECENT.lock().unwrap_or_else(PoisonError::into_inner);
+        let calendar = match recent.iter().position(|other| *other == self) {
+            Some(index) => recent.remove(index),
+            None => self,
+        };
+        recent.insert(0, calendar.clone());
+        recent.truncate(CALENDARS_KEPT);
+        calendar
+    }
+
+    fn offsets(&self) -> &Offsets {
+        self.0.offsets.get_or_init(|| Offsets::new(self.zone()))
+    }
+
+    fn survey(&self) -> MutexGuard<'_, Survey> {
+        self.0.survey.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn zone(&self) -> &TimeZone {
@@ -100,7 +142,8 @@ impl Calendar {
 
     /// Whether `length` is bound to run out at the same instants under both.
     pub fn agrees_on(&self, other: &Calendar, length: CalendarLength) -> bool {
-        let (own, other) = (&*self.0, &*other.0);
+        let own = &*self.0;
+        let other = &*other.0;
         let has_same_days = || own.business_days == other.business_days;
         own.digest == other.digest
             || zone::identity(&own.zone) == zone::identity(&other.zone)

@@ -71,11 +71,11 @@ impl YearlyRule {
         let mut by_kind: [Option<Vec<i64>>; 14] = Default::default();
         let mut days = vec![day::from_date(first)];
         for year in (first.year()..=Date::MAX.year()).step_by(self.interval) {
-            let new_year = jiff::civil::date(year, 1, 1);
-            let new_year_day = day::from_date(new_year);
-            let kind = new_year_day.rem_euclid(7) as usize * 2 + usize::from(new_year.in_leap_year());
-            for offset in by_kind[kind].get_or_insert_with(|| self.days_into(new_year)) {
-                let day = new_year_day + *offset;
+            let new_year = day::new_year(year.into());
+            let is_leap_year = day::new_year(i64::from(year) + 1) - new_year == 366;
+            let kind = new_year.rem_euclid(7) as usize * 2 + usize::from(is_leap_year);
+            for offset in by_kind[kind].get_or_insert_with(|| self.days_into(year)) {
+                let day = new_year + *offset;
                 if self.until.is_some_and(|until| day > until) || self.count == Some(days.len()) {
                     return days;
                 }
@@ -88,10 +88,13 @@ impl YearlyRule {
     }
 
     /// The occurrences in one year, as days after its first.
-    fn days_into(&self, new_year: Date) -> Vec<i64> {
-        let dates = std::iter::successors(Some(new_year), |date| date.tomorrow().ok());
-        let year = dates.take(new_year.days_in_year() as usize);
-        let fitting: Vec<Date> = year.filter(|&date| self.fits(date)).collect();
+    fn days_into(&self, year: i16) -> Vec<i64> {
+        let mut fitting: Vec<Date> = Vec::new();
+        for month in (1..=12).filter(|&month| allows(&self.months, month.into(), 12)) {
+            let numbers = 1..=jiff::civil::date(year, month, 1).days_in_month();
+            let dates = numbers.map(|number| jiff::civil::date(year, month, number));
+            fitting.extend(dates.filter(|&date| self.fits(date)));
+        }
         let mut days = Vec::new();
         for (date, place) in fitting.iter().zip(1..) {
             if allows(&self.positions, place, fitting.len() as i64) {
@@ -101,14 +104,14 @@ impl YearlyRule {
         days
     }
 
+    /// Whether the lists of days and weekdays let `date` through.
     fn fits(&self, date: Date) -> bool {
         let in_month = (i64::from(date.day()), i64::from(date.days_in_month()));
         let in_year = (i64::from(date.day_of_year()), i64::from(date.days_in_year()));
         let (day, days) = if self.months.is_empty() { in_year } else { in_month };
         let places = [0, (day - 1) / 7 + 1, -((days - day) / 7 + 1)];
         let is_today = |&(place, weekday): &(i64, Weekday)| weekday == date.weekday() && places.contains(&place);
-        allows(&self.months, date.month().into(), 12)
-            && allows(&self.month_days, in_month.0, in_month.1)
+        allows(&self.month_days, in_month.0, in_month.1)
             && allows(&self.year_days, in_year.0, in_year.1)
             && (self.weekdays.is_empty() || self.weekdays.iter().any(is_today))
     }

@@ -1,7 +1,6 @@
 //! When a length runs out.
 
 use super::day::{self, Day};
-use super::zone::{from_second, second_of};
 use super::{Calendar, CalendarLength, NANOSECOND, NEVER};
 use crate::time::Time;
 
@@ -26,10 +25,13 @@ impl Calendar {
             let surplus = passed - Time::ONE.times(seconds.into());
             return self.after_business_time(too_early, surplus + NANOSECOND).min(end);
         }
+        // Find the last day that is still too early, with strides that double and then halve.
         let is_late_enough = |start: Day| self.end_of_last_day(length, start) >= end;
-        let (mut early, mut stride) = (self.day_of(too_early), 1);
+        let mut early = self.day_of(too_early);
+        let mut stride = 1;
         while early + stride <= day::LAST && !is_late_enough(early + stride) {
-            (early, stride) = (early + stride, 2 * stride);
+            early += stride;
+            stride *= 2;
         }
         while stride > 1 {
             stride /= 2;
@@ -37,8 +39,12 @@ impl Calendar {
                 early += stride;
             }
         }
-        let is_from_end = matches!(length, CalendarLength::NextEndOfMonths(_));
-        (self.end_of_day(early) + if is_from_end { Time::ZERO } else { NANOSECOND }).min(end)
+        let start = match length {
+            // Started at the very end of a day, this length already counts from the next.
+            CalendarLength::NextEndOfMonths(_) => self.end_of_day(early),
+            _ => self.end_of_day(early) + NANOSECOND,
+        };
+        start.min(end)
     }
 
     /// The new end of a length that was to run out at `end`, and stood still from `paused_from` to `paused_to`.
@@ -49,17 +55,17 @@ impl Calendar {
             return end;
         }
         let first_to_end_from = |time: Time| self.first_unended_day(time - Time::TICK);
-        let (first, after_last) = (first_to_end_from(paused_from), first_to_end_from(paused_to));
-        let business_days = &self.0.business_days;
+        let lost_days = first_to_end_from(paused_from)..first_to_end_from(paused_to);
         let moved = match length {
             CalendarLength::BusinessSeconds(_) => {
                 self.after_business_time(paused_to, self.business_time_between(paused_from, end))
             }
             CalendarLength::BusinessDays(_) => {
-                let lost = business_days.rank(after_last) - business_days.rank(first);
+                let business_days = &self.0.business_days;
+                let lost = business_days.rank(lost_days.end) - business_days.rank(lost_days.start);
                 self.end_of_day(business_days.after(self.day_of(end), lost))
             }
-            _ => self.end_of_day(self.day_of(end) + after_last - first),
+            _ => self.end_of_day(self.day_of(end) + lost_days.end - lost_days.start),
         };
         moved.max(end).max(paused_to)
     }
@@ -75,7 +81,8 @@ impl Calendar {
                 Some(day::in_month(day::month_of(date) + i64::from(months), date.day())? + i64::from(days))
             }
             CalendarLength::NextEndOfMonths(months) => {
-                let (month, months) = (day::month_of(day::to_date(start)?), i64::from(months.max(1)));
+                let month = day::month_of(day::to_date(start)?);
+                let months = i64::from(months.max(1));
                 day::in_month(month - month.rem_euclid(months) + months - 1, 31)
             }
             CalendarLength::Until(date) => Some(day::from_date(date)),
@@ -90,62 +97,5 @@ impl Calendar {
     /// The first day whose end is after `time`.
     fn first_unended_day(&self, time: Time) -> Day {
         self.day_of(time + NANOSECOND)
-    }
-
-    /// Business time is the time in which the wall clock shows business hours. Between two changes of the clocks it
-    /// can be counted on the wall clock alone.
-    fn after_business_time(&self, start: Time, amount: Time) -> Time {
-        if amount <= Time::ZERO {
-            return start;
-        }
-        let (mut from, mut left) = (start, amount);
-        loop {
-            let offset = from_second(self.offset_at(second_of(from)));
-            let before = self.business_time_until(from + offset);
-            let Some(end) = self.wall_clock_after(before + left) else { return NEVER };
-            match self.next_change(second_of(from)).map(from_second) {
-                Some(change) if change < end - offset => {
-                    left = left - (self.business_time_until(change + offset) - before);
-                    from = change;
-                }
-                _ => return end - offset,
-            }
-        }
-    }
-
-    pub(super) fn business_time_between(&self, mut from: Time, to: Time) -> Time {
-        let mut total = Time::ZERO;
-        while from < to {
-            let offset = from_second(self.offset_at(second_of(from)));
-            let until = self.next_change(second_of(from)).map_or(to, |change| from_second(change).min(to));
-            total = total + self.business_time_until(until + offset) - self.business_time_until(from + offset);
-            from = until;
-        }
-        total
-    }
-
-    /// When business opens, as a time of day, and for how long.
-    pub(super) fn opening(&self) -> (Time, Time) {
-        let (opens, closes) = self.0.hours;
-        (Time::MINUTE.times(opens.into()), Time::MINUTE.times((closes - opens).into()))
-    }
-
-    /// The business time before a reading of the wall clock, from an arbitrary origin.
-    fn business_time_until(&self, wall_clock: Time) -> Time {
-        let (opens, daily) = self.opening();
-        let day = second_of(wall_clock).div_euclid(day::SECONDS);
-        let earlier_days = daily.times(self.0.business_days.rank(day).into());
-        if !self.0.business_days.contains(day) {
-            return earlier_days;
-        }
-        earlier_days + (wall_clock - Time::DAY.times(day.into()) - opens).clamp(Time::ZERO, daily)
-    }
-
-    /// The first reading of the wall clock that has `total` of business time before it.
-    fn wall_clock_after(&self, total: Time) -> Option<Time> {
-        let (opens, daily) = self.opening();
-        let rank = i32::try_from((total.ticks() - 1).div_euclid(daily.ticks())).ok()?;
-        let day = self.0.business_days.select(rank.into());
-        (day <= day::LAST).then(|| Time::DAY.times(day.into()) + opens + total - daily.times(rank.into()))
     }
 }

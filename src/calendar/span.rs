@@ -1,14 +1,15 @@
 //! Bounds that hold for every start: how long a length can last, and how far apart two can end.
+//!
+//! "Every start" is every instant from 1970 on, for as long as the lengths run out by the end of 9999.
 
 use jiff::civil::Date;
 
-use super::survey::Survey;
-use super::{Calendar, CalendarLength};
+use super::{Calendar, CalendarLength, day};
 use crate::time::Time;
 
-/// What is known of the instant at which a length starts, from least to most.
+/// What is known of the instant at which a length starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Start {
+pub enum Occasion {
     Any,
     EndOfDay,
     EndOfBusinessDay,
@@ -17,53 +18,68 @@ pub enum Start {
 }
 
 /// No length of time: what a span is measured from.
-const AT_ONCE: CalendarLength = CalendarLength::BusinessSeconds(0);
+pub(super) const AT_ONCE: CalendarLength = CalendarLength::BusinessSeconds(0);
 
 impl Calendar {
-    /// The shortest and the longest time until `length` runs out, over every start from 1970 on.
+    /// The shortest and the longest time until `length` runs out.
     pub fn span(&self, length: CalendarLength) -> (Time, Time) {
-        self.span_from(length, Start::Any)
+        self.span_from(length, Occasion::Any)
     }
 
-    pub fn span_from(&self, length: CalendarLength, start: Start) -> (Time, Time) {
+    pub fn span_from(&self, length: CalendarLength, occasion: Occasion) -> (Time, Time) {
         match length {
             CalendarLength::Until(_) => (Time::ZERO, self.runs_out(length, Time::ZERO)),
-            _ => self.gap(AT_ONCE, length, start),
+            _ => self.gap(AT_ONCE, length, occasion),
         }
     }
 
     /// The least and the greatest time by which `second` runs out after `first`, if they start together. Neither may be
     /// a date. A later start never gives an earlier end, so the least also holds if `second` starts later.
-    pub fn gap(&self, first: CalendarLength, second: CalendarLength, start: Start) -> (Time, Time) {
+    pub fn gap(&self, first: CalendarLength, second: CalendarLength, occasion: Occasion) -> (Time, Time) {
         use CalendarLength::BusinessSeconds;
-        match (first, second) {
-            _ if first == second => (Time::ZERO, Time::ZERO),
-            _ if first != AT_ONCE && (second == AT_ONCE || second < first) => {
-                let (least, greatest) = self.gap(second, first, start);
-                (-greatest, -least)
+        if first == second {
+            return (Time::ZERO, Time::ZERO);
+        }
+        // Each pair is surveyed in one order only.
+        if first != AT_ONCE && (second == AT_ONCE || second < first) {
+            let (least, greatest) = self.gap(second, first, occasion);
+            return (-greatest, -least);
+        }
+        match (first, second, occasion) {
+            // Business time adds up, so the longer has the difference to run when the shorter ends.
+            (BusinessSeconds(shorter @ 1..), BusinessSeconds(longer), Occasion::Any) => {
+                self.span(BusinessSeconds(longer - shorter))
             }
-            (BusinessSeconds(first), BusinessSeconds(second)) if first > 0 && start == Start::Any => {
-                self.span(BusinessSeconds(second - first))
-            }
-            _ => Survey::with(self, |survey| survey.gap(first, second, start)),
+            _ => self.survey().gap(self, first, second, occasion),
+        }
+    }
+
+    /// The units of work to charge for one span or gap that involves `length`. It does not depend on what was asked
+    /// before, so that results repeat.
+    pub fn work_to_survey(&self, length: CalendarLength) -> usize {
+        match length {
+            CalendarLength::Until(_) => 0,
+            _ => self.survey().work(self, length),
         }
     }
 
     /// What is known of the instant at which `length` runs out, if it never stood still.
-    pub fn kind_of_end(&self, length: CalendarLength) -> Start {
+    pub fn kind_of_end(&self, length: CalendarLength) -> Occasion {
         match length {
-            CalendarLength::BusinessDays(1..) => Start::EndOfBusinessDay,
-            CalendarLength::NextEndOfMonths(months) => Start::EndOfMonths(months),
-            CalendarLength::CalendarDays(_) | CalendarLength::BusinessDays(0) => Start::EndOfDay,
+            CalendarLength::BusinessDays(1..) => Occasion::EndOfBusinessDay,
+            CalendarLength::NextEndOfMonths(months) => Occasion::EndOfMonths(months),
+            CalendarLength::CalendarDays(_) | CalendarLength::BusinessDays(0) => Occasion::EndOfDay,
             // With enough days taken off, it runs out as it starts.
-            CalendarLength::Months { .. } if self.span(length).0 > Time::ZERO => Start::EndOfDay,
-            CalendarLength::Months { .. } | CalendarLength::BusinessSeconds(_) | CalendarLength::Until(_) => Start::Any,
+            CalendarLength::Months { .. } if self.span(length).0 > Time::ZERO => Occasion::EndOfDay,
+            CalendarLength::Months { .. } | CalendarLength::BusinessSeconds(_) | CalendarLength::Until(_) => {
+                Occasion::Any
+            }
         }
     }
 
     /// The first and the last holiday that fall on a working day.
     pub fn holiday_range(&self) -> Option<(Date, Date)> {
         let holidays = self.0.business_days.holidays();
-        super::day::to_date(*holidays.first()?).zip(super::day::to_date(*holidays.last()?))
+        Some((day::to_date(*holidays.first()?)?, day::to_date(*holidays.last()?)?))
     }
 }

@@ -42,7 +42,8 @@ fn naive_end(calendar: &Calendar, weekend: &[Weekday], length: CalendarLength, s
         }
         Until(date) => date,
         BusinessSeconds(seconds) => {
-            let (mut time, mut left) = (start, seconds);
+            let mut time = start;
+            let mut left = seconds;
             while left > 0 {
                 let minute = shown(time).hour() as u16 * 60 + shown(time).minute() as u16;
                 if is_business(&shown(time).date()) && (calendar.0.hours.0..calendar.0.hours.1).contains(&minute) {
@@ -96,11 +97,29 @@ fn lengths_agree_with_counting_day_by_day_and_keep_within_their_spans() {
                 let later = calendar.earliest_start(length, start, wanted);
                 assert!(calendar.runs_out(length, later) >= wanted, "{}", context());
                 assert!(calendar.runs_out(length, later - NANOSECOND) < wanted, "{}", context());
-                let (least, greatest) = calendar.gap(length, other, Start::Any);
+                let (least, greatest) = calendar.gap(length, other, Occasion::Any);
                 assert!((least..=greatest).contains(&(calendar.runs_out(other, start) - end)), "{}", context());
                 let (shortest, longest) = calendar.span_from(other, calendar.kind_of_end(length));
                 assert!((shortest..=longest).contains(&(calendar.runs_out(other, end) - end)), "{}", context());
             }
+        }
+    }
+}
+
+#[test]
+fn business_time_is_counted_across_many_changes_of_the_clocks() {
+    for (zone, hours) in
+        [("America/New_York", (0, 150)), ("Australia/Lord_Howe", (120, 180)), ("Pacific/Apia", (0, 600))]
+    {
+        let calendar = calendar(zone, &[Weekday::Monday], hours);
+        for start in ["2009-05-01T01:15", "2497-01-01T00:00", "9990-01-01T00:00"] {
+            let start = at(&calendar, start);
+            let length = BusinessSeconds(u64::from(hours.1 - hours.0) * 60 * 1500);
+            assert_eq!(
+                calendar.runs_out(length, start),
+                naive_end(&calendar, &[Weekday::Monday], length, start),
+                "{zone}"
+            );
         }
     }
 }
@@ -150,7 +169,8 @@ fn a_pause_adds_the_days_that_end_in_it() {
 #[test]
 fn a_time_that_is_skipped_or_repeated_needs_an_offset() {
     let calendar = office("America/New_York");
-    let (day, time) = (date(2027, 11, 7), Some(jiff::civil::time(1, 30, 0, 0)));
+    let day = date(2027, 11, 7);
+    let time = Some(jiff::civil::time(1, 30, 0, 0));
     assert_eq!(
         calendar.instant(day, time, None).unwrap_err(),
         "on Sun 7 Nov 2027 the clocks in America/New_York go back and repeat 01:30; add an offset to say when is \
@@ -161,7 +181,7 @@ fn a_time_that_is_skipped_or_repeated_needs_an_offset() {
     assert_eq!(calendar.step_text(second + Time::HOUR + Time::MILLISECOND), "2027-11-07T02:30:00.001");
     assert!(calendar.instant(date(2027, 3, 14), Some(jiff::civil::time(2, 30, 0, 0)), None).is_err());
     let havana = office("America/Havana");
-    assert_eq!(havana.step_text(havana.instant(date(2027, 3, 14), None, None).unwrap()), "2027-03-14T01:00");
+    assert_eq!(havana.step_text(havana.instant(date(2024, 3, 10), None, None).unwrap()), "2024-03-10T01:00");
 }
 
 #[test]
@@ -171,11 +191,12 @@ fn spans_are_those_of_the_worst_dates() {
     assert_eq!(office("Europe/Malta").span(MONTH).1, days(32) + Time::HOUR - NANOSECOND);
     assert_eq!(Calendar::default().span(BusinessDays(3)).1, days(6) - NANOSECOND);
     assert_eq!(office("UTC").span(BusinessDays(3)).1, days(8) - NANOSECOND);
-    let (usual, hours) = (Calendar::default(), |count| Time::HOUR.times(count));
+    let usual = Calendar::default();
+    let hours = |count| Time::HOUR.times(count);
     assert_eq!(usual.span(BusinessSeconds(4 * 3600)), (hours(4), hours(68)));
-    assert_eq!(usual.span_from(NextEndOfMonths(3), Start::EndOfMonths(3)), (days(90), days(92)));
-    assert_eq!(usual.gap(BusinessDays(10), BusinessDays(14), Start::Any), (days(4), days(6)));
-    assert_eq!(usual.gap(MONTH, Months { months: 1, days: -10 }, Start::Any), (-days(10), -days(10)));
+    assert_eq!(usual.span_from(NextEndOfMonths(3), Occasion::EndOfMonths(3)), (days(90), days(92)));
+    assert_eq!(usual.gap(BusinessDays(10), BusinessDays(14), Occasion::Any), (days(4), days(6)));
+    assert_eq!(usual.gap(MONTH, Months { months: 1, days: -10 }, Occasion::Any), (-days(10), -days(10)));
     // Only a century that is not a leap year leaves eight years with one leap day.
     assert_eq!(usual.span(Months { months: 96, days: 0 }).0, days(8 * 365 + 1));
 }
@@ -250,6 +271,7 @@ fn what_a_holiday_file_cannot_mean_is_an_error() {
         ("DTSTART:20270101\nRRULE:FREQ=WEEKLY", "not yearly"),
         ("DTSTART:20270101\nRRULE:FREQ=YEARLY;BYWEEKNO=1", "`BYWEEKNO=1`"),
         ("DTSTART:20270101\nDTEND:99990101", "more than"),
+        (&format!("DTSTART:20270101{}", "\nRRULE:FREQ=YEARLY;BYDAY=MO,TU,WE".repeat(10_000)), "more than"),
         ("DTSTART:20270101\nBEGIN:VALARM", "does not match"),
     ] {
         let error = days_off(&[event]).unwrap_err();

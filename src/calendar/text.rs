@@ -26,6 +26,7 @@ impl Calendar {
         Ok(Time::DAY.times(day::from_date(date).into()) + of_day - from_second(offset.seconds().into()))
     }
 
+    /// The message for a time that the clocks skip or repeat.
     fn unplaced(&self, wall_clock: DateTime, change: &str, offsets: [Offset; 2]) -> String {
         let zone = self.zone().iana_name().unwrap_or("this zone");
         let time = time_text(wall_clock.time(), NANOSECOND.times(wall_clock.subsec_nanosecond().into()));
@@ -70,6 +71,7 @@ impl Calendar {
         Some((date.to_datetime(of_day), time_text(of_day, time - from_second(second))))
     }
 
+    /// The offset at `time`, if the wall clock shows `wall_clock` twice.
     fn needed_offset(&self, time: Time, wall_clock: DateTime) -> Option<String> {
         if !self.zone().to_ambiguous_timestamp(wall_clock).is_ambiguous() {
             return None;
@@ -85,7 +87,9 @@ pub fn date_text(date: Date) -> String {
 
 /// `fraction` is the part of a second, which can be finer than `time` holds.
 fn time_text(time: civil::Time, fraction: Time) -> String {
-    let (hour, minute, second) = (time.hour(), time.minute(), time.second());
+    let hour = time.hour();
+    let minute = time.minute();
+    let second = time.second();
     if second == 0 && fraction == Time::ZERO {
         return format!("{hour:02}:{minute:02}");
     }
@@ -94,7 +98,8 @@ fn time_text(time: civil::Time, fraction: Time) -> String {
 }
 
 fn offset_text(offset: Offset) -> String {
-    let (sign, seconds) = (if offset.is_negative() { '-' } else { '+' }, offset.seconds().abs());
+    let sign = if offset.is_negative() { '-' } else { '+' };
+    let seconds = offset.seconds().abs();
     let text = format!("{sign}{:02}:{:02}", seconds / 3600, seconds / 60 % 60);
     if seconds % 60 == 0 { text } else { format!("{text}:{:02}", seconds % 60) }
 }

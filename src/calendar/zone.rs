@@ -1,6 +1,5 @@
 //! Time zones: finding one by name, and where its days begin and end.
 
-use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
@@ -59,10 +58,6 @@ pub(super) fn second_of(time: Time) -> i64 {
     time.ticks().div_euclid(Time::ONE.ticks()).clamp(-LIMIT, LIMIT) as i64
 }
 
-fn timestamp(second: i64) -> Timestamp {
-    Timestamp::from_second(second).unwrap_or(if second < 0 { Timestamp::MIN } else { Timestamp::MAX })
-}
-
 impl Calendar {
     /// The last nanosecond of `date`.
     pub fn end_of(&self, date: Date) -> Time {
@@ -75,42 +70,20 @@ impl Calendar {
 
     /// The first second at which the wall clock shows `day` or a later one.
     pub(super) fn first_second(&self, day: Day) -> i64 {
-        self.first_showing(day * day::SECONDS)
-    }
-
-    /// The first second at which the wall clock shows `reading`, in seconds like an instant, or a later time.
-    pub(super) fn first_showing(&self, reading: i64) -> i64 {
-        // No offset reaches 26 hours.
-        let mut from = reading - 26 * 60 * 60;
-        loop {
-            let offset = self.offset_at(from);
-            let second = from.max(reading - offset);
-            if self.offset_at(second) == offset {
-                return second;
-            }
-            match self.next_change(from) {
-                Some(change) => from = change,
-                None => return second,
-            }
-        }
+        self.offsets().midnights_from(day).first_second(day)
     }
 
     /// The day that has last begun at `time`. It never goes back, even where the wall clock does so over midnight.
     pub(super) fn day_of(&self, time: Time) -> Day {
         let second = second_of(time);
-        let shown = (second + self.offset_at(second)).div_euclid(day::SECONDS);
-        let was_ahead = self.offset_at(second - day::SECONDS) > self.offset_at(second);
-        if was_ahead && self.first_second(shown + 1) <= second { shown + 1 } else { shown }
+        let era = self.offsets().eras_from(second)[0];
+        let shown = (second + era.offset).div_euclid(day::SECONDS);
+        let has_just_changed = second - era.from < day::SECONDS;
+        if has_just_changed && self.first_second(shown + 1) <= second { shown + 1 } else { shown }
     }
 
     /// The seconds by which the wall clock is ahead of UTC.
     pub(super) fn offset_at(&self, second: i64) -> i64 {
-        self.zone().to_offset(timestamp(second)).seconds().into()
-    }
-
-    /// The first second after `second` at which the offset may change.
-    pub(super) fn next_change(&self, second: i64) -> Option<i64> {
-        let change = self.zone().following(timestamp(second)).next()?.timestamp().as_second();
-        (change > second).then_some(change)
+        self.offsets().eras_from(second)[0].offset
     }
 }

@@ -1,13 +1,17 @@
-//! A dated network rewritten with fixed lengths alone.
+//! Rewrites a network that has calendar lengths into one with fixed lengths alone, which zones can search.
 
 use std::sync::Arc;
 
 use jiff::civil::Date;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::automata::{Automaton, AutomatonId, ClockId, Durations, ENTRY, Length, Network};
 use crate::calendar::{Calendar, CalendarLength, NANOSECOND};
 use crate::time::Time;
+use crate::work::{Halt, Meter};
 
+/// A network in which a [`Timer`] stands for each calendar length. It has every run of the dated network, from every
+/// starting date, and may have more.
 pub struct Abstraction {
     /// States, transitions and norms keep their indices.
     pub network: Network,
@@ -24,11 +28,12 @@ pub struct Abstraction {
 pub struct Timer {
     pub automaton: AutomatonId,
     pub clock: ClockId,
-    /// The one that times the length in the dated network.
+    /// The clock that times the length in the dated network.
     pub written_clock: ClockId,
     pub length: CalendarLength,
     /// At least the most time that it can ever have left.
     pub bound: Time,
+    /// Whether it stands still while its duty is suspended.
     pub is_stopwatch: bool,
     /// Whether it can run out at the instant of its start.
     pub can_be_instant: bool,
@@ -54,87 +59,96 @@ impl Timer {
 
 impl Abstraction {
     pub fn of(dated: &Network) -> Abstraction {
-        let (calendar, originals) = (&*dated.calendar, || dated.automata().iter().map(Arc::as_ref));
-        let mut dates: Vec<Date> = originals().flat_map(Automaton::lengths).filter_map(date_of).collect();
+        Abstraction::new(dated, &mut Meter::new(u64::MAX, None)).expect("nothing can stop it")
+    }
+
+    /// `meter` pays for surveying the lengths, and for the gaps between them that a search may go on to ask for.
+    pub fn new(dated: &Network, meter: &mut Meter<'_>) -> Result<Abstraction, Halt> {
+        let calendar = &*dated.calendar;
+        let originals = || dated.automata().iter().map(Arc::as_ref);
+        let mut dates = Vec::new();
+        let mut surveyed = FxHashSet::default();
+        let mut work_of_gaps = 0;
+        for length in originals().flat_map(Automaton::lengths) {
+            match length {
+                Length::Calendar(CalendarLength::Until(date)) => dates.push(date),
+                Length::Calendar(length) if surveyed.insert(length) => {
+                    // Its span, and its gap to each length before it. A gap costs as much as its dearer length.
+                    work_of_gaps = work_of_gaps.max(calendar.work_to_survey(length));
+                    meter.spend(surveyed.len() * work_of_gaps)?;
+                }
+                _ => {}
+            }
+        }
         dates.sort_unstable();
         dates.dedup();
         let first_end = dates.first().map_or(Time::ZERO, |&first| calendar.end_of(first) + NANOSECOND);
         // A pause can leave a deadline more time than it had, so there is room for that.
         let zero = first_end.min(Time::ZERO).round_up_to(Time::DAY) - Time::WEEK - NANOSECOND;
 
-        let mut rewriter = Rewriter { calendar, zero, timers: Vec::new() };
-        let mut automata: Vec<Automaton> = originals().enumerate().map(|(id, it)| rewriter.automaton(id, it)).collect();
+        let mut rewriter = TimerRewriter { calendar, zero, timers: Vec::new(), entry_timers: FxHashMap::default() };
+        let mut automata = Vec::with_capacity(dated.automata().len());
+        for (id, original) in originals().enumerate() {
+            automata.push(rewriter.automaton(id, original, meter)?);
+        }
         let timers = rewriter.timers;
-        let date_clock = dates.last().map(|&last| {
+        let mut date_clock = None;
+        if let Some(&last) = dates.last() {
             let longest = timers.iter().filter(|timer| !timer.is_date()).map(|timer| timer.bound).max();
             let bound = calendar.end_of(last) - zero + longest.unwrap_or_default() + Time::DAY;
-            automata[0].clock_count += 1;
-            DateClock { clock: automata[0].clock_count - 1, zero, dates: dates.clone(), bound }
-        });
+            date_clock = Some(DateClock { clock: new_clock(&mut automata[0].clock_count), zero, dates, bound });
+        }
 
         let counts_hours = timers.iter().any(|timer| matches!(timer.length, CalendarLength::BusinessSeconds(_)));
         let grain = Durations::of(&automata).divisor.gcd(if counts_hours { Time::MINUTE } else { Time::HOUR });
         let automata = automata.into_iter().map(Arc::new).collect();
         let network = Network::new(automata, dated.facts.clone(), dated.calendar.clone(), dated.has_units);
-        Abstraction { network, timers, date_clock, grain, fixed_divisor: Durations::of(originals()).divisor }
+        Ok(Abstraction { network, timers, date_clock, grain, fixed_divisor: Durations::of(originals()).divisor })
     }
 }
 
-fn date_of(length: Length) -> Option<Date> {
-    if let Length::Calendar(CalendarLength::Until(date)) = length { Some(date) } else { None }
+fn new_clock(clock_count: &mut usize) -> ClockId {
+    *clock_count += 1;
+    *clock_count - 1
 }
 
-struct Rewriter<'c> {
+/// Puts timers in the place of calendar lengths, one automaton at a time.
+struct TimerRewriter<'c> {
     calendar: &'c Calendar,
-    /// That of the date clock.
+    /// The instant at which the date clock reads 0.
     zero: Time,
     timers: Vec<Timer>,
+    /// The clock and bound for each length that an automaton's entry clock timed. All of its states share them.
+    entry_timers: FxHashMap<(AutomatonId, CalendarLength), (ClockId, Time)>,
 }
 
-impl Rewriter<'_> {
+impl TimerRewriter<'_> {
     /// The lengths that the entry clock timed get a clock each, which every entry to their states resets.
-    fn automaton(&mut self, id: AutomatonId, original: &Automaton) -> Automaton {
+    fn automaton(&mut self, id: AutomatonId, original: &Automaton, meter: &mut Meter<'_>) -> Result<Automaton, Halt> {
         let mut automaton = original.clone();
         let Automaton { clock_count, states, norms, .. } = &mut automaton;
-        let mut entry_timers: Vec<(CalendarLength, ClockId, Time)> = Vec::new();
         let mut reset_on_entry: Vec<Vec<ClockId>> = vec![Vec::new(); states.len()];
         let mut rewrite = |state: usize, clock: &mut ClockId, length: &mut Length, is_stopwatch: bool| {
-            let Length::Calendar(written) = *length else { return };
-            let known = entry_timers.iter().find(|timer| timer.0 == written && *clock == ENTRY);
-            let (own_clock, bound) = known.map(|timer| (timer.1, timer.2)).unwrap_or_else(|| {
-                let (bound, mut own_clock) = (self.bound(written, is_stopwatch), *clock);
-                if bound == Time::ZERO {
-                    return (own_clock, bound);
-                }
-                if own_clock == ENTRY {
-                    own_clock = std::mem::replace(clock_count, *clock_count + 1);
-                    entry_timers.push((written, own_clock, bound));
-                }
-                let can_be_instant = !length.takes_time();
-                self.timers.push(Timer {
-                    automaton: id,
-                    clock: own_clock,
-                    written_clock: *clock,
-                    length: written,
-                    bound,
-                    is_stopwatch,
-                    can_be_instant,
-                });
-                (own_clock, bound)
-            });
+            let Length::Calendar(written) = *length else { return Ok(()) };
+            meter.spend(100)?;
+            let (own_clock, bound) = self.timer(id, *clock, written, is_stopwatch, clock_count);
             if own_clock != *clock && !reset_on_entry[state].contains(&own_clock) {
                 reset_on_entry[state].push(own_clock);
             }
-            (*clock, *length) = (own_clock, Length::Fixed(bound));
+            *clock = own_clock;
+            *length = Length::Fixed(bound);
+            Ok(())
         };
         for norm in norms {
             let is_stopwatch = norm.is_stopwatch();
             if let Some((clock, length)) = &mut norm.within {
-                rewrite(norm.state, clock, length, is_stopwatch);
+                rewrite(norm.state, clock, length, is_stopwatch)?;
             }
         }
         for (index, state) in states.iter_mut().enumerate() {
-            state.timeouts.iter_mut().for_each(|it| rewrite(index, &mut it.clock, &mut it.length, false));
+            for timeout in &mut state.timeouts {
+                rewrite(index, &mut timeout.clock, &mut timeout.length, false)?;
+            }
         }
         for state in states {
             debug_assert!(state.after_breach.is_none_or(|target| reset_on_entry[target].is_empty()));
@@ -143,9 +157,38 @@ impl Rewriter<'_> {
                 transition.resets.sort_unstable();
             }
         }
-        automaton
+        Ok(automaton)
     }
 
+    /// The clock and the bound that stand for `length`. One that always runs out at once needs no timer.
+    fn timer(
+        &mut self,
+        automaton: AutomatonId,
+        written_clock: ClockId,
+        length: CalendarLength,
+        is_stopwatch: bool,
+        clock_count: &mut usize,
+    ) -> (ClockId, Time) {
+        if written_clock == ENTRY
+            && let Some(&known) = self.entry_timers.get(&(automaton, length))
+        {
+            return known;
+        }
+        let bound = self.bound(length, is_stopwatch);
+        if bound == Time::ZERO {
+            return (written_clock, bound);
+        }
+        let mut clock = written_clock;
+        if written_clock == ENTRY {
+            clock = new_clock(clock_count);
+            self.entry_timers.insert((automaton, length), (clock, bound));
+        }
+        let can_be_instant = !Length::Calendar(length).takes_time();
+        self.timers.push(Timer { automaton, clock, written_clock, length, bound, is_stopwatch, can_be_instant });
+        (clock, bound)
+    }
+
+    /// At least the most time that `length` can ever have left.
     fn bound(&self, length: CalendarLength, is_stopwatch: bool) -> Time {
         let longest = |length| self.calendar.span(length).1.round_up_to(Time::MINUTE);
         // The day on which a length starts does not count, but it adds one if it ends in a pause.

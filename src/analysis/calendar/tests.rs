@@ -1,5 +1,6 @@
 use jiff::civil::date;
 
+use super::Abstraction;
 use crate::analysis::conflicts::{self, Evidence, Method};
 use crate::analysis::{Answer, Goal, Unsettled, settle};
 use crate::automata::{Cond, Happening, Length, Start, Step, pairs};
@@ -8,6 +9,7 @@ use crate::contract::Contract;
 use crate::run::Monitor;
 use crate::testing::{self, Rng, pick, with_session, workload};
 use crate::time::Time;
+use crate::work::{Cancel, Halt, Meter};
 
 /// A tenth of the default, to keep these tests quick.
 const BUDGET: u64 = 100;
@@ -20,7 +22,8 @@ fn reported(text: &str) -> Vec<([usize; 2], Option<String>)> {
     for conflict in with_session(BUDGET, |session| testing::analyse(&contract, Method::Exact, session).0) {
         let witness = conflict.witness().map(|witness| contract.trace_lines(witness).join("; "));
         if let Some(witness) = &witness {
-            let (monitor, read) = (Monitor::new(&contract.network), crate::contract::read_trace(&contract, witness));
+            let monitor = Monitor::new(&contract.network);
+            let read = crate::contract::read_trace(&contract, witness);
             let condition = conflicts::condition(&contract.network, conflict.norms);
             assert!(monitor.replay(&read.unwrap().trace).is_ok_and(|run| run.holds(&condition)), "{text}{witness}");
         }
@@ -51,7 +54,8 @@ fn eviction(calendar: &str, ban: &str, delay: &str) -> String {
 
 #[test]
 fn the_conformance_set_misses_no_conflict_and_leaves_few_open() {
-    let (mut opposed, mut possible) = (0, Vec::new());
+    let mut opposed = 0;
+    let mut possible = Vec::new();
     for case in testing::calendar_conformance() {
         let source = case["source"].as_str().unwrap();
         let found = reported(source);
@@ -170,6 +174,50 @@ fn dated_terms_have_exactly_their_stated_conflicts() {
     assert_eq!(found.len(), workload::faults("dated", 72));
 }
 
+/// The work that is charged for the calendar's part in a search of the whole of `text`.
+fn work_of_abstraction(text: &str) -> u64 {
+    let mut meter = Meter::new(u64::MAX, None);
+    Abstraction::new(&testing::load(text).network, &mut meter).unwrap();
+    meter.spent()
+}
+
+#[test]
+fn the_survey_is_charged_by_its_size_and_not_by_what_was_asked_before() {
+    let with = |calendar: &str, length| work_of_abstraction(&eviction(calendar, length, "4 business hours"));
+    let zone = "zone \"America/Denver\"";
+    let usual = with(zone, "3 business days");
+    assert_eq!(with(zone, "3 business days"), usual);
+    assert!((500..5_000).contains(&usual), "{usual}");
+    let longest = with(zone, "2080000 business hours");
+    assert!((10 * usual..200_000).contains(&longest), "{longest}");
+
+    // A holiday on another day of each year leaves few years alike.
+    let mut rng = Rng::with_seed(0);
+    let holidays = (2000..6000).map(|year| date(year, rng.i8(1..=12), rng.i8(1..=28)).to_string());
+    let irregular = with(&format!("holidays {}", holidays.collect::<Vec<_>>().join(", ")), "3 business days");
+    assert!(irregular > 3 * 3000 * 365, "{irregular}");
+}
+
+#[test]
+fn the_survey_stops_at_the_budget_and_when_cancelled() {
+    let network = testing::load(&eviction("", "3 business days", "1 month")).network;
+    assert_eq!(Abstraction::new(&network, &mut Meter::new(10, None)).err(), Some(Halt::OutOfWork));
+    let cancel = Cancel::default();
+    cancel.cancel();
+    assert_eq!(Abstraction::new(&network, &mut Meter::new(u64::MAX, Some(&cancel))).err(), Some(Halt::Cancelled));
+}
+
+#[test]
+fn the_longest_business_time_is_settled_like_any_other() {
+    let text = include_str!("../../../tests/data/faults/business-hours-max.tca");
+    let contract = testing::load(text);
+    let found = with_session(10, |session| testing::analyse(&contract, Method::Exact, session).0);
+    assert!(matches!(&found[..], [conflict] if conflict.witness().is_some()), "{found:?}");
+    let zone = "zone \"America/New_York\"";
+    assert_eq!(verdict(&eviction(zone, "2079999 business hours", "2080000 business hours")), "none");
+    assert_eq!(verdict(&eviction(zone, "2000000 business hours", "250000 business days")), "none");
+}
+
 /// [`testing::sentences`] with a few lengths of any kind in place of its numbers, and with dates.
 pub fn dated_sentences(rng: &mut Rng) -> String {
     const LENGTHS: [&str; 12] = [
@@ -208,7 +256,8 @@ pub fn dated_sentences(rng: &mut Rng) -> String {
 
 /// A start around the dates of [`dated_sentences`], and steps that often fall on or just after the end of a length.
 pub fn dated_run(rng: &mut Rng, contract: &Contract) -> (Start, Vec<Step>) {
-    let (network, calendar) = (&contract.network, &contract.network.calendar);
+    let network = &contract.network;
+    let calendar = &network.calendar;
     let hours = if rng.bool() { rng.i128(-200..200) } else { rng.i128(-9000..9000) };
     let origin = calendar.end_of(date(2027, 10, 29)) + NANOSECOND + Time::HOUR.times(hours);
     let mut lengths: Vec<Length> = network.automata().iter().flat_map(|automaton| automaton.lengths()).collect();
@@ -227,7 +276,8 @@ pub fn dated_run(rng: &mut Rng, contract: &Contract) -> (Start, Vec<Step>) {
 
 #[test]
 fn nothing_that_a_run_from_a_random_date_meets_is_ruled_out() {
-    let (mut conflicts_met, mut ruled_out) = (0, 0);
+    let mut conflicts_met = 0;
+    let mut ruled_out = 0;
     for seed in 0..testing::cases(400) {
         let mut rng = Rng::with_seed(seed);
         let text = dated_sentences(&mut rng);
@@ -246,7 +296,8 @@ fn nothing_that_a_run_from_a_random_date_meets_is_ruled_out() {
         let monitor = Monitor::new(network);
         for _ in 0..40 {
             let (start, steps) = dated_run(&mut rng, &contract);
-            let (mut run, mut taken) = (monitor.start(&start), Vec::new());
+            let mut run = monitor.start(&start);
+            let mut taken = Vec::new();
             for step in steps {
                 let before = run.clone();
                 if run.step_lawfully(step, &mut |_, _| {}).is_err() {

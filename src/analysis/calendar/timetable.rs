@@ -16,6 +16,7 @@ const CALENDAR_WORK: usize = 100;
 /// Late in the year 9999, after which a step has no date.
 const LATEST: Time = Time::DAY.times(2_932_890);
 
+/// What one path demands of real time: variables for its instants and deadlines, and upper bounds on sums of them.
 #[derive(Clone)]
 pub struct Timetable<'c> {
     calendar: &'c Calendar,
@@ -25,29 +26,41 @@ pub struct Timetable<'c> {
     bounds: BTreeMap<Terms, Time>,
 }
 
+/// A time in a timetable. The fields that are numbers are the indices of other variables.
 #[derive(Clone, Copy)]
 enum Variable {
+    /// An instant of the path, which can be put off freely.
     Instant,
     Known(Time),
-    End { length: CalendarLength, start: usize },
-    EndAfterPause { length: CalendarLength, end: usize, from: usize, to: usize },
+    /// When `length` runs out.
+    End {
+        length: CalendarLength,
+        start: usize,
+    },
+    /// Where `end` moves to, since its length stood still between `from` and `to`.
+    EndAfterPause {
+        length: CalendarLength,
+        end: usize,
+        from: usize,
+        to: usize,
+    },
 }
 
-/// Where the instants that someone chooses may lie.
+/// The `chosen` instants, which are the start and the steps, must be multiples of `step`.
 #[derive(Clone, Copy)]
 pub(super) struct Grid<'s> {
     pub chosen: &'s [usize],
     pub step: Time,
     /// Whether the nanosecond before each point will do too, as the end of a day needs.
-    pub has_ends: bool,
+    pub allows_ends: bool,
 }
 
-/// When to give up.
+/// The search for a solution gives up after so many `sweeps`, or once `instant` has been put off beyond `latest`.
 #[derive(Clone, Copy)]
-pub(super) struct Limits {
+pub(super) struct Cutoff {
     pub sweeps: usize,
-    /// An instant, and how late it may be.
-    pub latest: (usize, Time),
+    pub instant: usize,
+    pub latest: Time,
 }
 
 impl<'c> Timetable<'c> {
@@ -55,11 +68,12 @@ impl<'c> Timetable<'c> {
         Timetable { calendar, variables: vec![Variable::Instant; instants], bounds: BTreeMap::new() }
     }
 
-    /// These three add a variable and give its index.
+    /// Adds a variable that is fixed at `time`, and gives its index.
     pub fn known(&mut self, time: Time) -> usize {
         self.add(Variable::Known(time))
     }
 
+    /// Adds a variable for when `length` runs out from the variable `start`, and gives its index.
     pub fn end(&mut self, length: CalendarLength, start: usize) -> usize {
         match length {
             CalendarLength::Until(date) => self.known(self.calendar.end_of(date)),
@@ -67,6 +81,7 @@ impl<'c> Timetable<'c> {
         }
     }
 
+    /// Adds a variable for where `end` moves to after a pause, and gives its index.
     pub fn end_after_pause(&mut self, length: CalendarLength, end: usize, from: usize, to: usize) -> usize {
         self.add(Variable::EndAfterPause { length, end, from, to })
     }
@@ -84,7 +99,8 @@ impl<'c> Timetable<'c> {
         }
         let margin = if zone::is_strict(bound) { NANOSECOND } else { Time::ZERO };
         let most = Time::from_ticks(zone::value(bound)) - margin;
-        let tightest = self.bounds.entry(sum.into_iter().filter(|term| term.1 != 0).collect()).or_insert(most);
+        let terms = sum.into_iter().filter(|&(_, coefficient)| coefficient != 0).collect();
+        let tightest = self.bounds.entry(terms).or_insert(most);
         *tightest = most.min(*tightest);
     }
 
@@ -93,36 +109,39 @@ impl<'c> Timetable<'c> {
         self.require([(earlier, 1), (later, -1)].into_iter().collect(), zone::at_most(-time.ticks()));
     }
 
-    /// The earliest solution in which no instant is before `from`, by variable.
+    /// The earliest solution in which no variable is before the time that `from` gives for it.
     pub(super) fn earliest(
         &self,
         from: impl Fn(usize) -> Time,
         grid: Grid<'_>,
-        limits: Limits,
+        cutoff: Cutoff,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Vec<Time>>, Halt> {
         let mut times: Vec<Time> = (0..self.variables.len()).map(from).collect();
-        for _ in 0..limits.sweeps {
+        for _ in 0..cutoff.sweeps {
             meter.spend(4 * self.bounds.len() + 10 * grid.chosen.len())?;
-            grid.chosen.iter().for_each(|&instant| times[instant] = grid.at_or_after(times[instant]));
+            for &instant in grid.chosen {
+                times[instant] = grid.at_or_after(times[instant]);
+            }
             for variable in 0..times.len() {
                 times[variable] = self.value(variable, &times, meter)?;
             }
-            if times[limits.latest.0] > limits.latest.1 || grid.chosen.iter().any(|&it| times[it] > LATEST) {
+            if times[cutoff.instant] > cutoff.latest || grid.chosen.iter().any(|&instant| times[instant] > LATEST) {
                 break;
             }
             // A guess at how to stretch a pause can overshoot, so it is made only when nothing is forced.
-            let (mut is_forced, mut guess) = (false, None);
+            let mut is_forced = false;
+            let mut guess = None;
             for (terms, &most) in &self.bounds {
                 let sum = terms.iter().fold(Time::ZERO, |sum, &(variable, factor)| sum + times[variable].times(factor));
                 if sum <= most {
                     continue;
                 }
-                let can_move =
-                    |term: &&(usize, i128)| term.1 < 0 && !matches!(self.variables[term.0], Variable::Known(_));
-                let Some(&(variable, _)) = terms.iter().rfind(can_move).filter(|_| sum - most < NEVER) else {
+                if sum - most >= NEVER {
                     return Ok(None);
-                };
+                }
+                // The sum is too large, and only putting off a variable that is subtracted can lower it.
+                let Some(variable) = self.last_to_put_off(terms) else { return Ok(None) };
                 let time = times[variable] + sum - most;
                 if terms.len() > 2 || matches!(self.variables[variable], Variable::EndAfterPause { .. }) {
                     guess.get_or_insert((variable, time));
@@ -131,15 +150,23 @@ impl<'c> Timetable<'c> {
                     self.put_off(variable, time, &mut times, meter)?;
                 }
             }
-            match guess {
-                _ if is_forced => {}
-                Some((variable, time)) => self.put_off(variable, time, &mut times, meter)?,
-                None => return Ok(Some(times)),
+            if !is_forced {
+                let Some((variable, time)) = guess else { return Ok(Some(times)) };
+                self.put_off(variable, time, &mut times, meter)?;
             }
         }
         Ok(None)
     }
 
+    /// The last variable that `terms` subtract and that is not fixed.
+    fn last_to_put_off(&self, terms: &Terms) -> Option<usize> {
+        let subtracted = terms.iter().filter(|&&(_, factor)| factor < 0);
+        subtracted
+            .map(|&(variable, _)| variable)
+            .rfind(|&variable| !matches!(self.variables[variable], Variable::Known(_)))
+    }
+
+    /// The time of `variable`, given the `times` of those before it.
     fn value(&self, variable: usize, times: &[Time], meter: &mut Meter<'_>) -> Result<Time, Halt> {
         Ok(match self.variables[variable] {
             Variable::Instant => times[variable],
@@ -156,7 +183,7 @@ impl<'c> Timetable<'c> {
         })
     }
 
-    /// A deadline is put off by starting it later, or by lengthening its last pause.
+    /// Moves `variable` towards `time`. A deadline is put off by starting it later, or by lengthening its last pause.
     fn put_off(&self, variable: usize, time: Time, times: &mut [Time], meter: &mut Meter<'_>) -> Result<(), Halt> {
         match self.variables[variable] {
             Variable::Instant | Variable::Known(_) => times[variable] = time,
@@ -181,6 +208,6 @@ impl<'c> Timetable<'c> {
 impl Grid<'_> {
     fn at_or_after(&self, time: Time) -> Time {
         let point = time.round_up_to(self.step);
-        if self.has_ends && point > time && point - NANOSECOND == time { time } else { point }
+        if self.allows_ends && point - NANOSECOND == time { time } else { point }
     }
 }
