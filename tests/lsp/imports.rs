@@ -159,25 +159,18 @@ fn names_are_found_and_renamed_in_the_files_that_share_them() {
 }
 
 #[test]
-fn a_fix_can_be_in_either_file() {
+fn the_fixes_of_an_amendment_leave_the_master_alone() {
     let mut files = Files::new();
     files.open("amendment.tca", AMENDMENT);
     files.expect(&["conflict"]);
-    let params = json!({"range": range((1, 5), (1, 5)), "context": {"diagnostics": [], "only": ["quickfix"]}});
-    let uris = ["master.tca", "amendment.tca"].map(|name| files.uri(name));
-    let actions = loop {
-        let actions = files.ask("textDocument/codeAction", "amendment.tca", (0, 0), params.clone());
-        if actions.as_array().unwrap().iter().any(|action| action["isPreferred"] == true) {
-            break actions;
-        }
-    };
-    let edits = |uri: &str| {
-        each(&actions, "/edit/changes").iter().filter_map(|it| it[uri][0]["newText"].as_str()).collect::<String>()
-    };
-    assert!(
-        edits(&uris[0]).contains("subject to ban") && edits(&uris[1]).contains("allow right with ban"),
-        "{actions}"
-    );
+    let context = json!({"diagnostics": [], "only": ["quickfix"], "triggerKind": 1});
+    let params = json!({"range": range((1, 5), (1, 5)), "context": context});
+    let actions = files.ask("textDocument/codeAction", "amendment.tca", (0, 0), params);
+    let edits: Vec<String> = each(&actions, "/edit").into_iter().flat_map(|edit| files.edits(edit)).collect();
+    assert!(edits.iter().all(|edit| edit.starts_with("amendment.tca: ")), "{edits:?}");
+    for expected in ["notwithstanding right", "allow right with ban"] {
+        assert!(edits.iter().any(|edit| edit.contains(expected)), "{edits:?}");
+    }
 }
 
 #[test]

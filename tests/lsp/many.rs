@@ -44,7 +44,9 @@ fn a_document_in_view_or_in_use_goes_ahead_of_slow_ones_on_few_threads() {
     let mut params = at((0, 6));
     params["textDocument"]["uri"] = json!("untitled:asked");
     assert!(client.request("textDocument/hover", params).is_object());
-    assert_eq!(client.notice("tca/status", has_verdict)["uri"], "untitled:asked");
+    // A verdict can be sent more than once.
+    let next = client.notice("tca/status", |status| has_verdict(status) && status["uri"] != "untitled:visible");
+    assert_eq!(next["uri"], "untitled:asked");
 
     #[cfg(target_os = "linux")]
     {

@@ -35,7 +35,10 @@ fn hover(client: &mut Client, part: &str) -> String {
 fn hovers_and_hints_explain_it() {
     let mut client = opened(TEXT, &[]);
     let rule = hover(&mut client, "decision");
-    assert!(rule.contains("It is suspended while `down` is running. Its deadline stands still meanwhile."), "{rule}");
+    assert!(
+        rule.contains("It is suspended while the period `down` is running. Its deadline stands still meanwhile."),
+        "{rule}"
+    );
     assert!(rule.contains("A breach of it is provided for: `Bank` is obliged to `credit` within 1 month."), "{rule}");
     assert!(hover(&mut client, "1 month").contains("between 28d and 32d"));
     // A hover never waits for the check.

@@ -29,6 +29,8 @@ use crate::source;
 
 /// A search that takes longer than this goes on after the answer, and the next request finds its result.
 const PATIENCE: Duration = Duration::from_millis(500);
+/// The same for a user who has asked for the actions, and would rather wait than find no fix among them.
+const PATIENCE_WHEN_ASKED: Duration = Duration::from_secs(20);
 /// A selection of the whole file must not start a search for every conflict.
 const CONFLICTS_AT_ONCE: usize = 8;
 
@@ -39,13 +41,18 @@ impl Server {
         let only = params.context.only;
         let is_wanted = |kind: &CodeActionKind| is_among(kind, only.as_deref().unwrap_or_default());
         revision.wait_briefly_for(Stage::VERDICT).await;
-        let conflicts = conflicts_at(&revision, selection, is_wanted(&CodeActionKind::QUICKFIX), &self.workers).await;
+        let is_asked = params.context.trigger_kind == Some(CodeActionTriggerKind::INVOKED);
+        // Verifying a fix repeats the search for conflicts, so it is no use waiting long while that is still running.
+        let can_be_quick = revision.findings.borrow().stage() >= Stage::Conflicts;
+        let patience = if is_asked && can_be_quick { PATIENCE_WHEN_ASKED } else { PATIENCE };
+        let with_fixes = is_wanted(&CodeActionKind::QUICKFIX);
+        let conflicts = conflicts_at(&revision, selection, with_fixes, patience, &self.workers).await;
         let mut all = self.answer_on(revision, move |context| Ok(actions(context, selection, &conflicts))).await?;
         all.retain(|action| action.kind.as_ref().is_some_and(is_wanted));
         if !self.abilities().disabled_actions {
             let disabled: Vec<_> = all.extract_if(.., |action| action.disabled.is_some()).collect();
             // Someone who asked for a fix must not be left to wonder why there is none.
-            if params.context.trigger_kind == Some(CodeActionTriggerKind::INVOKED) {
+            if is_asked {
                 let explain = |action: CodeAction| Some(format!("{}: {}.", action.title, action.disabled?.reason));
                 self.tell(MessageType::INFO, disabled.into_iter().filter_map(explain).collect());
             }
@@ -70,10 +77,11 @@ async fn conflicts_at(
     revision: &Arc<Revision>,
     selection: Span,
     with_fixes: bool,
+    patience: Duration,
     workers: &Workers,
 ) -> Vec<(Conflict, Option<Arc<Remedies>>)> {
     let findings = revision.findings.borrow().clone();
-    let deadline = Instant::now() + PATIENCE;
+    let deadline = Instant::now() + patience;
     // There are conflicts only once the text is parsed, so this does not block.
     let snapshot = || revision.text.snapshot();
     let selected = findings.assessment.conflicts.iter();
