@@ -216,6 +216,20 @@ fn the_fingerprint_is_the_sha_256_of_the_text() {
 }
 
 #[test]
+fn a_changed_holiday_file_changes_the_fingerprints() {
+    let folder = tempfile::tempdir().unwrap();
+    let holidays = folder.path().join("days-off.ics");
+    let fingerprints = ["20270101", "20270104"].map(|date| {
+        let event = format!("BEGIN:VEVENT\nDTSTART;VALUE=DATE:{date}\nEND:VEVENT");
+        std::fs::write(&holidays, format!("BEGIN:VCALENDAR\n{event}\nEND:VCALENDAR\n")).unwrap();
+        let text = "calendar { holidays \"./days-off.ics\" }".into();
+        part(&page_of(&Snapshot::on_disk(text, &folder.path().join("a.tca")), DEFAULT_BUDGET), "fingerprint")
+    });
+    assert_has(&fingerprints[0], &["days-off.ics"]);
+    assert_ne!(fingerprints[0], fingerprints[1]);
+}
+
+#[test]
 fn any_contract_has_a_report_whose_links_lead_somewhere() {
     for (text, _) in testing::contracts(25).chain(testing::contracts_of_sentences(40)) {
         let page = page(&text, 5);
