@@ -19,9 +19,14 @@ vim.api.nvim_buf_create_user_command(0, 'TcaWitness', function()
   require('tca.witness').show()
 end, { bar = true, desc = 'List the steps that lead to the nearest conflict' })
 
+vim.api.nvim_buf_create_user_command(0, 'TcaRenameFile', function(command)
+  require('tca.files').rename(command.args)
+end, { nargs = 1, complete = 'file', desc = 'Rename this file, and mend the imports that name it' })
+
 vim.b.undo_ftplugin = table.concat({
   'setlocal commentstring< comments< formatoptions< expandtab< shiftwidth< softtabstop<',
   'delcommand -buffer TcaFlatten',
+  'delcommand -buffer TcaRenameFile',
   'delcommand -buffer TcaWitness',
 }, ' | ')
 

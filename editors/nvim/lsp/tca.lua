@@ -7,7 +7,10 @@ return {
   root_dir = function(buffer, start)
     require('tca.naming').when_named(buffer, start)
   end,
-  capabilities = { experimental = { tcaShowWitness = true, tcaStatus = true } },
+  capabilities = {
+    workspace = { fileOperations = { willRename = true } },
+    experimental = { tcaShowWitness = true, tcaStatus = true },
+  },
   handlers = {
     ['tca/status'] = function(_, status)
       require('tca.status').update(status)

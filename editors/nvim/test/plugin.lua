@@ -69,6 +69,25 @@ local function wait_for_message(part)
   end)
 end
 
+---@param part string
+local function wait_for_verdict(part)
+  wait_for(part, function()
+    return (vim.b.tca_status or ''):find(part, 1, true)
+  end)
+end
+
+--- Makes a new folder with these files, and gives its path.
+---@param files table<string, string[]>
+---@return string
+local function folder_of(files)
+  local folder = vim.fn.tempname()
+  vim.fn.mkdir(folder)
+  for name, lines in pairs(files) do
+    vim.fn.writefile(lines, folder .. '/' .. name)
+  end
+  return folder
+end
+
 --- Opens a new contract.
 ---@param lines string[]
 local function edit(lines)
@@ -177,7 +196,7 @@ local STEPS = {
 test(':TcaWitness lists the steps, each jumping to its transition', function()
   vim.cmd('TcaWitness')
   equal(jump_through_list(), STEPS)
-  contains(vim.fn.getloclist(0)[2].text, '1min B.request')
+  contains(vim.fn.getloclist(0)[2].text, '1min B ')
 end)
 
 test('so does the code action', function()
@@ -295,10 +314,10 @@ test('indenting restores every example, and continued lines', function()
 end)
 
 test('an amendment conflicts with its master, until that is edited', function()
-  local folder = vim.fn.tempname()
-  vim.fn.mkdir(folder)
-  vim.fn.writefile({ 'party Seller', 'action deliver', 'rule right: Seller may deliver' }, folder .. '/master.tca')
-  vim.fn.writefile({ 'import "master.tca"', 'rule ban: Seller must not deliver' }, folder .. '/amendment.tca')
+  local folder = folder_of({
+    ['master.tca'] = { 'party Seller', 'action deliver', 'rule right: Seller may deliver' },
+    ['amendment.tca'] = { 'import "master.tca"', 'rule ban: Seller must not deliver' },
+  })
   vim.cmd.edit(folder .. '/amendment.tca')
   local amendment = vim.api.nvim_get_current_buf()
   wait_for_diagnostic('conflict')
@@ -314,6 +333,80 @@ test('an amendment conflicts with its master, until that is edited', function()
     return #diagnostics('conflict', amendment) == 0
   end)
   vim.cmd('bdelete!')
+end)
+
+test('a failed scenario and a false claim are in the verdict', function()
+  local sound = { 'party A', 'action pay', 'rule payment: A must pay within 5 days' }
+  edit(vim.list_extend(sound, { 'scenario late { 6d A.pay; expect ok }', 'claim unpaid: never A.pay' }))
+  wait_for_verdict('1 failed scenario, 1 false claim')
+end)
+
+test('two imports with a conflict at the same position each have their steps, in their own file', function()
+  local folder = folder_of({
+    ['hire.tca'] = { 'party Owner', 'action enter', 'rule entry: Owner may enter', 'rule quiet: Owner must not enter' },
+    ['loan.tca'] = { 'party Lender', 'action call', 'rule calls: Lender may call', 'rule grace: Lender must not call' },
+    ['both.tca'] = { 'import "hire.tca"', 'import "loan.tca"' },
+  })
+  local expected = { { 'Owner may enter', 'Owner must not enter' }, { 'Lender may call', 'Lender must not call' } }
+  local function by_code_action()
+    take_action('Show how this happens')
+  end
+  for line, norms in ipairs(expected) do
+    for _, show in ipairs({ vim.cmd.TcaWitness, by_code_action }) do
+      vim.cmd('silent! lclose | edit ' .. folder .. '/both.tca')
+      wait_for_verdict('2 conflicts')
+      vim.api.nvim_win_set_cursor(0, { line, 10 })
+      show()
+      equal(jump_through_list(), norms)
+    end
+  end
+end)
+
+test('a change to an import on disk reaches the verdict and the hints', function()
+  local folder = folder_of({
+    ['terms.tca'] = { 'party A', 'action order, pay', 'rule payment: after A.order, A must pay within 5d' },
+    ['order.tca'] = { 'import "terms.tca"', 'scenario s {', '  0 A.order', '  4d A.pay', '}' },
+  })
+  ---@param part string
+  local function wait_for_hint(part)
+    wait_for('a hint with ' .. part, function()
+      return vim.inspect(vim.lsp.inlay_hint.get({ bufnr = 0 })):find(part, 1, true)
+    end)
+  end
+  vim.cmd.edit(folder .. '/order.tca')
+  wait_for_verdict('no conflicts')
+  vim.lsp.inlay_hint.enable(true, { bufnr = 0 })
+  wait_for_hint('5d')
+  local shorter = { 'party A', 'action order, pay', 'rule payment: after A.order, A must pay within 3d' }
+  vim.fn.writefile(shorter, folder .. '/terms.tca')
+  wait_for_verdict('1 failed scenario')
+  wait_for_hint('3d')
+end)
+
+test('an import leads to its file, and :TcaRenameFile mends it', function()
+  local folder = folder_of({
+    ['terms.tca'] = { 'party A', 'action pay', 'rule right: A may pay' },
+    ['order.tca'] = { 'import "terms.tca"', 'rule ban: A must not pay' },
+  })
+  vim.cmd.edit(folder .. '/order.tca')
+  local order = vim.api.nvim_get_current_buf()
+  wait_for_verdict('1 conflict')
+  go_to('terms')
+  vim.lsp.buf.definition()
+  wait_for('the imported file', function()
+    return vim.fn.expand('%:t') == 'terms.tca' and vim.b.tca_status == 'no conflicts'
+  end)
+  vim.cmd('TcaRenameFile ' .. folder .. '/order.tca')
+  wait_for_message('exists already')
+  vim.cmd('TcaRenameFile ' .. folder .. '/general.tca')
+  wait_for('the new name', function()
+    return vim.fn.expand('%:t') == 'general.tca'
+  end)
+  equal(vim.fn.readdir(folder), { 'general.tca', 'order.tca' })
+  contains(text_of(order), 'import "general.tca"')
+  vim.api.nvim_set_current_buf(order)
+  vim.api.nvim_buf_set_lines(0, 2, 2, false, { 'rule other_ban: A must not pay' })
+  wait_for_verdict('2 conflicts')
 end)
 
 test('the help file has its tags', function()

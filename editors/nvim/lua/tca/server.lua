@@ -45,17 +45,28 @@ function M.show_inline(client)
   vim.diagnostic.config({ virtual_text = virtual_text }, vim.lsp.diagnostic.get_namespace(client.id))
 end
 
+--- The client that checks a buffer. If there is none, the user is told why.
+---@param buffer integer
+---@return vim.lsp.Client?
+function M.client(buffer)
+  local client = vim.lsp.get_clients({ bufnr = buffer, name = 'tca' })[1]
+  if vim.api.nvim_buf_get_name(buffer) == '' then
+    return M.tell('a buffer is checked once it has a name; use `:write NAME.tca`')
+  elseif not client then
+    return M.tell('the server is not running for this buffer; see `:checkhealth tca`')
+  end
+  return client
+end
+
 --- Asks about the current buffer. Whatever is not an answer is shown as a message.
 ---@param method string
 ---@param make_params fun(encoding: tca.Encoding): table
 ---@param on_answer fun(answer: table, encoding: tca.Encoding)
 function M.ask(method, make_params, on_answer)
   local buffer = vim.api.nvim_get_current_buf()
-  local client = vim.lsp.get_clients({ bufnr = buffer, name = 'tca' })[1]
-  if vim.api.nvim_buf_get_name(buffer) == '' then
-    return M.tell('a buffer is checked once it has a name; use `:write NAME.tca`')
-  elseif not client then
-    return M.tell('the server is not running for this buffer; see `:checkhealth tca`')
+  local client = M.client(buffer)
+  if not client then
+    return
   end
   local encoding = client.offset_encoding --[[@as tca.Encoding]]
   local params = vim.tbl_extend('force', make_params(encoding), { textDocument = { uri = vim.uri_from_bufnr(buffer) } })

@@ -1,11 +1,12 @@
+--- Tells how a conflict happens, in the location list.
 local M = {}
 
 --- The parts of the answer to `tca/timeline` that are used here.
 ---@class tca.Timeline
 ---@field title string
 ---@field summary string
----@field norms { text: string, place: string, range: lsp.Range }[]
----@field moments { time: string, title: string, notes: string[], range: lsp.Range }[]
+---@field norms { text: string, place: string, range: lsp.Range, uri?: string }[]
+---@field moments { time: string, title: string, notes: string[], range: lsp.Range, uri?: string }[]
 ---@field lastStep integer counts from 0
 
 ---@param timeline tca.Timeline
@@ -14,22 +15,22 @@ local M = {}
 ---@return vim.quickfix.entry[]
 local function entries(timeline, buffer, encoding)
   local items = {}
-  ---@param range lsp.Range
+  ---@param place { range: lsp.Range, uri?: string } has a `uri` only if it is in an imported file
   ---@param text string
   ---@param kind? string
-  local function add(range, text, kind)
-    local line = vim.api.nvim_buf_get_lines(buffer, range.start.line, range.start.line + 1, false)[1] or ''
-    local column = vim.str_byteindex(line, encoding, range.start.character, false)
-    table.insert(items, { bufnr = buffer, lnum = range.start.line + 1, col = column + 1, text = text, type = kind })
+  local function add(place, text, kind)
+    local location = { uri = place.uri or vim.uri_from_bufnr(buffer), range = place.range }
+    local item = assert(vim.lsp.util.locations_to_items({ location }, encoding)[1])
+    table.insert(items, { filename = item.filename, lnum = item.lnum, col = item.col, text = text, type = kind })
   end
   for index, moment in ipairs(timeline.moments) do
     -- The first is the start of the contract, which is no step.
     if index > 1 and index <= timeline.lastStep + 1 then
-      add(moment.range, ('%s %s: %s'):format(moment.time, moment.title, table.concat(moment.notes, ' ')))
+      add(moment, ('%s %s: %s'):format(moment.time, moment.title, table.concat(moment.notes, ' ')))
     end
   end
   for _, norm in ipairs(timeline.norms) do
-    add(norm.range, ('now in force: %s (%s)'):format(norm.text, norm.place), 'W')
+    add(norm, ('now in force: %s (%s)'):format(norm.text, norm.place), 'W')
   end
   table.insert(items, { text = timeline.summary })
   return items
