@@ -1,7 +1,8 @@
 // What is stricter and looser in a contract than in another version, as a read-only document.
 import { execFile } from "node:child_process";
+import { existsSync } from "node:fs";
 import { realpath } from "node:fs/promises";
-import { dirname, posix, relative, sep } from "node:path";
+import { basename, dirname, posix, relative, sep } from "node:path";
 import { promisify } from "node:util";
 import * as vscode from "vscode";
 import type { Server } from "./server";
@@ -10,12 +11,15 @@ const SCHEME = "tca-changes";
 /** Above the largest contract that tca reads. */
 const MOST_BYTES = 256 << 20;
 
-interface OldVersion {
-  text: string;
+/** Bytes are left for the server to decode, so that they are read just as a file on disk is. */
+type Contents = { text: string } | { bytes: number[] };
+
+type OldVersion = Contents & {
   name: string;
   uri: string;
-  files?: { uri: string; text: string | null }[];
-}
+  /** A file with no `bytes` is one that the old version lacks. */
+  files?: { uri: string; bytes?: number[] }[];
+};
 
 type Answer = { text: string } | { missing: string[] };
 
@@ -35,8 +39,8 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Dispo
       filters: { Contract: ["tca"] },
     });
     if (!chosen?.[0]) return;
-    const other = await vscode.workspace.openTextDocument(chosen[0]);
-    const old = { text: other.getText(), name: vscode.workspace.asRelativePath(other.uri), uri: other.uri.toString() };
+    const other = chosen[0];
+    const old = { ...(await contentsOf(other)), name: vscode.workspace.asRelativePath(other), uri: other.toString() };
     const answer = await this.compare(contract, old);
     if (answer && "text" in answer) await this.show(contract, answer.text);
   }
@@ -51,25 +55,25 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Dispo
     // A repository's own settings can make git run other programs.
     if (!vscode.workspace.isTrusted) return "Trust this workspace to compare with a commit.";
     if (contract.uri.scheme !== "file") return "The contract is not a file on disk, so it has no last commit.";
-    let path: string, text: string;
+    let path: string;
+    let bytes: number[];
     try {
       path = await realpath(contract.uri.fsPath);
-      text = await committed(dirname(path), path);
+      bytes = await committed(dirname(path), path);
     } catch (error) {
-      const reason = (error as { stderr?: Buffer }).stderr?.toString().trim() || String(error);
-      return `There is no last commit to compare with: ${reason}`;
+      return `There is no last commit to compare with: ${await whyNotCommitted(contract.uri.fsPath, error)}.`;
     }
     const files: NonNullable<OldVersion["files"]> = [];
     const name = `${vscode.workspace.asRelativePath(contract.uri)} (last commit)`;
     // What it imports is taken from the commit too, as the server asks for it.
     for (;;) {
-      const answer = await this.compare(contract, { text, name, uri: contract.uri.toString(), files });
+      const answer = await this.compare(contract, { bytes, name, uri: contract.uri.toString(), files });
       if (answer && "text" in answer) await this.show(contract, answer.text);
       if (!answer || "text" in answer) return undefined;
       const missing = answer.missing.filter((uri) => !files.some((file) => file.uri === uri));
       if (missing.length === 0) return "The files that the last commit imports could not be told apart.";
       for (const uri of missing)
-        files.push({ uri, text: await committed(dirname(path), vscode.Uri.parse(uri).fsPath).catch(() => null) });
+        files.push({ uri, bytes: await committed(dirname(path), vscode.Uri.parse(uri).fsPath).catch(() => undefined) });
     }
   }
 
@@ -96,11 +100,40 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Dispo
   }
 }
 
+/** With its unsaved edits, if it has any. */
+async function contentsOf(uri: vscode.Uri): Promise<Contents> {
+  const edited = vscode.workspace.textDocuments.find((open) => open.isDirty && open.uri.toString() === uri.toString());
+  return edited ? { text: edited.getText() } : { bytes: [...(await vscode.workspace.fs.readFile(uri))] };
+}
+
+async function git(folder: string, ...args: string[]): Promise<Buffer> {
+  // Its messages are told apart by their words, so they must be in English.
+  const options = {
+    cwd: folder,
+    env: { ...process.env, LC_ALL: "C" },
+    encoding: "buffer",
+    maxBuffer: MOST_BYTES,
+  } as const;
+  return (await promisify(execFile)("git", args, options)).stdout;
+}
+
 /** The file at `path` as it is in the last commit of the repository that holds `folder`. */
-async function committed(folder: string, path: string): Promise<string> {
-  const object = `HEAD:./${relative(folder, path).split(sep).join("/")}`;
-  const options = { cwd: folder, encoding: "buffer", maxBuffer: MOST_BYTES } as const;
-  const { stdout } = await promisify(execFile)("git", ["cat-file", "blob", object], options);
-  const encoding = { fffe: "utf-16le", feff: "utf-16be" }[stdout.toString("hex", 0, 2)] ?? "utf-8";
-  return new TextDecoder(encoding).decode(stdout);
+async function committed(folder: string, path: string): Promise<number[]> {
+  return [...(await git(folder, "cat-file", "blob", `HEAD:./${relative(folder, path).split(sep).join("/")}`))];
+}
+
+/** Puts the failure of `committed` into plain words. */
+async function whyNotCommitted(path: string, error: unknown): Promise<string> {
+  const name = basename(path);
+  if (!existsSync(path)) return `${name} is not on the disk`;
+  const { code, stderr } = error as { code?: string; stderr?: Buffer };
+  if (code === "ENOENT") return "git is not installed, or is not on the path";
+  const message = stderr?.toString().split("\n")[0] || String(error);
+  if (message.includes("not a git repository")) return `${name} is not in a git repository`;
+  // The words for a file that a commit lacks differ between versions of git, so ask whether the repository is sound.
+  const isSound = await git(dirname(await realpath(path)), "rev-parse", "--git-dir").then(
+    () => true,
+    () => false,
+  );
+  return isSound ? `${name} has not been committed yet` : `git says “${message.replace(/^fatal: /, "")}”`;
 }

@@ -6,12 +6,14 @@ import { Panel } from "./panel";
 import type { ConflictKey, Position } from "./protocol";
 import { Report } from "./report";
 import { isContract, Server } from "./server";
+import { suggestSnippets } from "./snippets";
 import { StatusItem } from "./status";
 
 let running: Server | undefined;
 
 export async function activate(context: vscode.ExtensionContext): Promise<void> {
-  const server = (running = new Server(context.extensionUri));
+  const server = new Server(context.extensionUri);
+  running = server;
   const panel = new Panel(context.extensionUri, server);
   const flattened = new FlattenedDocuments(server);
   const report = new Report(server);
@@ -33,7 +35,8 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     report,
     changes,
     new StatusItem(server),
-    // Menus pass other things as the second argument.
+    suggestSnippets(),
+    // The server passes a position or a conflict as the second argument, but a menu passes something else there.
     registerCommand("tca.showDiagram", (uri?: unknown, at?: object) =>
       withContract(uri, (contract) => panel.showDiagram(contract, at && "line" in at ? (at as Position) : undefined)),
     ),

@@ -29,7 +29,7 @@ export interface Status {
 
 export interface Verdict {
   summary: string;
-  worst: "impossible" | "dead-end" | "conflict" | "unsettled" | "tolerated" | "nothing";
+  worst: "impossible" | "dead-end" | "conflict" | "failed" | "unsettled" | "tolerated" | "nothing";
   compliance: "always" | "not-always" | "never" | null;
 }
 
@@ -78,8 +78,11 @@ export interface Unavailable {
   message: string;
 }
 
+/** Where a norm starts. It has a `uri` if that is in an imported file. */
+type NormStart = Position & { uri?: string };
+
 /** The three ways to name a conflict. */
-export type ConflictKey = { conflict: string } | { norms: [Position, Position] } | { position: Position };
+export type ConflictKey = { conflict: string } | { norms: [NormStart, NormStart] } | { position: Position };
 
 /** The same graph as SVG, running downwards and running across. */
 export interface Drawings {

@@ -18,6 +18,7 @@ export function isContract(document: vscode.TextDocument | undefined): document 
   return document?.languageId === "tca" && !document.isClosed && SCHEMES.includes(document.uri.scheme);
 }
 
+/** Tells the server that this client shows statuses, timelines and diagrams. */
 const views: StaticFeature = {
   fillClientCapabilities(capabilities: ClientCapabilities) {
     capabilities.experimental = { tcaStatus: true, tcaShowWitness: true, tcaShowDiagram: true };
@@ -27,6 +28,7 @@ const views: StaticFeature = {
   clear: () => undefined,
 };
 
+/** The running `tca lsp`, and the latest status that it has sent for each open contract. */
 export class Server {
   isDown = false;
   private client: LanguageClient | undefined;
@@ -39,9 +41,11 @@ export class Server {
 
   constructor(private readonly home: vscode.Uri) {
     vscode.workspace.onDidCloseTextDocument((document) => this.statuses.delete(document.uri.toString()));
+    vscode.window.onDidChangeVisibleTextEditors(() => this.nameVisibleContracts());
+    vscode.window.onDidChangeActiveTextEditor(() => this.nameVisibleContracts());
   }
 
-  /** The latest, which may be of an earlier version. */
+  /** The latest status, which may be of an earlier version of the text. */
   status(contract: vscode.TextDocument): Status | undefined {
     return this.statuses.get(contract.uri.toString());
   }
@@ -128,6 +132,7 @@ export class Server {
         this.changes.fire(undefined);
       });
       await client.start();
+      this.nameVisibleContracts();
     } catch (error) {
       this.log.appendLine(String(error));
       const isMissing = (error as NodeJS.ErrnoException).code === "ENOENT";
@@ -136,6 +141,16 @@ export class Server {
         : "Install the extension built for this kind of computer, or set tca.server.path to a tca program.";
       void this.giveUp(`${command} ${isMissing ? "was not found" : "does not run as the tca server"}. ${advice}`);
     }
+  }
+
+  /** The server checks these first, the active one before the others. */
+  private nameVisibleContracts(): void {
+    if (!this.client?.isRunning()) return;
+    const { activeTextEditor, visibleTextEditors } = vscode.window;
+    const visible = new Set([activeTextEditor, ...visibleTextEditors].map((editor) => editor?.document));
+    const documents = [...visible].filter(isContract).map(({ uri }) => ({ uri: uri.toString() }));
+    // A server that has just died is dealt with by the watchdog.
+    this.client.sendNotification("tca/visibleDocuments", { documents }).catch(() => undefined);
   }
 
   private watchdog(): ErrorHandler {

@@ -7,6 +7,8 @@ import { isContract, type Server } from "./server";
 const GRACE_MS = 250;
 
 const PROBLEMS = "workbench.actions.view.problems";
+const SHOW_PROBLEMS = { tooltip: "Show the problems", command: PROBLEMS };
+const SHOW_WITNESS = { tooltip: "Show how this happens", command: "tca.showWitness" };
 
 interface Look {
   text: string;
@@ -81,39 +83,35 @@ function describe(status: Status | undefined): Look {
     };
   }
   const { verdict } = status;
-  const conflicts = `${status.conflicts} ${status.conflicts === 1 ? "conflict" : "conflicts"}`;
-  const witness = { tooltip: "Show how this happens", command: "tca.showWitness" };
-  const summary = verdict ? verdict.summary.charAt(0).toUpperCase() + verdict.summary.slice(1) : conflicts;
-  if (verdict?.worst === "impossible" || verdict?.worst === "dead-end") {
+  const onClick = status.conflicts > 0 ? SHOW_WITNESS : SHOW_PROBLEMS;
+  const text = summary(status);
+  if (verdict?.worst === "impossible") return { text: `$(error) ${text}`, ...onClick, background: "error" };
+  if (verdict?.worst === "dead-end") return { text: `$(error) ${text}`, ...onClick, background: "warning" };
+  if (verdict?.worst === "failed") return { text: `$(warning) ${text}`, ...SHOW_PROBLEMS, background: "warning" };
+  if (status.state === "unsettled" || verdict?.worst === "unsettled") {
     return {
-      text: `$(error) ${summary}`,
-      ...(status.conflicts > 0 ? witness : { tooltip: "Show the problems", command: PROBLEMS }),
-      background: verdict.worst === "impossible" ? "error" : "warning",
-    };
-  }
-  if (status.state === "unsettled") {
-    return {
-      text: `$(question) ${status.conflicts > 0 ? `${conflicts}, ` : ""}${status.possible} unsettled`,
-      tooltip: "There may be conflicts. Their warnings say why they are not settled.",
+      text: `$(question) ${text}`,
+      tooltip: "Something is neither shown nor ruled out. Its warning says why.",
       command: PROBLEMS,
       background: "warning",
     };
   }
-  if (verdict?.worst === "unsettled") {
-    return {
-      text: `$(question) ${summary}`,
-      tooltip: "There may be dead ends. If the budget is the reason, raise the setting tca.budget.",
-      command: PROBLEMS,
-      background: "warning",
-    };
-  }
-  if (verdict?.worst === "tolerated") return { text: `$(info) ${summary}`, ...witness };
-  if (status.conflicts > 0) return { text: `$(warning) ${summary}`, ...witness, background: "warning" };
+  if (verdict?.worst === "tolerated") return { text: `$(info) ${text}`, ...onClick };
+  if (status.conflicts > 0) return { text: `$(warning) ${text}`, ...onClick, background: "warning" };
   if (!verdict) return { text: "$(sync~spin) Checking", tooltip: "Looking for dead ends", command: PROBLEMS };
-  const text = status.allowed > 0 ? `No open conflicts, ${status.allowed} accepted` : "No conflicts";
   return {
     text: `$(check) ${text}`,
     tooltip: "Every possible run was checked. Click for the diagram.",
     command: "tca.showDiagram",
   };
+}
+
+/** The server's own words, or the counts so far while it is still grading. */
+function summary({ verdict, conflicts, possible }: Status): string {
+  if (verdict) return verdict.summary.charAt(0).toUpperCase() + verdict.summary.slice(1);
+  const counts = Object.entries({ conflict: conflicts, "possible conflict": possible });
+  return counts
+    .filter(([, count]) => count > 0)
+    .map(([noun, count]) => `${count} ${noun}${count === 1 ? "" : "s"}`)
+    .join(", ");
 }

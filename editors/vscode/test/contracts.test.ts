@@ -48,7 +48,7 @@ test("other contracts", (t) =>
 
     await t.test("names in other scripts are drawn, and lead to their source", async () => {
       await vs.open("scripts.tca");
-      await vs.drawn("支払.active").getByText("代金を直ちに支払う").click();
+      await vs.click(vs.drawn("支払.active").getByText("代金を直ちに支払う"));
       await vs.cursorAt(`Ln 2, Col ${"rule 支払: 買主 must 代金を直ちに支払う".length + 1} `);
     });
 
@@ -67,16 +67,16 @@ test("other contracts", (t) =>
     await t.test("in a long clause, the diagram follows the timeline's step", async () => {
       await vs.open("states.tca");
       await vs.drawn("long.s60", ".conflict").waitFor();
-      await view.getByText("Show how this happens").click();
+      await vs.click(view.getByText("Show how this happens"));
       await vs.drawn("long.s60", ".current.conflict").waitFor();
-      await view.locator(".moment").nth(30).click();
+      await vs.click(view.locator(".moment").nth(30));
       await vs.drawn("long.s29", ".current").waitFor();
       assert.equal(await view.locator("#picture .state").count(), 9);
     });
 
     await t.test("a budget too small leaves the verdict unsettled, never clean", async () => {
       await vs.configure({ "tca.budget": 0 });
-      await vs.status("unsettled");
+      await vs.status("possible conflict");
       await vs.goTo(1, 1);
       await vs.open("resource.tca");
       await vs.drawn("resource.q4", ".possible").getByText("possible conflict").waitFor();

@@ -44,17 +44,17 @@ test("the paper's example", (t) =>
       assert.match(marked ?? "", /⚠ conflict[^]*⚠ A must not release[^]*⚠ A must release[^]*carried over from q3/);
       assert.equal(await view.locator(".state").count(), 5);
       assert.equal(await view.locator(".state.conflict").count(), 1);
-      await vs.drawn("resource.q2").getByText("q2").click();
+      await vs.click(vs.drawn("resource.q2").getByText("q2"));
       await vs.cursorAt("Ln 13, Col 11");
-      await vs.drawn("resource.q2.line1").getByText("reset t").click();
+      await vs.click(vs.drawn("resource.q2.line1").getByText("reset t"));
       await vs.cursorAt("Ln 15,");
-      await vs.drawn("resource.q5").getByText("A must release").click();
+      await vs.click(vs.drawn("resource.q5").getByText("A must release"));
       await vs.cursorAt("Ln 20,");
     });
 
     await t.test("the diagram zooms and pans, and follows typing without jumping", async () => {
       const fitted = await box("resource.q3");
-      await view.getByLabel("Zoom in").click();
+      await vs.click(view.getByLabel("Zoom in"));
       const zoomed = await box("resource.q3");
       assert.ok(zoomed.width > 1.2 * fitted.width);
       await page.mouse.move(zoomed.x + 5, zoomed.y + 5);
@@ -74,18 +74,18 @@ test("the paper's example", (t) =>
       assert.ok(Math.hypot(after.x - before.x, after.y - before.y, after.width - before.width) < 3);
       await vs.command("File: Revert File");
       await vs.drawn("resource.q6").waitFor({ state: "detached" });
-      await view.getByText("Fit", { exact: true }).click();
+      await vs.click(view.getByText("Fit", { exact: true }));
     });
 
     await t.test("the diagram shows the flattening, takes the theme, and is saved as SVG", async () => {
-      await view.getByLabel("Flattened").check();
+      await vs.click(view.getByLabel("Flattened"));
       await view.getByText("clause resource, flattened").waitFor();
       const ink = () => vs.drawn("resource.q1").locator("text").getAttribute("fill");
       const light = await ink();
       await vs.configure({ "workbench.colorTheme": "Default Dark Modern" });
       await eventually(async () => assert.notEqual(await ink(), light));
 
-      await view.getByText("Save as SVG").click();
+      await vs.click(view.getByText("Save as SVG"));
       await page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
       const path = join(vs.folder, "resource.svg");
       await eventually(() => assert.ok(existsSync(path) && readFileSync(path, "utf8").endsWith("</svg>")));
@@ -95,20 +95,17 @@ test("the paper's example", (t) =>
     await t.test("the timeline marks the overlap, and stepping lights up the path and shows the clocks", async () => {
       await vs.goTo(26, 9);
       await vs.quickFix("Show how this happens");
-      await view.locator(".summary", { hasText: "both apply from 2min until 16min" }).waitFor();
+      await view.locator(".summary", { hasText: "both apply from 2 minutes until 16 minutes" }).waitFor();
       const events = await view.locator(".event").allInnerTexts();
-      assert.deepEqual(
-        events.map((event) => event.replace("\n", ".")),
-        ["Contract begins", "A.get", "B.request", "A.start", "Deadline missed"],
-      );
+      assert.match(events.join("|"), /^Contract begins\|A .*gets?\|B .*requests?\|A .*starts?\|Deadline missed$/);
       const left = async (selector: string) => Math.round((await view.locator(selector).boundingBox())?.x ?? NaN);
-      assert.equal(await left(".bar.obligation"), await left('[aria-label="1min: B.request"]'));
-      assert.equal(await left(".bar.prohibition"), await left('[aria-label="2min: A.start"]'));
+      assert.equal(await left(".bar.obligation"), await left('[aria-label^="1min: B "]'));
+      assert.equal(await left(".bar.prohibition"), await left('[aria-label^="2min: A "]'));
       assert.equal(await left(".overlap"), await left(".bar.prohibition"));
 
       await vs.drawn("resource.q4", ".current").waitFor();
       assert.equal(await view.locator(".clock").innerText(), "t = 1min");
-      await view.getByText("Back").click();
+      await vs.click(view.getByText("Back"));
       await vs.drawn("resource.q3", ".current").waitFor();
       assert.equal(await view.locator(".clock").innerText(), "t = 0");
       const lit = await view

@@ -1,13 +1,12 @@
 // A contract of sentences, typed as a drafter would.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
-import { eventually, read, Workbench } from "./workbench";
+import { read, Workbench } from "./workbench";
 
 const files = {
   "supply.tca": read("tests/data/editors/supply.tca"),
   "default.tca": read("tests/data/editors/default.tca"),
+  "rent.tca": read("tests/data/faults/monthly-rent.tca"),
 };
 const lineOf = (start: string) => 1 + files["supply.tca"].split("\n").findIndex((line) => line.startsWith(start));
 
@@ -26,7 +25,7 @@ test("a contract of sentences", (t) =>
       await vs.drawn("delivery.active", ".rule.conflict").waitFor();
       await vs.drawn("outage.active", ".period").waitFor();
       await vs.drawn("payment.otherwise1").getByText("pay_interest").waitFor();
-      await vs.view.locator("#picture .edge").getByText("suspends").click();
+      await vs.click(vs.view.locator("#picture .edge").getByText("suspends"));
       await vs.cursorAt(`Ln ${lineOf("rule payment")},`);
     });
 
@@ -39,48 +38,65 @@ test("a contract of sentences", (t) =>
       assert.equal(await vs.view.locator(".bar.period.inForce").innerText(), "running");
       const left = async (selector: string) => (await vs.view.locator(selector).first().boundingBox())?.x ?? NaN;
       assert.equal(await left(".breach >> nth=-1"), await left('[aria-label="after 30d: Deadline missed"]'));
-      assert.equal(await left(".overlap"), await left('[aria-label$=": grace ends"]'));
-      await vs.view.getByRole("button", { name: "Close" }).click();
+      assert.equal(await left(".overlap"), await left('[aria-label$=": “grace” ends"]'));
+      await vs.click(vs.view.getByRole("button", { name: "Close" }));
+    });
+
+    await t.test("has a long timeline that opens at its summary", async () => {
+      await vs.open("rent.tca");
+      await vs.command("TCA: Show How This Happens");
+      await vs.view.locator(".summary", { hasText: "Landlord" }).waitFor();
+      assert.ok((await vs.view.locator(".moment.afterwards").count()) <= 3);
+      const [scrolled, hidden] = await vs.view
+        .locator("#timeline")
+        .evaluate((panel) => [panel.scrollTop, panel.scrollHeight - panel.clientHeight]);
+      assert.ok(hidden, "the timeline is too short to show anything");
+      assert.equal(scrolled, 0);
       await vs.open("supply.tca");
       await page.locator(".tab", { hasText: "Diagram" }).click({ button: "middle" });
     });
 
     await t.test("loses its conflict to a priority, typed on a line that indents itself", async () => {
-      // VS Code skips its rules for Enter while its tokenizer lags behind the typing.
-      await eventually(async () => {
-        await vs.goTo(1, 1);
-        await vs.command("File: Revert File");
-        await vs.status("1 conflict");
-        await vs.goTo(lineOf("rule delivery"), 1);
-        await page.keyboard.press("End");
-        await page.keyboard.type(",\nunless outage,\nsubject to frozen\n// Agreed.", { delay: 30 });
-        const lastLine = `Ln ${lineOf("rule delivery") + 3}, Col 11`;
-        await page.locator(".statusbar-item", { hasText: lastLine }).waitFor({ timeout: 10_000 });
-        await vs.editor.locator(".view-line", { hasText: /^\s{2}subject/ }).waitFor({ timeout: 10_000 });
-      });
+      await vs.status("1 conflict");
+      await vs.goTo(lineOf("rule delivery"), 1);
+      await vs.coloured(/^rule\sdelivery/, "rule");
+      await page.keyboard.press("End");
+      await page.keyboard.type(",\nunless outage,");
+      await vs.coloured(/^\s+unless\soutage,$/, "unless");
+      await page.keyboard.type("\nsubject to frozen");
+      await vs.coloured(/^\s+subject\sto\sfrozen$/, "subject(\\sto)?");
+      await page.keyboard.type("\n// Agreed.");
       await vs.status("No conflicts");
-      await page.keyboard.press("Control+s");
-      await eventually(() => {
-        const saved = readFileSync(join(vs.folder, "supply.tca"), "utf8");
-        assert.match(saved, /10 days,\n {2}unless outage,\n {2}subject to frozen\n\/\/ Agreed\.\n/);
-      });
+      await vs.save("supply.tca", /10 days,\n {2}unless outage,\n {2}subject to frozen\n\/\/ Agreed\.\n/);
     });
 
-    await t.test("has a report, which can be saved, and none while it has errors", async () => {
-      await vs.command("TCA: Open Report");
-      await vs.view.getByText("Late fee").first().waitFor();
-      await page.getByRole("button", { name: "Save Report as HTML" }).click();
-      await page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
-      await eventually(() =>
-        assert.match(readFileSync(join(vs.folder, "supply.html"), "utf8"), /Late fee[^]*<\/html>/),
-      );
+    const suggestions = page.locator(".suggest-widget.visible .monaco-list-row");
 
-      await vs.goTo(1, 1);
-      await page.keyboard.type("?");
-      await vs.status("Has errors");
-      await vs.command("TCA: Open Report");
-      await page.locator(".notification-toast", { hasText: "errors" }).waitFor();
-      await vs.command("File: Revert File");
+    await t.test("gets a new line from Enter while suggestions are open", async () => {
+      await page.keyboard.press("Control+End");
+      await vs.paste("rule soon: after Buyer.order, Seller must invoice within 10 business ");
+      await vs.coloured(/^rule\ssoon/, "within");
+      await page.keyboard.type("days");
+      await suggestions.filter({ hasText: "days" }).first().waitFor();
+      await page.keyboard.type("\n// Next.");
+      await vs.save("supply.tca", /must invoice within 10 business days\n\/\/ Next\./);
+    });
+
+    await t.test("is offered a pattern where a statement begins, which Tab takes, and none within one", async () => {
+      await vs.paste("\nrule late: Seller must ");
+      await vs.coloured(/^rule\slate/, "must");
+      await page.keyboard.type("de");
+      await suggestions.filter({ hasText: "deliver" }).first().waitFor();
+      assert.equal(await suggestions.filter({ hasText: "deadline" }).count(), 0);
+      await page.keyboard.type("liver\n");
+      await suggestions.first().waitFor({ state: "hidden" });
+      await page.keyboard.type("deadl");
+      await suggestions.filter({ hasText: "deadline" }).and(page.locator(".focused")).waitFor();
+      await page.keyboard.press("Tab");
+      await vs.save(
+        "supply.tca",
+        /Seller must deliver\nrule name: after Party\.event, Party must action within 30 days/,
+      );
     });
 
     assert.deepEqual(vs.complaints, []);

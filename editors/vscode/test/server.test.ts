@@ -31,13 +31,13 @@ test("a server that is missing or dies", (t) =>
 
     await t.test("is started again twice, and then left for the user to restart", async () => {
       // Deaths are forgotten after a minute, so a slow machine may need more than three.
-      await eventually(async () => {
+      while (!(await toast("keeps stopping").isVisible())) {
         const count = pids().length;
+        assert.ok(count < 10, "it is started again without end");
         process.kill(pids().at(-1) ?? assert.fail(), "SIGKILL");
         await eventually(async () => assert.ok(pids().length > count || (await toast("keeps stopping").isVisible())));
         if (pids().length > count) await started(count + 1);
-        assert.ok(await toast("keeps stopping").isVisible());
-      });
+      }
       const count = pids().length;
       assert.ok(count >= 3);
       await vs.status("Not checked");
@@ -60,5 +60,5 @@ test("an untrusted workspace cannot choose the server or its budget", () =>
       .click();
     await eventually(() => assert.ok(existsSync(join(vs.folder, "pids"))));
     await vs.open("resource.tca");
-    await vs.status("1 unsettled");
+    await vs.status("1 possible conflict");
   }));

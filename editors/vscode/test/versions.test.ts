@@ -6,12 +6,14 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { eventually, Workbench } from "./workbench";
 
-const master = "party Buyer, Seller\naction order, deliver, resell\nconst term = 10 days\n";
+const master = "party Buyer, Seller, Bürge\naction order, deliver, resell\nconst term = 10 days\n";
+/** Windows-1252 is Latin-1 in all the letters that are used here. */
+const windows1252 = (text: string): Buffer => Buffer.from(text, "latin1");
 const order = 'import "master.tca"\nrule delivery: after Buyer.order, Seller must deliver within term\n';
 const files = {
-  "master.tca": master,
+  "master.tca": windows1252(master),
   "order.tca": order,
-  "draft.tca": `${order}rule keep: Buyer must not resell\n`,
+  "draft.tca": windows1252(`${order}rule keep: Buyer must not resell\nrule surety: Bürge may order\n`),
 };
 
 test("versions of a contract", (t) =>
@@ -27,14 +29,20 @@ test("versions of a contract", (t) =>
 
     await t.test("need a commit to be compared with one", async () => {
       await vs.command("TCA: Compare with Last Commit");
-      await page.locator(".notification-toast", { hasText: "no last commit" }).waitFor();
+      await page.locator(".notification-toast", { hasText: "order.tca is not in a git repository" }).waitFor();
+      execFileSync("git", ["init"], { cwd: vs.folder, stdio: "pipe" });
+      await vs.command("TCA: Compare with Last Commit");
+      await page.locator(".notification-toast", { hasText: "order.tca has not been committed yet" }).waitFor();
     });
 
-    await t.test("differ from the last commit by what an imported file has changed", async () => {
+    await t.test("differ from the last commit by what an imported file in Windows-1252 has changed", async () => {
       const identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"];
-      for (const command of [["init"], ["add", "."], [...identity, "commit", "-m", "Agree the terms"]])
+      for (const command of [
+        ["add", "."],
+        [...identity, "commit", "-m", "Agree the terms"],
+      ])
         execFileSync("git", command, { cwd: vs.folder, stdio: "pipe" });
-      writeFileSync(join(vs.folder, "master.tca"), master.replace("10", "7"));
+      writeFileSync(join(vs.folder, "master.tca"), windows1252(master.replace("10", "7")));
       await vs.goTo(3, 1);
       await page.keyboard.type("// Unsaved.");
       await vs.command("TCA: Compare with Last Commit");

@@ -13,17 +13,11 @@ export const repository = resolve(__dirname, "../../..");
 /** Only a failing test waits this long. */
 const PATIENCE_MS = Number(process.env.TCA_PATIENCE_MS ?? 180_000);
 
+/** All else is as a new user has it. These only keep the network, pop-ups and saving by a timer out of the tests. */
 const QUIET = {
   "workbench.startupEditor": "none",
-  "workbench.tips.enabled": false,
-  "editor.minimap.enabled": false,
-  "editor.stickyScroll.enabled": false,
   "extensions.ignoreRecommendations": true,
-  "editor.autoClosingBrackets": "never",
-  "editor.autoClosingQuotes": "never",
-  "editor.autoSurround": "never",
-  "editor.quickSuggestions": false,
-  "editor.suggestOnTriggerCharacters": false,
+  // Off on the desktop too. Only VS Code in a browser has it on.
   "files.autoSave": "off",
   "files.hotExit": "off",
   "git.enabled": false,
@@ -32,9 +26,25 @@ const QUIET = {
   "security.workspace.trust.startupPrompt": "never",
 };
 
+/**
+ * A webview does not tell VS Code when it gains or loses the focus, but looks every 250 ms. A late report makes the
+ * webview's column the active one again, and closes any list or hover. This runs in every frame and notes what the
+ * last look saw, so that a test can wait until no report is still to come.
+ */
+function noteFocusReports(): void {
+  if (!location.pathname.includes("/webview/")) return;
+  const repeat = window.setInterval.bind(window);
+  const repeatAndNote = (look: () => void, delay: number): number =>
+    repeat(() => {
+      look();
+      if (delay === 250) document.documentElement.dataset.sawFocus = String(document.hasFocus());
+    }, delay);
+  Object.assign(window, { setInterval: repeatAndNote });
+}
+
 export interface Options {
   /** By path in the workspace. */
-  files: Record<string, string>;
+  files: Record<string, string | Buffer>;
   settings?: Record<string, unknown>;
   isUntrusted?: boolean;
   size?: { width: number; height: number };
@@ -45,12 +55,12 @@ export function read(path: string): string {
   return readFileSync(join(repository, path), "utf8");
 }
 
-/** Repeats `attempt` until it stops throwing. */
-export async function eventually<T>(attempt: () => T | Promise<T>): Promise<T> {
+/** Waits until `observe` stops throwing. It must only look: doing something again would hide a race. */
+export async function eventually<T>(observe: () => T | Promise<T>): Promise<T> {
   const deadline = Date.now() + PATIENCE_MS;
   for (;;) {
     try {
-      return await attempt();
+      return await observe();
     } catch (error) {
       if (Date.now() > deadline) throw error;
       await pause(100);
@@ -93,9 +103,11 @@ export class Workbench {
       const address = await addressOf(server);
       const page = await browser.newPage({
         viewport: options.size ?? { width: 1500, height: 950 },
+        permissions: ["clipboard-read", "clipboard-write"],
         deviceScaleFactor: options.pixelRatio,
       });
       page.setDefaultTimeout(PATIENCE_MS);
+      await page.addInitScript(noteFocusReports);
       const workbench = new Workbench(page, home);
       await page.goto(`${address}?folder=${workbench.folder}`);
       await page.locator(".explorer-item").first().waitFor();
@@ -126,17 +138,25 @@ export class Workbench {
     await this.page.locator(".statusbar-item", { hasText: text }).first().waitFor();
   }
 
+  /** Clicks in the webview, and holds the button until VS Code knows that the webview has the focus. */
+  async click(target: Locator): Promise<void> {
+    await target.hover();
+    await this.page.mouse.down();
+    await this.focusReported();
+    await this.page.mouse.up();
+  }
+
   /** In the first column. */
   async open(name: string): Promise<void> {
-    const [groups, tab] = [this.page.locator(".editor-group-container"), `.tab.active[data-resource-name="${name}"]`];
-    // A file opens where the focus is, and a webview reports a click's focus late.
-    await eventually(async () => {
-      if (await groups.nth(1).locator(tab).isVisible()) await groups.nth(1).locator(tab).click({ button: "middle" });
-      if ((await groups.count()) > 1) await this.focusEditor();
-      await this.pick(name, name);
-      await groups.first().locator(tab).waitFor({ timeout: 10_000 });
-    });
-    await this.editor.locator(".view-line").first().waitFor();
+    const groups = this.page.locator(".editor-group-container");
+    // A file opens where the focus is.
+    if ((await groups.count()) > 1) await this.focusEditor();
+    await this.pick(name, name);
+    await groups.first().locator(`.tab.active[data-resource-name="${name}"]`).waitFor();
+    await this.page
+      .locator(`.monaco-editor.focused[data-uri$="/${encodeURIComponent(name)}"] .view-line`)
+      .first()
+      .waitFor();
   }
 
   async command(title: string): Promise<void> {
@@ -150,23 +170,15 @@ export class Workbench {
   }
 
   async cursorAt(place: string): Promise<void> {
-    const shown = this.page.locator(".statusbar-item", { hasText: place }).first();
-    // A webview reports a click's focus late, which can take the editor's place in the status bar.
-    await eventually(async () => {
-      if (!(await shown.isVisible())) await this.focusEditor();
-      await shown.waitFor({ timeout: 10_000 });
-    });
+    await this.status(place);
   }
 
-  /** Gives all the text of the hover there, once it has `text`. */
+  /** Gives all the text of the hover there. A hover shows only the diagnostics that have come before it opens. */
   async hover(line: number, column: number, text: string | RegExp): Promise<string> {
-    // A hover neither follows later diagnostics nor comes back once something has closed it.
-    const shown = await eventually(async () => {
-      await this.page.keyboard.press("Escape");
-      await this.goTo(line, column);
-      await this.command("Show or Focus Hover");
-      return this.page.locator(".monaco-hover:visible", { hasText: text }).innerText({ timeout: 10_000 });
-    });
+    await this.goTo(line, column);
+    await this.page.keyboard.press("Control+k");
+    await this.page.keyboard.press("Control+i");
+    const shown = await this.page.locator(".monaco-hover:visible", { hasText: text }).innerText();
     await this.page.keyboard.press("Escape");
     return shown;
   }
@@ -174,17 +186,40 @@ export class Workbench {
   /** Takes an entry from the menu of quick fixes at the cursor, and gives all their titles. */
   async quickFix(title: string): Promise<string[]> {
     const rows = this.page.locator(".action-widget .monaco-list-row.action");
-    await eventually(async () => {
-      // The menu closes by itself whenever new diagnostics arrive.
-      if ((await rows.count()) === 0) await this.page.keyboard.press("Control+.");
-      await rows.first().waitFor({ timeout: 15_000 });
-    });
+    // VS Code looks for fixes by itself after the cursor moves, and that search would cancel an earlier one.
+    await this.editor.locator('[class*="codicon-gutter-lightbulb"], .lightBulbWidget:visible').first().waitFor();
+    await this.page.keyboard.press("Control+.");
+    await rows.first().waitFor();
     const titles = await rows.locator(".title").allInnerTexts();
     const index = titles.findIndex((offered) => offered.includes(title));
     if (index < 0) throw new Error(`${title} is not among ${titles.join("; ")}`);
     for (let row = 0; row < index; row++) await this.page.keyboard.press("ArrowDown");
     await this.page.keyboard.press("Enter");
     return titles;
+  }
+
+  /**
+   * Waits until the grammar has coloured `keyword` on a line. Until then, VS Code skips its rules for Enter there,
+   * and may take the line for a comment, in which it suggests nothing.
+   */
+  async coloured(line: RegExp, keyword: string): Promise<void> {
+    const token = new RegExp(`^\\s*${keyword}\\s*$`);
+    await this.editor
+      .locator(".view-line", { hasText: line })
+      .locator("span > span:not(.mtk1)", { hasText: token })
+      .waitFor();
+  }
+
+  /** Unlike typing, this closes no brackets and opens no suggestions. */
+  async paste(text: string): Promise<void> {
+    await this.page.evaluate((copied) => navigator.clipboard.writeText(copied), text);
+    await this.page.keyboard.press("Control+v");
+  }
+
+  /** Saves the active editor's file, and waits until the disk has `expected`. */
+  async save(name: string, expected: RegExp): Promise<void> {
+    await this.page.keyboard.press("Control+s");
+    await eventually(() => assert.match(readFileSync(join(this.folder, name), "utf8"), expected));
   }
 
   /** Replaces the workspace's settings by editing their file. */
@@ -194,7 +229,7 @@ export class Workbench {
     await this.command("Preferences: Open Workspace Settings (JSON)");
     await this.page.locator('.monaco-editor.focused[data-uri$="settings.json"]').waitFor();
     await this.page.keyboard.press("Control+a");
-    await this.page.keyboard.insertText(text);
+    await this.paste(text);
     await this.page.keyboard.press("Control+s");
     await eventually(() => assert.equal(readFileSync(join(this.folder, ".vscode/settings.json"), "utf8"), text));
     await this.page.locator(".tab.active:not(.dirty)", { hasText: "settings.json" }).click({ button: "middle" });
@@ -206,27 +241,35 @@ export class Workbench {
     await this.page.mouse.move(width / 2, height - 8);
   }
 
+  /** Waits until every webview has told VS Code whether it has the focus. */
+  private async focusReported(): Promise<void> {
+    const isUpToDate = (): boolean => document.documentElement.dataset.sawFocus === String(document.hasFocus());
+    await eventually(async () => {
+      for (const frame of this.page.mainFrame().childFrames())
+        if (frame.url().includes("/webview/")) assert.ok(await frame.evaluate(isUpToDate));
+    });
+  }
+
   private async focusEditor(): Promise<void> {
+    await this.focusReported();
     await this.page.locator(".editor-group-container").first().locator(".tab.active").click();
+    await this.parkPointer();
+    await this.editor.and(this.page.locator(".focused")).waitFor();
+    await this.focusReported();
   }
 
   private async pick(typed: string, entry: string): Promise<void> {
-    const input = this.page.locator(".quick-input-box input");
-    // Anything that takes the focus closes the list, and a command is listed only once its context is set.
-    await eventually(async () => {
-      const timeout = 10_000;
-      await this.page.keyboard.press("F1");
-      await input.fill(typed, { timeout });
-      await this.page.locator(".quick-input-list .monaco-list-row", { hasText: entry }).first().click({ timeout });
-    });
-
+    await this.focusReported();
+    await this.page.keyboard.press("F1");
+    await this.page.locator(".quick-input-box input").fill(typed);
+    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: entry }).first().click();
     await this.parkPointer();
   }
 }
 
-function write(path: string, text: string): void {
+function write(path: string, text: string | Buffer): void {
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, text, { mode: text.startsWith("#!") ? 0o755 : 0o644 });
+  writeFileSync(path, text, { mode: text.toString().startsWith("#!") ? 0o755 : 0o644 });
 }
 
 function startServer(home: string, isUntrusted: boolean): ChildProcess {

@@ -24,8 +24,11 @@ export class TimelineView {
       this.shown = JSON.stringify(timeline);
       this.root.classList.toggle("outdated", Boolean(isPassing && this.timeline));
       if (isPassing && this.timeline) return;
-      this.timeline = timeline && "moments" in timeline ? timeline : undefined;
+      const told = timeline && "moments" in timeline ? timeline : undefined;
+      const scrollTop = told?.conflict === this.timeline?.conflict ? this.root.scrollTop : 0;
+      this.timeline = told;
       this.root.replaceChildren(...this.build(timeline));
+      this.root.scrollTop = scrollTop;
     }
     if (isNew || (timeline && "moments" in timeline && step !== this.step)) this.select(step);
   }
@@ -49,7 +52,7 @@ export class TimelineView {
       button("back", () => this.go(this.step - 1), "‹ Back"),
       button("next", () => this.go(this.step + 1), "Next ›"),
     );
-    const given = timeline.given.length > 0 ? ` It takes ${timeline.given.join(", ")}.` : "";
+    const given = timeline.given.length > 0 ? ` It assumes ${timeline.given.join(", ")}.` : "";
     const story = Object.assign(element("div", "story"), { ariaLive: "polite" });
     return [
       element("header", "", element("h2", "", element("span", "sign", "⚠ "), timeline.title), close),
@@ -75,7 +78,7 @@ export class TimelineView {
       column.ariaLabel = `${moment.time}: ${moment.title}`;
       put(column, ROW.time, index, index + 1, ROW.tracks + tracks.length - 1);
       put(element("div", "time", moment.time), ROW.time, index);
-      const event = element("div", index > lastStep ? "event afterwards" : "event", ...caption(moment.title));
+      const event = element("div", index > lastStep ? "event afterwards" : "event", moment.title);
       if (index === pointOfNoReturn) event.append(element("div", "no-return", "Point of no return"));
       put(event, ROW.event, index);
     });
@@ -88,7 +91,7 @@ export class TimelineView {
       put(button(`heading subject ${kind}`, reveal, ...heading(track)), ROW.tracks + lane, -1);
       for (const { from, to, standing, text } of stretches) {
         const classes = `bar ${kind} ${standing} ${to === moments.length ? "unending" : ""}`;
-        put(element("div", classes, ...wrapping(text)), ROW.tracks + lane, from, to);
+        put(element("div", classes, text), ROW.tracks + lane, from, to);
       }
       for (const at of breaches) put(element("div", "breach", "✕ breached"), ROW.tracks + lane, at);
     });
@@ -99,10 +102,13 @@ export class TimelineView {
     this.step = step;
     const moment = this.timeline?.moments[step];
     if (!this.timeline || !moment) return;
+    // Only the chart may scroll to the column. The summary above it has to stay in view.
+    const { scrollTop } = this.root;
     this.root.querySelectorAll(".moment").forEach((column, index) => {
       column.ariaCurrent = index === step ? "step" : null;
       if (index === step) column.scrollIntoView({ block: "nearest", inline: "nearest" });
     });
+    this.root.scrollTop = scrollTop;
     // Unlike `disabled`, this lets a button keep the focus, and so the arrow keys.
     this.root.querySelector(".back")?.setAttribute("aria-disabled", String(step === 0));
     this.root.querySelector(".next")?.setAttribute("aria-disabled", String(step === this.timeline.moments.length - 1));
@@ -132,20 +138,8 @@ export class TimelineView {
 }
 
 function heading({ kind, name, norm }: Track): (Node | string)[] {
-  if (norm !== null) return [norm, element("small", "", `${kind} in ${name}`)];
-  return [kind === "state" ? `State of ${name}` : `The ${kind} ${name}`];
-}
-
-/** An event's party goes above its action. */
-function caption(title: string): (Node | string)[] {
-  const dot = title.indexOf(".");
-  const words = wrapping(title.slice(dot + 1));
-  return dot < 0 || title.includes(" ") ? wrapping(title) : [element("small", "", title.slice(0, dot)), ...words];
-}
-
-/** A name may wrap after an underscore. */
-function wrapping(text: string): (Node | string)[] {
-  return text.split(/(?<=_)/).flatMap((word) => [word, document.createElement("wbr")]);
+  if (norm !== null) return [norm.replaceAll("_", " "), element("small", "", `${kind} in “${name}”`)];
+  return [kind === "state" ? `State of “${name}”` : `The ${kind} “${name}”`];
 }
 
 /** The runs of moments in which the two norms conflict. `to` is exclusive. */
