@@ -23,6 +23,8 @@ pub const WELL_FORMEDNESS_WORK: u64 = 400_000_000;
 pub const TIMEOUTS_IN_A_STEP: u32 = 2_000_000;
 pub const IMPORTED_FILES: usize = 256;
 pub const OPPOSED_PAIRS: usize = 200_000;
+/// Of one action that a way out of an obligation needs. A search would have to hold them all at once.
+pub const BANS_IN_A_GRADE: usize = 48;
 pub const FLATTENED_STATES: usize = 50_000;
 /// A clause's states times its persistent norms, for showing what each state inherits.
 pub const INHERITANCE_PAIRS: usize = 1_000_000;

@@ -48,6 +48,22 @@ impl<'a> Meter<'a> {
         if self.cancel.is_some_and(Cancel::is_cancelled) { Err(Halt::Cancelled) } else { Ok(()) }
     }
 
+    /// Lets `task` spend at most `most` of what is left. Gives nothing if that is too little.
+    pub fn within<T>(
+        &mut self,
+        most: u64,
+        task: impl FnOnce(&mut Meter<'a>) -> Result<T, Halt>,
+    ) -> Result<Option<T>, Halt> {
+        let mut own = Meter::new(most.min(self.allowance.saturating_sub(self.spent)), self.cancel);
+        let outcome = task(&mut own);
+        self.spent += own.spent.min(own.allowance);
+        match outcome {
+            Ok(value) => Ok(Some(value)),
+            Err(Halt::OutOfWork) => Ok(None),
+            Err(halt) => Err(halt),
+        }
+    }
+
     pub fn spent(&self) -> u64 {
         self.spent
     }

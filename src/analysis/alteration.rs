@@ -40,7 +40,9 @@ impl Alteration {
 
     fn stirring_events(&self, old: &Network, new: &Network) -> Option<FxHashSet<Event>> {
         // Others can read the state in which an automaton lies still.
-        if (0..self.is_changed.len()).any(|id| self.changes(id) && old[id].initial != new[id].initial) {
+        let starts_elsewhere =
+            |id: AutomatonId| !old[id].is_broken && !new[id].is_broken && old[id].initial != new[id].initial;
+        if (0..self.is_changed.len()).any(|id| self.changes(id) && starts_elsewhere(id)) {
             return None;
         }
         let mut events = FxHashSet::default();

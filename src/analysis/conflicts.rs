@@ -4,7 +4,7 @@ use super::engine::Cancelled;
 use super::goal::Goal;
 use super::grades::Grading;
 use super::refine::{Answer, Refinement};
-use super::{Session, Stats, Unsettled};
+use super::{Session, Stats, Task, Unsettled};
 use crate::automata::{ClockId, Cond, Modality, NOW, Network, NormId, StateId, Trace, Trigger};
 use crate::run::Monitor;
 use crate::time::Time;
@@ -88,7 +88,7 @@ pub fn among(
         Method::Flatten => windows_can_meet(network, pair).then_some((pair, Goal::Flattened(pair))),
     };
     let (asked, goals): (Vec<[NormId; 2]>, Vec<Goal>) = pairs.iter().filter_map(goal).unzip();
-    let mut refinement = Refinement::new(network, &goals, session, session.budget);
+    let mut refinement = Refinement::new(network, &goals, session, session.share(Task::Conflicts, goals.len()))?;
     let found = |refinement: &Refinement<'_>, with_open: bool| -> Vec<Conflict> {
         let answered = asked.iter().zip(&refinement.answers).filter(|(_, answer)| with_open || !answer.is_open());
         answered.filter_map(|(&pair, answer)| conflict(&refinement.monitor, pair, method, answer)).collect()

@@ -91,7 +91,7 @@ pub fn of_groups(
             }
         }
     }
-    let mut refinement = Refinement::new(network, &goals, session, budget);
+    let mut refinement = Refinement::new(network, &goals, session, budget)?;
     while refinement.round()? {}
 
     let mut covers = vec![Some(Vec::new()); groups.len()];

@@ -48,9 +48,27 @@ struct Extraction<'a> {
 
 impl Extract {
     pub fn new<'g>(whole: &Network, slice: &Slice, goals: impl IntoIterator<Item = &'g Goal>) -> Extract {
-        let (events, parties, facts, free) = Default::default();
-        let mut extraction = Extraction { whole, slice, events, parties, facts, free };
-        let automata: Vec<_> = slice.automata.iter().map(|&id| Arc::new(extraction.automaton(id))).collect();
+        Extract::with_substitute(whole, slice, goals, None)
+    }
+
+    /// With other transitions for one automaton. The slice must hold all that those hear.
+    pub fn with_substitute<'g>(
+        whole: &Network,
+        slice: &Slice,
+        goals: impl IntoIterator<Item = &'g Goal>,
+        substitute: Option<&(AutomatonId, Automaton)>,
+    ) -> Extract {
+        let mut extraction = Extraction {
+            whole,
+            slice,
+            events: Numbering::default(),
+            parties: Numbering::default(),
+            facts: Numbering::default(),
+            free: Numbering::default(),
+        };
+        let original = |id| substitute.filter(|it| it.0 == id).map_or(&whole[id], |it| &it.1);
+        let automata: Vec<_> =
+            slice.automata.iter().map(|&id| Arc::new(extraction.automaton(id, original(id)))).collect();
         let goals = goals.into_iter().map(|goal| extraction.goal(goal)).collect();
         let Extraction { events, facts, free, .. } = extraction;
 
@@ -98,8 +116,7 @@ impl LeftOut {
 }
 
 impl Extraction<'_> {
-    fn automaton(&mut self, id: AutomatonId) -> Automaton {
-        let original = &self.whole[id];
+    fn automaton(&mut self, id: AutomatonId, original: &Automaton) -> Automaton {
         let mut free_clocks = optional_clocks(original);
         free_clocks.retain(|&clock| self.slice.clocks.binary_search(&(id, clock)).is_err());
         let mut states = Vec::with_capacity(original.states.len());

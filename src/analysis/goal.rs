@@ -58,6 +58,15 @@ impl Goal {
         }
     }
 
+    /// What must hold at the end of a trace that shows it, if it is about the end of a trace.
+    pub fn condition(&self) -> Option<Cond> {
+        match self {
+            Goal::Holds(cond) | Goal::Among(cond, _) => Some(cond.clone()),
+            Goal::InForce(norm) => Some(Cond::in_force(*norm)),
+            _ => None,
+        }
+    }
+
     /// The automaton whose moves can fulfil it, unless it is about the end of a trace.
     pub fn moving_automaton(&self) -> Option<AutomatonId> {
         match *self {
@@ -67,6 +76,32 @@ impl Goal {
             }
             Goal::Enters(automaton, _) | Goal::Takes(automaton, _) => Some(automaton),
         }
+    }
+
+    /// The same goal in a network whose automata have other numbers. One about a set of states has none.
+    pub fn renumbered(&self, number: &impl Fn(AutomatonId) -> AutomatonId) -> Option<Goal> {
+        let norm = |norm: NormId| NormId { automaton: number(norm.automaton), ..norm };
+        Some(match *self {
+            Goal::Holds(ref cond) => Goal::Holds(cond.map_tests(&mut |test| match test {
+                Test::InState(automaton, state) => Cond::test(Test::InState(number(automaton), state)),
+                Test::InForce(id) => Cond::in_force(norm(id)),
+                Test::Fact(..) | Test::Free(_) => Cond::test(test),
+            })),
+            Goal::Among(..) => return None,
+            Goal::InForce(id) => Goal::InForce(norm(id)),
+            Goal::ImposedLapsed(id) => Goal::ImposedLapsed(norm(id)),
+            Goal::Prolongs(id, line) => Goal::Prolongs(norm(id), line),
+            Goal::Flattened(ids) => Goal::Flattened(ids.map(norm)),
+            Goal::Enters(automaton, state) => Goal::Enters(number(automaton), state),
+            Goal::Takes(automaton, line) => Goal::Takes(number(automaton), line),
+            Goal::Carries(id, state) => Goal::Carries(norm(id), state),
+            Goal::Meets(id) => Goal::Meets(norm(id)),
+            Goal::Breaches(ref breach) => {
+                let mut excused: Vec<AutomatonId> = breach.excused.iter().map(|&id| number(id)).collect();
+                excused.sort_unstable();
+                Goal::Breaches(LoneBreach { norm: norm(breach.norm), excused: excused.into(), ..*breach })
+            }
+        })
     }
 
     /// Whether its witness is of interest in itself, and not only as proof that there is one.

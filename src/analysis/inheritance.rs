@@ -154,7 +154,7 @@ pub fn example_sets(
         .take(count)
         .map(|&index| Goal::Carries(NormId { automaton: id, index }, state))
         .collect();
-    let mut refinement = Refinement::new(network, &goals, session, WORK / 2);
+    let mut refinement = Refinement::new(network, &goals, session, WORK / 2)?;
     while refinement.round()? {}
     let monitor = Monitor::restricted(network, &[id]);
     let mut sets: Vec<Vec<usize>> = Vec::new();

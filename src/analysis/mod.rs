@@ -3,8 +3,10 @@
 //! `docs/analysis.md` explains the method.
 
 mod alteration;
+mod budget;
 mod cache;
 mod calendar;
+mod cases;
 pub mod conflicts;
 pub mod cover;
 mod engine;
@@ -14,6 +16,8 @@ mod goal;
 pub mod grades;
 pub mod inheritance;
 mod lone_breach;
+pub mod norms;
+mod planner;
 mod proofs;
 mod refine;
 mod scheduler;
@@ -22,9 +26,11 @@ mod state_set;
 #[cfg(test)]
 mod tests;
 mod trace_repair;
+mod untimed;
 pub mod versions;
 mod witness;
 
+pub use budget::Task;
 pub use cache::Cache;
 pub use engine::Cancelled;
 pub use goal::Goal;
@@ -43,6 +49,8 @@ pub enum Unsettled {
     Pause,
     /// It depends on the calendar, and no dates were found that show it.
     Calendar,
+    /// A grade hangs on more than [`crate::limits::BANS_IN_A_GRADE`] prohibitions of one action.
+    ManyBans,
     /// A trace that the search found does not replay. That is a fault in tca.
     Fault,
 }

@@ -12,11 +12,18 @@ use super::alteration::Alteration;
 use super::goal::{Goal, Replay};
 use super::refine::Answer;
 use super::slice::Slice;
-use crate::automata::{AutomatonId, Network, Trace};
+use crate::automata::{Automaton, AutomatonId, AutomatonKey, Network, Trace};
 use crate::run::Monitor;
 
 #[derive(Default)]
-pub struct Proofs(Mutex<FxHashMap<Goal, Entry>>);
+pub struct Proofs(Mutex<Kept>);
+
+#[derive(Default)]
+struct Kept {
+    /// Those of the latest network that had any. All entries number their automata in this order.
+    keys: Vec<AutomatonKey>,
+    entries: FxHashMap<Goal, Entry>,
+}
 
 /// The proofs, as one analysis of one network uses them.
 pub struct ProofsFor<'p> {
@@ -39,23 +46,73 @@ enum Proof {
 
 impl Proofs {
     pub fn of(&self, network: &Network) -> ProofsFor<'_> {
+        let mut kept = self.kept();
+        if !network.keys().is_empty() && network.keys() != kept.keys {
+            kept.renumber(network.keys());
+        }
         ProofsFor { proofs: self, network: Arc::new(network.clone()) }
     }
 
     /// Forgets those that have not served since the last time.
     pub fn trim(&self) {
-        self.entries().retain(|_, entry| std::mem::take(&mut entry.is_fresh));
+        self.kept().entries.retain(|_, entry| std::mem::take(&mut entry.is_fresh));
     }
 
-    fn entries(&self) -> MutexGuard<'_, FxHashMap<Goal, Entry>> {
+    fn kept(&self) -> MutexGuard<'_, Kept> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+impl Kept {
+    /// Gives each automaton the number that its key has in `keys`, so that a rule which has only moved keeps its proofs.
+    /// The keys are just a guide: a proof is still held against the automata themselves before it is used.
+    fn renumber(&mut self, keys: &[AutomatonKey]) {
+        let mut positions: FxHashMap<AutomatonKey, AutomatonId> = keys.iter().copied().zip(0..).collect();
+        // Those that are gone come after all the others.
+        let mut spare = keys.len()..;
+        let number_for = |key| positions.remove(key).or_else(|| spare.next());
+        let numbers: Vec<AutomatonId> = self.keys.iter().filter_map(number_for).collect();
+        let number = |id: AutomatonId| numbers[id];
+        let mut networks = FxHashMap::default();
+        for (goal, entry) in std::mem::take(&mut self.entries) {
+            if entry.network.automata().len() != numbers.len() {
+                continue;
+            }
+            let Some(goal) = goal.renumbered(&number) else { continue };
+            // The earlier network is held here, so that its address stays its own.
+            let (_, network) = networks
+                .entry(Arc::as_ptr(&entry.network))
+                .or_insert_with(|| (entry.network.clone(), Arc::new(renumbered(&entry.network, &numbers, keys.len()))));
+            let proof = match entry.proof {
+                Proof::Never(slice) => Proof::Never(slice.iter().copied().map(number).collect()),
+                reached => reached,
+            };
+            self.entries.insert(goal, Entry { proof, network: network.clone(), ..entry });
+        }
+        self.keys = keys.to_vec();
+    }
+}
+
+/// The automata of `network` at `numbers`, among at least `least` places. Those left over hold one that does nothing.
+fn renumbered(network: &Network, numbers: &[AutomatonId], least: usize) -> Network {
+    let places = numbers.iter().map(|number| number + 1).fold(least, usize::max);
+    let nothing = Arc::new(Automaton { is_broken: true, ..Automaton::empty() });
+    let mut automata = vec![nothing; places];
+    for (id, automaton) in network.automata().iter().enumerate() {
+        let is_the_same =
+            network.is_isolated(id) || automaton.dependencies().iter().all(|&other| numbers[other] == other);
+        automata[numbers[id]] =
+            if is_the_same { automaton.clone() } else { Arc::new(automaton.renamed(&|id| numbers[id])) };
+    }
+    let mut renumbered = network.clone();
+    *renumbered.automata_mut() = automata;
+    renumbered
 }
 
 impl ProofsFor<'_> {
     /// By goal: its answer, if the proof that is kept for it still holds.
     pub fn recall(&self, monitor: &Monitor<'_>, goals: &[Goal]) -> Vec<Option<Answer>> {
-        let mut entries = self.proofs.entries();
+        let entries = &mut self.proofs.kept().entries;
         // By the address of an earlier network, which is held here so that the address stays its own.
         let mut alterations = FxHashMap::default();
         let recall = |goal: &Goal| {
@@ -79,7 +136,7 @@ impl ProofsFor<'_> {
             Answer::Reached(trace) if !goal.reports_witness() => Proof::Reached(trace.clone()),
             Answer::Reached(_) | Answer::Unsettled(_) => return,
         };
-        self.proofs.entries().insert(goal.clone(), Entry { proof, network: self.network.clone(), is_fresh: true });
+        self.proofs.kept().entries.insert(goal.clone(), Entry { proof, network: self.network.clone(), is_fresh: true });
     }
 }
 
@@ -97,5 +154,30 @@ impl Proof {
                 shows.then(|| Answer::Reached(Trace::default()))
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::conflicts::Method;
+    use crate::analysis::{Cache, DEFAULT_BUDGET, Session};
+    use crate::testing;
+    use crate::work::Cancel;
+
+    #[test]
+    fn adding_or_removing_a_rule_proves_no_other_again() {
+        let lease = include_str!("../../tests/data/corpus/lease.tca");
+        let first_rule = "period signed:";
+        let longer =
+            lease.replace(first_rule, &format!("rule new: after Tenant.sign, Tenant may stay_on\n{first_rule}"));
+        let shorter = lease.replace("rule old_areas:", "// ");
+        let cache = Cache::for_editing();
+        let cancel = Cancel::default();
+        let work = |text: &str| {
+            let session = Session::new(&cache, &cancel, DEFAULT_BUDGET);
+            testing::analyse(&testing::load(text), Method::Exact, &session).1.work
+        };
+        assert!(work(lease) > 0);
+        assert_eq!([&longer, &shorter, lease].map(work), [0, 0, 0]);
     }
 }

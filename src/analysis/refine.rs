@@ -11,11 +11,12 @@ use rayon::prelude::*;
 use super::engine::{Cancelled, Mode, Outcome, Problem, Query};
 use super::extract::Extract;
 use super::goal::Goal;
+use super::planner::{self, Planner};
 use super::proofs::ProofsFor;
 use super::scheduler::{Batch, Scheduler};
-use super::slice::Slice;
+use super::slice::{SMALL_SLICE, Slice};
 use super::witness::{Confirmation, Judge};
-use super::{Session, Stats, Unsettled};
+use super::{Session, Stats, Unsettled, cases, untimed};
 use crate::automata::{Network, Trace};
 use crate::run::Monitor;
 use crate::work::{Halt, Meter};
@@ -46,16 +47,26 @@ pub fn settle(
     if goals.is_empty() {
         return Ok(Default::default());
     }
-    let mut refinement = Refinement::new(network, goals, session, budget);
+    let mut refinement = Refinement::new(network, goals, session, budget)?;
     while refinement.round()? {}
     Ok((refinement.answers, refinement.stats))
 }
 
+/// What follows from one search for one goal.
 enum Next {
+    /// It rests on the slice that was searched, or on a trace.
     Answer(Answer),
+    /// It rests on the answers to the goal's cases.
+    AnswerByCases(Answer),
     Grow(Slice),
     NeedsMore,
 }
+
+/// An automaton with more states than a rule has is a clause. Its many goals share one search, which beats planning
+/// for each.
+const STATES_OF_A_RULE: usize = 3;
+/// Most plans cost a small part of their allowance, so at least this many are made at once, on all cores.
+const PLANNED_TOGETHER: u64 = 16;
 
 /// Growing an automaton at a time repeats ever larger searches when all of a group matter. So a slice that is
 /// already costly, and still too small, leaps: it takes all that can forbid its events at once.
@@ -77,6 +88,10 @@ pub struct Refinement<'a> {
     proofs: Option<ProofsFor<'a>>,
     scheduler: Scheduler,
     leaps: BTreeMap<usize, Leap>,
+    /// By goal: whether the planner has tried it without a sketch.
+    is_planned: Vec<bool>,
+    /// By goal: whether a proof without clocks has been tried.
+    is_outlined: Vec<bool>,
     budget: u64,
     /// By goal. That of a goal which is still being worked on [`Answer::is_open`].
     pub answers: Vec<Answer>,
@@ -88,27 +103,116 @@ pub struct Refinement<'a> {
 }
 
 impl<'a> Refinement<'a> {
-    pub fn new(network: &'a Network, goals: &'a [Goal], session: &'a Session<'a>, budget: u64) -> Refinement<'a> {
-        let mut scheduler = Scheduler::new(budget);
-        let (monitor, proofs) = (Monitor::new(network), session.cache.proofs.as_ref().map(|all| all.of(network)));
+    /// Settles the goals that need no search, and lines up the rest.
+    pub fn new(
+        network: &'a Network,
+        goals: &'a [Goal],
+        session: &'a Session<'a>,
+        budget: u64,
+    ) -> Result<Refinement<'a>, Cancelled> {
+        let monitor = Monitor::new(network);
+        let proofs = session.cache.proofs.as_ref().map(|all| all.of(network));
         let known = proofs.as_ref().map_or_else(|| vec![None; goals.len()], |proofs| proofs.recall(&monitor, goals));
-        for (index, goal) in goals.iter().enumerate().filter(|(index, _)| known[*index].is_none()) {
-            scheduler.add(Slice::around(network, goal), index, 0);
-        }
-        Refinement {
+        let mut refinement = Refinement {
             network,
             monitor,
             goals,
             session,
             proofs,
-            scheduler,
+            scheduler: Scheduler::new(budget),
             leaps: BTreeMap::new(),
+            is_planned: vec![false; goals.len()],
+            is_outlined: vec![false; goals.len()],
             budget,
             settled: known.iter().flatten().count(),
             answers: known.into_iter().map(|known| known.unwrap_or(Answer::Unsettled(Unsettled::Budget))).collect(),
             unbreached: BTreeMap::new(),
             stats: Stats::default(),
+        };
+        // A search gives the shortest story, so it goes first where someone will read the witness.
+        refinement.plan((0..goals.len()).filter(|&goal| !goals[goal].reports_witness()).collect())?;
+        let open = (0..goals.len()).filter(|&goal| refinement.answers[goal].is_open());
+        let slices: Vec<(usize, Slice)> = open.map(|goal| (goal, Slice::around(network, &goals[goal]))).collect();
+        refinement.outline(slices.iter().map(|(goal, slice)| (*goal, slice)))?;
+        for (goal, slice) in slices {
+            if refinement.answers[goal].is_open() {
+                refinement.scheduler.add(slice, goal, 0);
+            }
         }
+        Ok(refinement)
+    }
+
+    /// Tries to rule out without clocks each goal whose next slice is large, unless that has been tried.
+    fn outline<'s>(&mut self, next: impl Iterator<Item = (usize, &'s Slice)>) -> Result<(), Cancelled> {
+        for (goal, slice) in next {
+            let is_tangled = slice.automata.len() > SMALL_SLICE && !slice.is_isolated(self.network);
+            if !is_tangled || self.stats.work > self.budget / 2 || std::mem::replace(&mut self.is_outlined[goal], true)
+            {
+                continue;
+            }
+            let Some(cond) = self.goals[goal].condition() else { continue };
+            let mut meter = Meter::new(untimed::ALLOWANCE.min(self.budget / 8), Some(self.session.cancel));
+            match untimed::rule_out(self.network, &cond, &mut meter) {
+                Ok(Some(proof)) => self.conclude(goal, Answer::Never, Some(&proof)),
+                Err(Halt::Cancelled) => return Err(Cancelled),
+                Ok(None) | Err(_) => {}
+            }
+            self.stats.work += meter.spent();
+        }
+        Ok(())
+    }
+
+    /// Lets the planner try each of `goals` that is open, unless it has had its turn.
+    fn plan(&mut self, mut goals: Vec<usize>) -> Result<(), Cancelled> {
+        let is_about_rules = |goal: &Goal| {
+            let mut automata = goal.norms().into_iter().map(|norm| norm.automaton).chain(goal.moving_automaton());
+            automata.all(|id| self.network[id].states.len() <= STATES_OF_A_RULE || !self.network.is_isolated(id))
+        };
+        goals.retain(|&goal| {
+            !self.is_planned[goal] && self.answers[goal].is_open() && is_about_rules(&self.goals[goal])
+        });
+        let allowance = planner::ALLOWANCE.min(self.budget / 8).max(1);
+        let mut waiting = &goals[..];
+        // Half of the budget is kept for the searches, which alone can prove anything.
+        while !waiting.is_empty() && self.stats.work < self.budget / 2 {
+            let affordable = (self.budget / 2 - self.stats.work).div_ceil(allowance).max(PLANNED_TOGETHER);
+            let batch;
+            (batch, waiting) = waiting.split_at(waiting.len().min(affordable as usize));
+            let plans = batch.par_iter().map(|&goal| self.planned_witness(&self.goals[goal], allowance));
+            for (&goal, (witness, work)) in batch.iter().zip(plans.collect::<Result<Vec<_>, _>>()?) {
+                self.is_planned[goal] = true;
+                self.stats.work += work;
+                if let Some(trace) = witness {
+                    self.conclude(goal, Answer::Reached(trace), Some(&Slice::default()));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Also gives the work that it took.
+    fn planned_witness(&self, goal: &Goal, allowance: u64) -> Result<(Option<Trace>, u64), Cancelled> {
+        let mut meter = Meter::new(allowance, Some(self.session.cancel));
+        let mut stats = Stats::default();
+        let witness = match Planner::new(&self.monitor, &mut meter).witness(goal) {
+            Ok(Some(trace)) => Some(self.trimmed(goal, trace, allowance, &mut stats)?),
+            Err(Halt::Cancelled) => return Err(Cancelled),
+            Ok(None) | Err(_) => None,
+        };
+        Ok((witness, meter.spent() + stats.work))
+    }
+
+    /// Records the last word on a goal. With the `slice` that it rests on, it is kept for the next version.
+    fn conclude(&mut self, goal: usize, answer: Answer, slice: Option<&Slice>) {
+        self.leaps.remove(&goal);
+        if let (Some(proofs), Some(slice)) = (&self.proofs, slice) {
+            proofs.keep(&self.goals[goal], &answer, slice);
+        }
+        if let (Answer::Never, Goal::Breaches(_), Some(slice)) = (&answer, &self.goals[goal], slice) {
+            self.unbreached.insert(goal, slice.clone());
+        }
+        self.answers[goal] = answer;
+        self.settled += 1;
     }
 
     pub fn only_slow_work_is_left(&self) -> bool {
@@ -129,26 +233,28 @@ impl<'a> Refinement<'a> {
         for together in searches.chunks(self.searched_together(&searches)) {
             results.extend(self.search(together, allowance)?);
         }
-        for ((slice, goals), (nexts, stats)) in searches.into_iter().zip(results) {
+        let mut unfinished = Vec::new();
+        for ((slice, goals), (nexts, stats)) in searches.iter().zip(results) {
             self.stats += stats;
-            let is_costly = slice.automata.len() >= LEAPS_FROM_AUTOMATA && stats.work >= LEAPS_FROM_WORK;
-            for (goal, next) in goals.into_iter().zip(nexts) {
+            for (&goal, next) in goals.iter().zip(nexts) {
                 match next {
-                    Next::Answer(answer) => {
-                        self.leaps.remove(&goal);
-                        if let Some(proofs) = &self.proofs {
-                            proofs.keep(&self.goals[goal], &answer, &slice);
-                        }
-                        if let (Answer::Never, Goal::Breaches(_)) = (&answer, &self.goals[goal]) {
-                            self.unbreached.insert(goal, slice.clone());
-                        }
-                        self.answers[goal] = answer;
-                        self.settled += 1;
-                    }
-                    Next::Grow(larger) if is_costly => self.leap(larger, goal, stats.work),
-                    Next::Grow(larger) => self.scheduler.add(larger, goal, stats.work),
-                    Next::NeedsMore => self.scheduler.retry(slice.clone(), goal, allowance),
+                    Next::Answer(answer) => self.conclude(goal, answer, Some(slice)),
+                    Next::AnswerByCases(answer) => self.conclude(goal, answer, None),
+                    Next::Grow(larger) => unfinished.push((goal, slice, Some(larger), stats.work)),
+                    Next::NeedsMore => unfinished.push((goal, slice, None, stats.work)),
                 }
+            }
+        }
+        self.outline(unfinished.iter().filter_map(|(goal, _, larger, _)| Some((*goal, larger.as_ref()?))))?;
+        let is_costly = |slice: &Slice, work| slice.automata.len() >= LEAPS_FROM_AUTOMATA && work >= LEAPS_FROM_WORK;
+        let costly = unfinished.iter().filter(|(_, slice, larger, work)| larger.is_none() || is_costly(slice, *work));
+        self.plan(costly.map(|(goal, ..)| *goal).collect())?;
+        for (goal, slice, larger, work) in unfinished {
+            match larger {
+                _ if !self.answers[goal].is_open() => {}
+                Some(larger) if is_costly(slice, work) => self.leap(larger, goal, work),
+                Some(larger) => self.scheduler.add(larger, goal, work),
+                None => self.scheduler.retry(slice.clone(), goal, allowance),
             }
         }
         Ok(true)
@@ -230,25 +336,51 @@ impl<'a> Refinement<'a> {
         // The flattening of a pair knows nothing of the other automata.
         let is_flattened = matches!(goal, Goal::Flattened(_));
         let own_automata = is_flattened.then(|| Monitor::restricted(self.network, &slice.automata));
-        let meter = |allowance| Meter::new(allowance, Some(self.session.cancel));
-        let mut judge =
-            Judge { monitor: own_automata.as_ref().unwrap_or(&self.monitor), goal, meter: meter(allowance) };
+        let monitor = own_automata.as_ref().unwrap_or(&self.monitor);
+        let mut judge = Judge { monitor, goal, meter: Meter::new(allowance, Some(self.session.cancel)) };
         let confirmation = judge.confirm(slice, extract, counterexamples);
         stats.work += judge.meter.spent();
         match confirmation {
-            Ok(Confirmation::Confirmed(mut trace)) => {
-                // A witness that is too long to trim within the budget is still a witness.
-                judge.meter = meter(self.budget.saturating_sub(self.stats.work + stats.work).max(allowance));
-                if goal.reports_witness() && !is_flattened && judge.trim(&mut trace) == Err(Halt::Cancelled) {
-                    return Err(Cancelled);
-                }
-                stats.work += judge.meter.spent();
-                Ok(Next::Answer(Answer::Reached(trace)))
+            Ok(Confirmation::Confirmed(trace)) => {
+                Ok(Next::Answer(Answer::Reached(self.trimmed(goal, trace, allowance, stats)?)))
             }
-            Ok(Confirmation::Refined(larger)) => Ok(Next::Grow(larger)),
+            Ok(Confirmation::Refined(larger)) => match cases::of(self.network, goal) {
+                Some(cases) => self.settle_by_cases(&cases, allowance, stats),
+                None => Ok(Next::Grow(larger)),
+            },
             Ok(Confirmation::Inexplicable) => Ok(Next::Answer(Answer::Unsettled(if_inexplicable))),
             Err(Halt::Cancelled) => Err(Cancelled),
             Err(_) => Ok(Next::NeedsMore),
         }
+    }
+
+    fn settle_by_cases(&self, cases: &[Goal], allowance: u64, stats: &mut Stats) -> Result<Next, Cancelled> {
+        let (answers, spent) = settle(self.network, cases, self.session, allowance)?;
+        *stats += spent;
+        let weight = |answer: &Answer| match answer {
+            Answer::Reached(trace) => (0, trace.steps.len()),
+            Answer::Unsettled(Unsettled::Budget) => (1, 0),
+            Answer::Unsettled(_) => (2, 0),
+            Answer::Never => (3, 0),
+        };
+        match answers.into_iter().min_by_key(weight) {
+            Some(answer) if !answer.is_open() => Ok(Next::AnswerByCases(answer)),
+            _ => Ok(Next::NeedsMore),
+        }
+    }
+
+    /// Without the steps that it does not need, if someone is to read it.
+    fn trimmed(&self, goal: &Goal, mut witness: Trace, allowance: u64, stats: &mut Stats) -> Result<Trace, Cancelled> {
+        if !goal.reports_witness() || matches!(goal, Goal::Flattened(_)) {
+            return Ok(witness);
+        }
+        let work_left = self.budget.saturating_sub(self.stats.work + stats.work).max(allowance);
+        let mut judge = Judge { monitor: &self.monitor, goal, meter: Meter::new(work_left, Some(self.session.cancel)) };
+        // A witness that is too long to trim within the budget is still a witness.
+        if judge.trim(&mut witness) == Err(Halt::Cancelled) {
+            return Err(Cancelled);
+        }
+        stats.work += judge.meter.spent();
+        Ok(witness)
     }
 }

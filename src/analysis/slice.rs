@@ -8,6 +8,8 @@ use smallvec::SmallVec;
 use super::goal::Goal;
 use crate::automata::{Automaton, AutomatonId, ClockId, Cond, ENTRY, Modality, Network, Norm, NormId, Test, Trigger};
 
+/// With no more automata than this, a search costs less than any way round it.
+pub const SMALL_SLICE: usize = 4;
 /// The zones of a state can be exponential in its clocks, so with more than this they join one by one.
 const FEW_GUARD_CLOCKS: usize = 4;
 
@@ -52,8 +54,14 @@ pub(super) fn optional_clocks(automaton: &Automaton) -> Vec<ClockId> {
 
 impl Slice {
     pub fn around(network: &Network, goal: &Goal) -> Slice {
-        let mut slice = if let Goal::Among(_, states) = goal { states.slice.clone() } else { Slice::default() };
-        goal.moving_automaton().inspect(|&automaton| slice.add_automaton(network, automaton));
+        let mut slice = Slice::default();
+        if let Goal::Among(_, states) = goal {
+            states.slice.automata.iter().for_each(|&automaton| slice.add_automaton(network, automaton));
+            slice.absorb(&states.slice);
+        }
+        if let Some(automaton) = goal.moving_automaton() {
+            slice.add_automaton(network, automaton);
+        }
         goal.norms().into_iter().for_each(|norm| slice.add_norm(network, norm));
         if let Goal::Holds(cond) | Goal::Among(cond, _) = goal {
             for part in cond.conjuncts() {
@@ -85,6 +93,15 @@ impl Slice {
                     self.track(network, norm);
                 }
             }
+        }
+    }
+
+    /// Adds what it takes to hear `trigger`.
+    pub fn add_heard(&mut self, network: &Network, trigger: Trigger) {
+        match trigger {
+            Trigger::Event(_) => {}
+            Trigger::Entered(sender, _) | Trigger::Left(sender, _) => self.add_automaton(network, sender),
+            Trigger::Breached(norm) => self.add_norm(network, norm),
         }
     }
 
@@ -150,6 +167,17 @@ impl Slice {
             (0..network[automaton].norms.len()).map(move |index| NormId { automaton, index })
         };
         self.automata.iter().flat_map(of).filter(|&norm| self.contains(network, norm))
+    }
+
+    /// A guess at how much more a search of `larger` costs: one for each further automaton, and one more if it has a clock.
+    pub fn growth_to(&self, larger: &Slice, network: &Network) -> usize {
+        let added = larger.automata.iter().filter(|&&automaton| self.position(automaton).is_none());
+        added.map(|&automaton| 1 + usize::from(network[automaton].lengths().next().is_some())).sum()
+    }
+
+    /// Whether none of its automata hears or reads another, or is heard or read.
+    pub fn is_isolated(&self, network: &Network) -> bool {
+        self.automata.iter().all(|&automaton| network.is_isolated(automaton))
     }
 
     pub fn position(&self, automaton: AutomatonId) -> Option<usize> {

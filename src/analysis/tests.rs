@@ -105,8 +105,7 @@ fn the_times_of_a_pause_are_solved_exactly() {
         )
     };
     assert_eq!(confirmed_lines(&text(">= 13")), [[3, 4]]);
-    // Zones forget how long the pause was, so this path is seen, found to have no timing, and left possible.
-    assert_eq!(reported_lines(&text("> 13")), [([3, 4], false)]);
+    assert_eq!(reported_lines(&text("> 13")), []);
 }
 
 #[test]
@@ -224,7 +223,7 @@ fn a_condition_whose_normal_form_explodes_counts_against_the_budget() {
     let clocks = (0..40).map(|index| format!("x{index}, y{index}")).collect::<Vec<_>>().join(", ");
     let window = (0..40).map(|index| format!("(x{index} > 5 or y{index} < 3)")).collect::<Vec<_>>().join(" and ");
     let contract = testing::load(&format!(
-        "party A; action a; clause c {{ clock {clocks}; initial state s {{ A must a when {window}; A must not a }} }}"
+        "party A; action a; clause c {{ clock {clocks}; initial state s {{ A must a when {window}; A must not a when now > 4 and now < 5 }} }}"
     ));
     let (open, stats) = with_session(50, |session| analyse(&contract, Method::Exact, session));
     assert_eq!(open[0].evidence, Evidence::Unsettled(Unsettled::Budget));

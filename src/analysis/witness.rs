@@ -5,9 +5,10 @@ use std::collections::VecDeque;
 use super::engine::{Assumption, Counterexample};
 use super::extract::{Extract, LeftOut};
 use super::goal::{Goal, Replay};
-use super::slice::Slice;
+use super::planner::{self, Need, Planner};
+use super::slice::{SMALL_SLICE, Slice};
 use super::trace_repair::{Failure, TraceRepair};
-use crate::automata::{Automaton, Cond, Domain, Happening, Modality, NormId, StateId, Step, Trace, Value};
+use crate::automata::{Automaton, Cond, Domain, Happening, Modality, Network, NormId, StateId, Step, Trace, Value};
 use crate::run::Monitor;
 use crate::time::Time;
 use crate::work::{Halt, Meter};
@@ -35,6 +36,7 @@ impl Judge<'_> {
         Ok(self.goal.replay(self.monitor, trace))
     }
 
+    /// Says what the traces that a search of `slice` has `found` come to in the whole network.
     pub fn confirm(
         &mut self,
         slice: &Slice,
@@ -48,47 +50,52 @@ impl Judge<'_> {
             if network.is_dated() {
                 trace.start.origin.get_or_insert_with(|| network.default_origin());
             }
-            match self.replay(&trace)? {
+            let failure = match self.replay(&trace)? {
                 Replay::Shows => return Ok(Confirmation::Confirmed(trace)),
-                Replay::Violates(at, violations) => {
-                    last = Some((counterexample, trace, Some(Failure { at, violations })))
-                }
-                Replay::Misses => last = Some((counterexample, trace, None)),
-            }
+                Replay::Violates(at, violations) => Some(Failure { at, violations }),
+                Replay::Misses => None,
+            };
+            last = Some((counterexample, trace, failure));
         }
-        let mut refined = slice.clone();
-        if let Some((counterexample, trace, failure)) = last {
-            let lawful_steps = failure.as_ref().map_or(trace.steps.len(), |failure| failure.at);
-            if let Some(left_out) = self.first_false_assumption(extract, counterexample, &trace, lawful_steps)? {
-                left_out.add_to(&mut refined, network);
-                return Ok(Confirmation::Refined(refined));
-            }
-            if let Some(confirmation) = failure.map(|failure| self.repair(slice, trace, failure)).transpose()?.flatten()
-            {
-                return Ok(confirmation);
-            }
+        let Some((counterexample, trace, failure)) = last else {
+            return Ok(with_all_that_is_free(network, slice, extract));
+        };
+        let mistakes = self.false_assumptions(extract, counterexample, &trace)?;
+        let confirmation = match self.refine(slice, &trace, failure, &mistakes)? {
+            Some(confirmation) => confirmation,
+            None => with_all_that_is_free(network, slice, extract),
+        };
+        let is_worth_planning = match &confirmation {
+            Confirmation::Confirmed(_) => false,
+            Confirmation::Refined(larger) => larger.automata.len() > SMALL_SLICE && !larger.is_isolated(network),
+            Confirmation::Inexplicable => true,
+        };
+        if is_worth_planning && let Some(trace) = self.plan_along(&trace, &mistakes)? {
+            return Ok(Confirmation::Confirmed(trace));
         }
-        extract.free.iter().for_each(|left_out| left_out.add_to(&mut refined, network));
-        Ok(if refined == *slice { Confirmation::Inexplicable } else { Confirmation::Refined(refined) })
+        Ok(confirmation)
     }
 
-    /// A guess, since it reads each free test between steps and not in the round that asked it.
-    fn first_false_assumption(
+    /// The free tests that the search took to come out otherwise than they do on `trace`. This is a guess, since it
+    /// reads each between steps and not in the round that asked it.
+    fn false_assumptions(
         &mut self,
         extract: &Extract,
         counterexample: &Counterexample,
         trace: &Trace,
-        lawful_steps: usize,
-    ) -> Result<Option<LeftOut>, Halt> {
+    ) -> Result<Vec<(LeftOut, Assumption)>, Halt> {
+        let mut mistakes = Vec::new();
         if counterexample.assumptions.is_empty() {
-            return Ok(None);
+            return Ok(mistakes);
         }
         self.meter.spend(STEP_WORK * (trace.steps.len() + counterexample.assumptions.len()))?;
-        let (mut run, mut taken) = (self.monitor.start(&trace.start), 0);
-        for &Assumption { steps_before, time, test, truth } in &counterexample.assumptions {
-            let steps =
-                trace.steps[taken..steps_before].iter().copied().chain([Step { time, happening: Happening::Wait }]);
-            if steps_before > lawful_steps || steps.into_iter().any(|step| run.step(step, &mut Vec::new()).is_err()) {
+        let mut run = self.monitor.start(&trace.start);
+        let mut taken = 0;
+        for &assumption in &counterexample.assumptions {
+            let Assumption { steps_before, time, test, truth } = assumption;
+            let wait = Step { time, happening: Happening::Wait };
+            let mut steps = trace.steps[taken..steps_before].iter().copied().chain([wait]);
+            if steps.any(|step| run.step(step, &mut Vec::new()).is_err()) {
                 break;
             }
             taken = steps_before;
@@ -100,38 +107,84 @@ impl Judge<'_> {
                 }
             };
             if holds != truth {
-                return Ok(Some(left_out));
+                mistakes.push((left_out, assumption));
             }
         }
-        Ok(None)
+        Ok(mistakes)
     }
 
-    /// Gives nothing unless a norm outside the slice is violated.
-    fn repair(&mut self, slice: &Slice, trace: Trace, failure: Failure) -> Result<Option<Confirmation>, Halt> {
+    /// Of all that `trace` gets wrong, takes in what is likeliest to lead to a small proof. A real contract's rules
+    /// nearly all read its term, which hears every way of ending it, and few proofs need that. So what is cheap comes
+    /// first, and what the goal's own rules read comes before what is further off.
+    fn refine(
+        &mut self,
+        slice: &Slice,
+        trace: &Trace,
+        failure: Option<Failure>,
+        mistakes: &[(LeftOut, Assumption)],
+    ) -> Result<Option<Confirmation>, Halt> {
+        const FURTHER_OFF: usize = 2;
         let network = self.monitor.network;
-        let is_outside = |norm: &NormId| !slice.contains(network, *norm);
-        let Some(first) = failure.violations.iter().map(|violation| violation.norm).find(is_outside) else {
-            return Ok(None);
-        };
-        let blame = |norm| {
-            let mut refined = slice.clone();
-            refined.add_norm(network, norm);
-            Ok(Some(Confirmation::Refined(refined)))
-        };
+        let mut read_by_goal = Vec::new();
+        for automaton in self.goal.norms().iter().map(|norm| norm.automaton).chain(self.goal.moving_automaton()) {
+            if !mistakes.is_empty() && !network.is_isolated(automaton) {
+                network[automaton].for_each_test(&mut |test| read_by_goal.push(LeftOut::Test(test)));
+            }
+        }
+        let candidates = mistakes.iter().map(|&(left_out, _)| {
+            let mut larger = slice.clone();
+            left_out.add_to(&mut larger, network);
+            let distance = if read_by_goal.contains(&left_out) { 0 } else { FURTHER_OFF };
+            (slice.growth_to(&larger, network) + distance, larger)
+        });
+        let cheapest = candidates.min_by_key(|(cost, _)| *cost);
+
+        let violated = failure.iter().flat_map(|failure| &failure.violations).map(|violation| violation.norm);
+        let blamed = violated.into_iter().find(|&norm| !slice.contains(network, norm));
+        let cost_of_blaming = |norm| slice.growth_to(&with_norm(network, slice, norm), network) + FURTHER_OFF;
+        match (cheapest, failure.zip(blamed)) {
+            (Some((cost, larger)), Some((_, norm))) if cost <= cost_of_blaming(norm) => {
+                Ok(Some(Confirmation::Refined(larger)))
+            }
+            (_, Some((failure, norm))) => self.repair(slice, trace, failure, norm).map(Some),
+            (cheapest, None) => Ok(cheapest.map(|(_, larger)| Confirmation::Refined(larger))),
+        }
+    }
+
+    /// Tries to make `trace` lawful, and otherwise takes in `first`, the first norm outside the slice that it violates,
+    /// or one that stood in the way.
+    fn repair(&mut self, slice: &Slice, trace: &Trace, failure: Failure, first: NormId) -> Result<Confirmation, Halt> {
+        let network = self.monitor.network;
+        let blame = |norm| Ok(Confirmation::Refined(with_norm(network, slice, norm)));
         // Every norm that joins the slice multiplies its states, and many want only a step inserted: a payment made, an
         // approval given. One ban against a small slice is more likely the reason why there is no witness.
-        const SMALL_SLICE: usize = 4;
         let is_one_ban = failure.violations.len() == 1 && network.norm(first).modality != Modality::Must;
         if (is_one_ban && slice.automata.len() <= SMALL_SLICE) || trace.steps.is_empty() {
             return blame(first);
         }
-        let mut repair = TraceRepair::new(self, trace, failure);
+        let mut repair = TraceRepair::new(self, trace.clone(), failure);
         match repair.witness() {
-            Ok(Some(trace)) => Ok(Some(Confirmation::Confirmed(trace))),
+            Ok(Some(trace)) => Ok(Confirmation::Confirmed(trace)),
             Err(Halt::OutOfWork) if repair.suspects.is_empty() => Err(Halt::OutOfWork),
-            Ok(None) | Err(Halt::OutOfWork) => blame(repair.suspects.into_iter().find(is_outside).unwrap_or(first)),
+            Ok(None) | Err(Halt::OutOfWork) => {
+                blame(repair.suspects.into_iter().find(|&norm| !slice.contains(network, norm)).unwrap_or(first))
+            }
             Err(halt) => Err(halt),
         }
+    }
+
+    /// A witness that follows `sketch`, and brings about what the search only assumed.
+    fn plan_along(&mut self, sketch: &Trace, mistakes: &[(LeftOut, Assumption)]) -> Result<Option<Trace>, Halt> {
+        let mut needs = Vec::new();
+        for &(left_out, Assumption { steps_before, truth, .. }) in mistakes {
+            if let LeftOut::Test(test) = left_out {
+                needs.push(Need { steps_before, cond: Cond::Test(test, truth) });
+            }
+        }
+        let (monitor, goal) = (self.monitor, self.goal);
+        let plan = |meter: &mut Meter<'_>| Planner::new(monitor, meter).witness_along(goal, sketch, &needs);
+        // This is tried for every sketch, so long stories are left to the one attempt that has none.
+        Ok(self.meter.within(planner::ALLOWANCE / 5, plan)?.flatten())
     }
 
     /// Drops steps and facts until none can be dropped, or the allowance ends.
@@ -208,6 +261,19 @@ impl Judge<'_> {
         }
         Ok(has_changed)
     }
+}
+
+fn with_norm(network: &Network, slice: &Slice, norm: NormId) -> Slice {
+    let mut larger = slice.clone();
+    larger.add_norm(network, norm);
+    larger
+}
+
+/// The last resort, when no one thing explains why a trace fails.
+fn with_all_that_is_free(network: &Network, slice: &Slice, extract: &Extract) -> Confirmation {
+    let mut larger = slice.clone();
+    extract.free.iter().for_each(|left_out| left_out.add_to(&mut larger, network));
+    if larger == *slice { Confirmation::Inexplicable } else { Confirmation::Refined(larger) }
 }
 
 /// The fewest events on any path to `goal`, whatever the clocks say.

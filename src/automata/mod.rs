@@ -141,7 +141,6 @@ impl Network {
     }
 
     /// By automaton. Those of sound automata differ. It is empty unless the network is that of a whole contract.
-    #[allow(dead_code)]
     pub fn keys(&self) -> &[AutomatonKey] {
         if self.keys.0.len() == self.automata.len() { &self.keys.0 } else { &[] }
     }

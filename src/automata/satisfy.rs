@@ -19,8 +19,13 @@ impl Cond {
         while let Some(cond) = open.pop() {
             let mut tests = Vec::new();
             cond.for_each_test(&mut |test| tests.push(test));
-            let cost = size_of::<Cond>() * cond.size();
-            match tests.first() {
+            let cost = size_of::<Cond>() * cond.size() / 4;
+            // A test that stands alone can have only one value, so deciding it first never doubles the work.
+            let forced = cond.conjuncts().iter().find_map(|part| match part {
+                Cond::Test(test, _) => Some(*test),
+                _ => None,
+            });
+            match forced.as_ref().or(tests.first()) {
                 None if cond.is_false() => {}
                 None => {
                     if let Some(found) = solve(&cond, meter)? {

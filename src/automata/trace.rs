@@ -28,7 +28,7 @@ pub struct Step {
     pub happening: Happening,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Happening {
     Event(Event),
     /// The party tried, and was blocked.

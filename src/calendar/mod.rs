@@ -32,7 +32,7 @@ use business_time::EraCount;
 pub use holidays::Holidays;
 pub use length::CalendarLength;
 use offsets::Offsets;
-pub use span::{Occasion, Occasion as Start};
+pub use span::Occasion;
 use survey::Survey;
 pub use text::date_text;
 pub use zone::{zone_named, zones_of_places};

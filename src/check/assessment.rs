@@ -3,7 +3,7 @@
 //! [`assess`] takes a snapshot through each [`Stage`] in turn. Conflicts come first, so that nothing delays them.
 
 use super::tally::Tally;
-use super::{Snapshot, claims, conflict, dead_ends, grouping, lint, lints, redundancy, scenario};
+use super::{Snapshot, claims, conflict, dead_ends, grouping, lint, lints, redundancy, scenario, unsettled};
 use crate::analysis::conflicts::{self, Conflict, Method, Progress};
 use crate::analysis::grades::{self, Grade, Prospects};
 use crate::analysis::{Cancelled, Session, Stats};
@@ -72,6 +72,7 @@ pub struct Assessment {
     pub prospects: Option<Prospects>,
     /// Conflicts of a lower grade are only hints.
     pub fail_on: Option<Grade>,
+    pub are_lints_unsettled: bool,
     pub stats: Stats,
 }
 
@@ -182,7 +183,9 @@ impl Assessment {
 
     fn find_lints(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
         let contract = &snapshot.contract;
-        let lints = lints::find(contract, session)?;
+        let (lints, open) = lints::find(contract, session)?;
+        self.are_lints_unsettled = !open.is_empty();
+        self.remarks.extend(unsettled::once_for_all("whether all of it can come to apply", "provision", &open));
         self.remarks.extend(lints.iter().map(|found| lint::diagnostic(snapshot, found)));
         if let Some(prospects) = &self.prospects {
             let lapsed = lints.iter().filter_map(|found| match found {
@@ -190,27 +193,9 @@ impl Assessment {
                 _ => None,
             });
             self.remarks.extend(dead_ends::diagnostics(contract, &self.conflicts, prospects, lapsed));
+            self.remarks.extend(unsettled::of_prospects(contract, &self.conflicts, prospects));
         }
         Ok(())
-    }
-
-    /// Use [`assess`] instead. This goes with its last caller, as do the next two.
-    pub fn of_conflicts(
-        snapshot: &Snapshot,
-        method: Method,
-        session: &Session<'_>,
-        _: &mut dyn FnMut(Progress<'_>),
-    ) -> Result<Assessment, Cancelled> {
-        assess(snapshot, Plan { method, ..Plan::up_to(Stage::Conflicts) }, session, &mut |_| {})
-    }
-
-    pub fn add_grades(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
-        self.run_stages(snapshot, Plan::up_to(Stage::Grades), session, &mut |_| {})
-    }
-
-    pub fn add_lints(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
-        self.stage = Stage::Grades;
-        self.run_stages(snapshot, Plan::up_to(Stage::Lints), session, &mut |_| {})
     }
 
     /// Whether the contract has no errors, and is within the limits of a check.
@@ -230,6 +215,7 @@ impl Assessment {
             tally.confirmed_text(),
             counted(tally.possible, "possible conflict"),
             self.prospects.as_ref().and_then(dead_ends::unsettled_text),
+            self.are_lints_unsettled.then(|| "some lints not settled".into()),
             counted(tally.allowed, "accepted conflict"),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")

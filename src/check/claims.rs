@@ -1,7 +1,8 @@
 //! Claims: what the drafter says can or cannot come about.
 
-use super::conflict::{story, with_reason};
-use crate::analysis::{self, Answer, Cancelled, Goal, Session};
+use super::conflict::story;
+use super::unsettled::with_reason;
+use crate::analysis::{self, Answer, Cancelled, Goal, Session, Task};
 use crate::automata::Trace;
 use crate::contract::{Claim, Contract};
 use crate::diagnostic::{Code, Diagnostic};
@@ -25,7 +26,7 @@ impl Finding {
 pub fn settle(contract: &Contract, session: &Session<'_>) -> Result<Vec<Finding>, Cancelled> {
     let claims = &contract.declared.claims;
     let goals: Vec<Goal> = claims.iter().filter_map(|claim| claim.test.clone()).map(Goal::Holds).collect();
-    let (answers, _) = analysis::settle(&contract.network, &goals, session, session.budget)?;
+    let (answers, _) = analysis::settle(&contract.network, &goals, session, session.share(Task::Claims, goals.len()))?;
     let finding = |(claim, answer): (&Claim, Answer)| {
         let holds = match answer {
             Answer::Never => Some(claim.is_never),

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
+use super::unsettled::with_reason;
 use super::{Snapshot, grade};
 use crate::analysis::conflicts::{Conflict, Evidence};
-use crate::analysis::{DEFAULT_BUDGET, Unsettled};
 use crate::automata::{Happening, Modality, NormId, Start, Step, Trace};
 use crate::contract::{Allow, Contract, WrittenNorm};
 use crate::diagnostic::{Code, Diagnostic, FileId, Severity, Span};
@@ -69,31 +69,6 @@ pub fn story(contract: &Contract, Trace { start, steps }: &Trace) -> String {
         story = format!("given {}: {story}", wording::list(given, "and"));
     }
     story
-}
-
-/// Adds why `what` is not settled, under `heading`, and what can be done about it.
-pub fn with_reason(diagnostic: Diagnostic, heading: &'static str, reason: Unsettled, what: &str) -> Diagnostic {
-    let (why, help) = match reason {
-        Unsettled::Budget => (
-            format!("the budget ran out before {what} was settled"),
-            format!("raise the budget, {DEFAULT_BUDGET} by default, with `--budget` or the `tca.budget` setting"),
-        ),
-        Unsettled::Pause => (
-            format!(
-                "{what} depends on exactly how much time a deadline has left after a pause, which tca can only estimate"
-            ),
-            "a priority or a proviso that keeps the norms apart settles it".into(),
-        ),
-        Unsettled::Calendar => (
-            format!("{what} depends on the calendar, and tca neither found dates that show it nor ruled them out"),
-            "counting the lengths concerned in one unit may settle it".into(),
-        ),
-        Unsettled::Fault => (
-            "the search found a way for it to happen that then failed to replay".into(),
-            "this is a fault in tca, and a larger budget will not help; please report it with this contract".into(),
-        ),
-    };
-    diagnostic.note(heading, why).help(help)
 }
 
 pub fn allowed<'c>(contract: &'c Contract, conflict: &Conflict) -> Option<&'c Allow> {

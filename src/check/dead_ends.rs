@@ -4,8 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::conflict::{self, story};
-use super::{grade, grouping};
-use crate::analysis::Unsettled;
+use super::{grade, grouping, unsettled};
 use crate::analysis::conflicts::Conflict;
 use crate::analysis::grades::{Compliance, DeadEnd, Grade, Prospects, Standstill, duty_and_ban};
 use crate::automata::{Modality, NormId};
@@ -58,16 +57,10 @@ pub fn unsettled_text(prospects: &Prospects) -> Option<String> {
         (None, Err(reason)) => ("compliance", reason),
         (None, Ok(_)) => return None,
     };
-    let why = match reason {
-        Unsettled::Budget => "within the budget",
-        Unsettled::Pause => "because of a deadline that stands still",
-        Unsettled::Calendar => "because of the calendar",
-        Unsettled::Fault => "because of a fault in tca",
-    };
-    Some(format!("{what} not settled {why}"))
+    Some(format!("{what} not settled {}", unsettled::reason_text(reason)))
 }
 
-fn dead_end(contract: &Contract, DeadEnd { duty, account }: &DeadEnd, allow: Option<Span>) -> Diagnostic {
+fn dead_end(contract: &Contract, DeadEnd { duty, account, .. }: &DeadEnd, allow: Option<Span>) -> Diagnostic {
     let norm = contract.norm(*duty);
     let message = format!("`{}` can come to a dead end, where nobody can prevent its breach", norm.text);
     let mut diagnostic = Diagnostic::warning(Code::DeadEnd, norm.span, message)

@@ -1,6 +1,7 @@
 //! Puts a grade into words: why it is as bad as it is, and what can still be done.
 
-use super::conflict::{step_text, with_reason};
+use super::conflict::step_text;
+use super::unsettled::with_reason;
 use crate::analysis::conflicts::Conflict;
 use crate::analysis::grades::{Account, Grading, Plight, duty_and_ban};
 use crate::automata::{Deadline, Happening, NormId, Start, Step, Trace};
@@ -42,13 +43,13 @@ pub fn outlook(contract: &Contract, conflict: &Conflict) -> Option<String> {
         Grading::Passing(..) => {
             Some(format!("{} can always still comply", contract.party(contract.norm(duty).event())))
         }
-        Grading::Dependent(_, ways) => Some(dependence(contract, duty, ways)),
+        Grading::Dependent(plight, ways) => Some(dependence(contract, duty, plight, ways)),
         Grading::DeadEnd(_) => Some("nobody can prevent the breach".into()),
     }
 }
 
 /// "Seller cannot always comply on its own, and depends on Buyer.resume".
-fn dependence(contract: &Contract, duty: NormId, ways: &[Vec<Step>]) -> String {
+fn dependence(contract: &Contract, duty: NormId, plight: &Plight, ways: &[Vec<Step>]) -> String {
     let own = contract.norm(duty).event();
     let help = |step: &Step| match step.happening {
         Happening::Event(event) | Happening::Attempt(event) if event.party == own.party => None,
@@ -64,7 +65,11 @@ fn dependence(contract: &Contract, duty: NormId, ways: &[Vec<Step>]) -> String {
         }
     }
     let helps = if helps.is_empty() { "another party's act, or an event".into() } else { wording::list(helps, "or") };
-    format!("{} cannot always comply on its own, and depends on {helps}", contract.party(own))
+    let party = contract.party(own);
+    if plight.is_help_a_suspension {
+        return format!("{party} cannot always comply on its own, and {helps} would only suspend the duty");
+    }
+    format!("{party} cannot always comply on its own, and depends on {helps}")
 }
 
 /// "the duty is due by 3d, and the prohibition lasts until 4d". Any but `known_ban` is named.

@@ -104,7 +104,7 @@ mod tests {
     use crate::testing::{self, Rng};
 
     fn lints_of(snapshot: &Snapshot) -> Vec<Lint> {
-        testing::with_session(DEFAULT_BUDGET, |session| lints::find(&snapshot.contract, session)).unwrap()
+        testing::with_session(DEFAULT_BUDGET, |session| lints::find(&snapshot.contract, session)).unwrap().0
     }
 
     #[track_caller]

@@ -1,9 +1,9 @@
-//! Parts of a contract that do nothing, or not what they seem to. Each is proved or has a witness; what the budget
-//! leaves open is not reported.
+//! Parts of a contract that do nothing, or not what they seem to. Each is proved or has a witness.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::{self, Answer, Cancelled, Goal, Session};
+use super::unsettled::Open;
+use crate::analysis::{self, Answer, Cancelled, Goal, Session, Task};
 use crate::automata::{
     Automaton, AutomatonId, Cond, Event, Modality, NormId, StateId, Test, Trace, TransitionId, Trigger,
 };
@@ -25,21 +25,26 @@ pub enum Lint {
     Unused(Symbol, Span),
 }
 
-/// Lints get this fraction of the budget, and a little for each goal so that large contracts get theirs.
-const SHARE: u64 = 100;
-const WORK_PER_GOAL: u64 = 2_000;
 /// Pairs of a persistent norm and a transition to try, in one clause.
 const MOST_PROLONGING: usize = 2_000;
 
-/// `contract` must have no errors.
-pub fn find(contract: &Contract, session: &Session<'_>) -> Result<Vec<Lint>, Cancelled> {
+/// Also gives the places of which a lint is not settled. `contract` must have no errors.
+pub fn find(contract: &Contract, session: &Session<'_>) -> Result<(Vec<Lint>, Vec<Open>), Cancelled> {
     let mut goals = goals(contract);
     let past_dates: FxHashMap<Goal, AutomatonId> = past_date_goals(contract).collect();
     goals.extend(past_date_goals(contract).map(|(goal, _)| goal));
     // Those that need a witness come first, in case there is no time to write them all out.
     goals.sort_by_key(|goal| !goal.reports_witness());
-    let budget = session.budget.min(session.budget / SHARE + WORK_PER_GOAL * goals.len() as u64);
-    let (answers, _) = analysis::settle(&contract.network, &goals, session, budget)?;
+    let (answers, _) = analysis::settle(&contract.network, &goals, session, session.share(Task::Lints, goals.len()))?;
+    let mut open: Vec<Open> = Vec::new();
+    for (goal, answer) in goals.iter().zip(&answers) {
+        if let Answer::Unsettled(reason) = *answer {
+            let automaton = goal.moving_automaton().or(goal.norms().first().map(|norm| norm.automaton));
+            open.push(Open { span: contract.origins[automaton.unwrap_or_else(|| past_dates[goal])].name_span, reason });
+        }
+    }
+    open.sort_by_key(|open| (open.span.file, open.span.start));
+    open.dedup_by_key(|open| open.span);
 
     let never = goals.iter().zip(&answers).filter(|(_, answer)| **answer == Answer::Never);
     let unreached: FxHashSet<&Goal> = never.map(|(goal, _)| goal).collect();
@@ -58,7 +63,7 @@ pub fn find(contract: &Contract, session: &Session<'_>) -> Result<Vec<Lint>, Can
         (Goal::Holds(_), Answer::Reached(trace)) => Some(Lint::PastDate(past_dates[goal], trace)),
         _ => None,
     };
-    Ok(goals.iter().zip(answers).filter_map(lint).chain(unused(contract)).collect())
+    Ok((goals.iter().zip(answers).filter_map(lint).chain(unused(contract)).collect(), open))
 }
 
 fn goals(contract: &Contract) -> Vec<Goal> {
@@ -136,12 +141,7 @@ fn unused(contract: &Contract) -> impl Iterator<Item = Lint> {
         | Symbol::Const(_)
         | Symbol::Clock(..) => true,
         Symbol::Automaton(id) => matches!(contract.origins[id].source, Source::Period(_)),
-        Symbol::Value(..)
-        | Symbol::Section(_)
-        | Symbol::Claim(_)
-        | Symbol::State(..)
-        | Symbol::Now
-        | Symbol::Scenario(_) => false,
+        _ => false,
     };
     let uses = occurrences.iter().filter(|occurrence| !occurrence.is_declaration);
     let mut settled: FxHashSet<Symbol> = uses.map(|occurrence| occurrence.symbol).collect();

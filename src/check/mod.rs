@@ -22,5 +22,6 @@ pub mod redundancy;
 pub mod scenario;
 mod snapshot;
 pub mod tally;
+pub mod unsettled;
 
 pub use snapshot::{Snapshot, limit_errors};

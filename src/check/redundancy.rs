@@ -4,15 +4,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::cover::{self, Group};
-use crate::analysis::{self, Answer, Cancelled, Goal, Session};
+use crate::analysis::{self, Answer, Cancelled, Goal, Session, Task};
 use crate::automata::{AutomatonId, Event, Modality, Network, NormId, Trigger};
 use crate::contract::{Cause, Contract, PlaceKind, Symbol};
 use crate::diagnostic::{Code, Diagnostic, FileId, Severity, Span};
 use crate::wording;
 
-/// These hints get this fraction of the budget, and a little for each rule that is examined.
-const SHARE: u64 = 200;
-const WORK_PER_RULE: u64 = 100_000;
 /// With more rules than this, each is held only against its [`Rivals`].
 const FEW_RULES: usize = 100;
 const FEW_RIVALS: usize = 4;
@@ -39,12 +36,12 @@ pub fn hints(contract: &Contract, session: &Session<'_>) -> Result<Vec<Diagnosti
     rules.retain(|rule| !named.contains(&Symbol::Automaton(rule[0])) && !is_depended_on(network, rule));
     rules.retain(|rule| !rule.iter().any(|automaton| needed.contains(automaton)));
 
-    let budget = session.budget.min(session.budget / SHARE + WORK_PER_RULE * rules.len() as u64);
+    let budget = session.share(Task::Hints, rules.len());
     let covers = if is_small {
         cover::of_groups(network, &rules, session, budget)?
     } else {
         let rivals: Vec<_> = rules.iter().map(|rule| rivals.likeliest(rule[0])).collect();
-        cover::among_rivals(network, &rules, &rivals, session, session.budget / SHARE)?
+        cover::among_rivals(network, &rules, &rivals, session, session.share(Task::Hints, 0))?
     };
     let covered: Vec<_> =
         rules.iter().zip(covers).filter_map(|(rule, cover)| Some((first_norm(rule), cover?))).collect();

@@ -41,6 +41,7 @@ codes! {
     AllowedConflict "allowed-conflict" false "An `allow` line accepts this conflict."
     DeadEnd "dead-end" false "A lawful run can come to a point from which nobody can prevent a breach."
     Impossible "impossible" true "Nobody can comply with the contract."
+    Unsettled "unsettled" false "A dead end, compliance or a lint is neither shown nor ruled out."
     Scenario "scenario" true "A scenario does not end as it expects."
     Claim "claim" true "A claim is false, or is not settled."
     UnreachableState "unreachable-state" false "No lawful run enters this state."

@@ -73,6 +73,11 @@ impl<B: Bound> Dbm<B> {
         self.cells[x * self.dim + y]
     }
 
+    /// The bound on `x - y`, if there is one.
+    pub fn finite_bound(&self, x: usize, y: usize) -> Option<Raw> {
+        if self.at(x, y) == B::INFINITY { None } else { Some(self.at(x, y).widen()) }
+    }
+
     /// The finite bounds between different clocks.
     pub fn constraints(&self) -> impl Iterator<Item = Constraint> {
         let pairs = (0..self.dim).flat_map(|x| (0..self.dim).map(move |y| (x, y)));

@@ -59,7 +59,8 @@ fn json_has_grades_dead_ends_and_compliance() {
 #[test]
 fn what_is_not_settled_is_said_and_fails_a_bar() {
     let text = sample("ping-pong");
-    assert_eq!(summary(&text, &["--budget=0"]), "no conflicts, dead ends not settled within the budget");
+    let summary = summary(&text, &["--budget=0"]);
+    assert!(summary.starts_with("no conflicts, dead ends not settled within the budget, some lints not settled"));
     let (status, file) = checked(&text, &["--budget=0", "--fail-on=dead-end"]);
     assert_eq!((status, &file["compliance"], &file["possible_dead_ends"][0]["line"]), (1, &Value::Null, &json!(5)));
 }

@@ -58,8 +58,9 @@ impl Timer {
 }
 
 impl Abstraction {
-    pub fn of(dated: &Network) -> Abstraction {
-        Abstraction::new(dated, &mut Meter::new(u64::MAX, None)).expect("nothing can stop it")
+    /// Nothing for a network that has no calendar lengths.
+    pub fn if_dated(network: &Network, meter: &mut Meter<'_>) -> Result<Option<Abstraction>, Halt> {
+        if network.is_dated() { Abstraction::new(network, meter).map(Some) } else { Ok(None) }
     }
 
     /// `meter` pays for surveying the lengths, and for the gaps between them that a search may go on to ask for.

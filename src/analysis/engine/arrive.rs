@@ -1,5 +1,7 @@
 //! What follows an instant: the zone moves to the clocks of its new location, and time passes.
 
+use std::ops::RangeInclusive;
+
 use smallvec::{SmallVec, smallvec};
 
 use super::Mode;
@@ -8,7 +10,7 @@ use super::locals::{LocalId, Locals};
 use super::model::Consequence;
 use super::step::{Instant, Stepper};
 use crate::work::{Halt, Meter};
-use crate::zone::{Bound, ClockBounds, Constraint, Dbm, Formula, Zones};
+use crate::zone::{self, Bound, ClockBounds, Constraint, Dbm, Formula, Zones};
 
 /// The live clocks of a location, in the order that its zones have them.
 #[derive(Default)]
@@ -120,6 +122,13 @@ impl<B: Bound> Stepper<'_, B> {
             .collect()
     }
 
+    /// `clock <= bound` for each timeout of a location.
+    fn timeouts_at(&self, at: &[LocalId]) -> impl Iterator<Item = Constraint> {
+        let states =
+            self.model.members.iter().zip(at).map(|(member, &local)| &member.states[self.locals[local].flat.state]);
+        states.flat_map(|state| state.timeouts.iter().copied())
+    }
+
     /// The values that waiting reaches before a timeout is due, an obligation lapses or a suspension may change.
     pub fn wait(
         &self,
@@ -140,7 +149,14 @@ impl<B: Bound> Stepper<'_, B> {
                     None => 1..=1,
                 };
                 zone = self.put_off_paused(zone, branch, layout);
-                zone.delay_at(&layout.clocks.iter().map(rate).collect::<Vec<_>>(), is_strict);
+                let rates: Vec<_> = layout.clocks.iter().map(rate).collect();
+                let gains = greatest_gains(&zone, &rates, self.timeouts_at(at).map(layout.place()));
+                zone.delay_at(&rates, is_strict);
+                for gain in gains {
+                    if !zone.constrain(gain)? {
+                        return Ok(Zones::new());
+                    }
+                }
             }
             _ => zone.delay(is_strict),
         }
@@ -180,4 +196,31 @@ impl<B: Bound> Stepper<'_, B> {
         context.iter().flat_map(|context| &context.boundaries).try_for_each(|&atom| keep(&Formula::Atom(atom)))?;
         Ok(zones)
     }
+}
+
+/// Bounds how far a clock can get ahead of one that stands still, in a delay from `zone` that ends by `timeouts`.
+/// It gains no more than the delay lasts. A zone would lose this, since it relates three clocks.
+fn greatest_gains<B: Bound>(
+    zone: &Dbm<B>,
+    rates: &[RangeInclusive<u8>],
+    timeouts: impl Iterator<Item = Constraint>,
+) -> Vec<Constraint> {
+    let bound = |x: usize, y: usize| zone.finite_bound(x, y).map(zone::value);
+    let mut gains = Vec::new();
+    for timeout in timeouts.filter(|timeout| *rates[timeout.x].start() == 1) {
+        for stopped in (1..rates.len()).filter(|&clock| *rates[clock].start() == 0) {
+            for running in (1..rates.len()).filter(|&clock| clock != stopped && *rates[clock].end() == 1) {
+                // The lead at the end is at most `running - stopped + bound - timeout.x`, which can be grouped two ways.
+                let by_lead = bound(running, stopped).zip(bound(0, timeout.x));
+                let by_timeout = bound(running, timeout.x).zip(bound(0, stopped));
+                if let Some(least) = [by_lead, by_timeout].into_iter().flatten().map(|(a, b)| a + b).min() {
+                    let most = least + zone::value(timeout.bound);
+                    if B::holds(most.abs()) {
+                        gains.push(Constraint { x: running, y: stopped, bound: zone::at_most(most) });
+                    }
+                }
+            }
+        }
+    }
+    gains
 }

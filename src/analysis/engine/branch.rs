@@ -79,6 +79,14 @@ impl<B: Bound> Branch<B> {
         }
     }
 
+    /// Roughly the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        let context = self.context().map_or(0, |context| {
+            size_of::<Context>() + size_of_val(&context.facts[..]) + size_of_val(&context.assumed[..])
+        });
+        size_of::<Branch<B>>() + size_of_val(self.zone.cells()) + context
+    }
+
     pub fn context(&self) -> Option<&Context> {
         self.context.as_deref()
     }

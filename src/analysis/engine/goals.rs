@@ -131,11 +131,16 @@ pub fn in_zone<B: Bound>(
         Moment::Move | Moment::Breach | Moment::Arrival => Branches::from_buf([branch]),
     };
     let reader = Reader { slots: &slots, before: discrete.at, resets_before: 0, ..stepper.reader(false) };
-    reader.keep(&mut parts, guard, true, meter)?;
-    match &model.query.problem.goals[goal] {
-        Goal::Among(_, states) => first_among(&reader, &parts, states, meter),
-        _ => Ok(parts.into_iter().next()),
+    if let Goal::Among(_, states) = &model.query.problem.goals[goal] {
+        reader.keep(&mut parts, guard, true, meter)?;
+        return first_among(&reader, &parts, states, meter);
     }
+    for part in parts {
+        if let Some(found) = reader.any_part(part, guard, meter)? {
+            return Ok(Some(found));
+        }
+    }
+    Ok(None)
 }
 
 /// A part of one of `branches` that is in `states`.

@@ -81,10 +81,9 @@ pub fn can_hold(network: &Network, cond: &Cond, meter: &mut Meter<'_>) -> Result
     if parts.len() == 1 {
         return Ok(!cond.is_false());
     }
-    let mut own_meter = Meter::new(WORK, None);
-    let solution = Cond::all(parts).solve_tests(&network.facts, &mut own_meter, &mut |_, _| Ok(Some(())));
-    meter.spend(own_meter.spent() as usize)?;
-    Ok(solution != Ok(None))
+    let implied = Cond::all(parts);
+    let solve = |meter: &mut Meter<'_>| implied.solve_tests(&network.facts, meter, &mut |_, _| Ok(Some(())));
+    Ok(meter.within(WORK, solve)? != Some(None))
 }
 
 impl Reader<'_> {
@@ -99,6 +98,45 @@ impl Reader<'_> {
     ) -> Result<(), Halt> {
         let earlier_assumptions = branch.context().map_or(0, |context| context.assumed.len());
         Question { reader: self, earlier_assumptions }.restrict(branch, guard, wanted, parts, meter)
+    }
+
+    /// One part of `branch` in which `guard` holds. The parts can be exponentially many, so this goes depth first.
+    pub fn any_part<B: Bound>(
+        &self,
+        branch: Branch<B>,
+        guard: &Guard,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Branch<B>>, Halt> {
+        let earlier_assumptions = branch.context().map_or(0, |context| context.assumed.len());
+        let question = Question { reader: self, earlier_assumptions };
+        // Each branch has the guards that it has yet to pass, the next one last, with the truth that each must have.
+        let mut open = vec![(branch, vec![(guard, true)])];
+        while let Some((branch, mut pending)) = open.pop() {
+            let Some((guard, wanted)) = pending.pop() else { return Ok(Some(branch)) };
+            meter.spend(10 + pending.len())?;
+            let mut parts = Branches::new();
+            match (guard, wanted) {
+                (Guard::All(guards), true) | (Guard::Any(guards), false) => {
+                    pending.extend(guards.iter().rev().map(|guard| (guard, wanted)));
+                    parts.push(branch);
+                }
+                (Guard::Any(guards), true) | (Guard::All(guards), false) => {
+                    for guard in guards.iter().rev() {
+                        meter.spend(branch.bytes() / 8 + pending.len())?;
+                        open.push((branch.clone(), [&pending[..], &[(guard, wanted)]].concat()));
+                    }
+                }
+                (&Guard::Test(Test::InForce(norm), truth), _) if truth == wanted => {
+                    pending.push((&self.model.norm_at(norm).suspended, false));
+                    parts = question.inside_window(&branch, norm, true, meter)?;
+                }
+                (Guard::Clocks(_) | Guard::Test(..), _) => {
+                    question.restrict(&branch, guard, wanted, &mut parts, meter)?
+                }
+            }
+            open.extend(parts.into_iter().rev().map(|part| (part, pending.clone())));
+        }
+        Ok(None)
     }
 
     /// Keeps the parts of `branches` in which `guard` has the value `wanted`.
@@ -154,7 +192,10 @@ impl Question<'_, '_> {
         parts: &mut Branches<B>,
         meter: &mut Meter<'_>,
     ) -> Result<(), Halt> {
-        meter.spend(40 + size_of_val(branch.zone.cells()) / 16)?;
+        // A long list of parts is memory that stays.
+        const FEW_PARTS: usize = 64;
+        let kept = if parts.len() > FEW_PARTS { 2 * branch.bytes() } else { 0 };
+        meter.spend(40 + size_of_val(branch.zone.cells()) / 16 + kept)?;
         let Reader { locals, before, .. } = self.reader;
         match test {
             Test::InState(automaton, state) if (locals[before[automaton]].flat.state == state) == wanted => {
@@ -185,24 +226,34 @@ impl Question<'_, '_> {
         parts: &mut Branches<B>,
         meter: &mut Meter<'_>,
     ) -> Result<(), Halt> {
-        let Reader { model, locals, slots, before, resets_before, looks_ahead } = *self.reader;
-        if !locals[before[id.automaton]].is_active(model, id.index) {
-            parts.extend((!wanted).then(|| branch.clone()));
-            return Ok(());
-        }
-        let norm = model.norm_at(id);
-        let ahead = looks_ahead.then(|| norm.window.just_after());
-        let window = ahead.as_ref().unwrap_or(&norm.window);
+        let norm = self.reader.model.norm_at(id);
         if !wanted {
-            parts.extend(branch.each_before(window, false, slots, resets_before, meter)?);
+            parts.extend(self.inside_window(branch, id, false, meter)?);
         }
-        let inside: Branches<B> = branch.each_before(window, true, slots, resets_before, meter)?.collect();
+        let inside = self.inside_window(branch, id, true, meter)?;
         match norm.suspended.is_false() {
             true if wanted => parts.extend(inside),
             true => {}
             false => inside.iter().try_for_each(|part| self.restrict(part, &norm.suspended, !wanted, parts, meter))?,
         }
         Ok(())
+    }
+
+    /// The parts of `branch` in which the norm is active and its window holds, or with `wanted` false the rest.
+    fn inside_window<B: Bound>(
+        &self,
+        branch: &Branch<B>,
+        id: NormId,
+        wanted: bool,
+        meter: &mut Meter<'_>,
+    ) -> Result<Branches<B>, Halt> {
+        let Reader { model, locals, slots, before, resets_before, looks_ahead } = *self.reader;
+        if !locals[before[id.automaton]].is_active(model, id.index) {
+            return Ok(if wanted { Branches::new() } else { Branches::from_buf([branch.clone()]) });
+        }
+        let window = &model.norm_at(id).window;
+        let ahead = looks_ahead.then(|| window.just_after());
+        Ok(branch.each_before(ahead.as_ref().unwrap_or(window), wanted, slots, resets_before, meter)?.collect())
     }
 
     /// A fact is split only when a test reads it, and only as far as that test can tell.

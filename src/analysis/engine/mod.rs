@@ -151,17 +151,7 @@ impl Findings {
 
 pub fn explore(query: Query<'_>) -> Result<Findings, Cancelled> {
     let mut meter = Meter::new(query.allowance, Some(query.cancel));
-    let abstraction = query.problem.network.is_dated().then(|| Abstraction::of(query.problem.network));
-    let found = Model::new(query, abstraction.as_ref(), &mut meter).and_then(|model| {
-        // The narrowest integers first. Clock values can outgrow them on a long path, and then it starts again.
-        let widths = [attempt::<i16>, attempt::<i32>, attempt::<i128>];
-        widths
-            .iter()
-            .map(|attempt| attempt(&model, &mut meter))
-            .find(|found| !matches!(found, Err(Halt::Overflow)))
-            .unwrap_or(Err(Halt::Overflow))
-    });
-    match found {
+    match search(query, &mut meter) {
         Err(Halt::Cancelled) => Err(Cancelled),
         Ok(findings) => Ok(findings),
         Err(_) => Ok(Findings {
@@ -170,6 +160,19 @@ pub fn explore(query: Query<'_>) -> Result<Findings, Cancelled> {
             ..Findings::default()
         }),
     }
+}
+
+fn search(query: Query<'_>, meter: &mut Meter<'_>) -> Result<Findings, Halt> {
+    let abstraction = Abstraction::if_dated(query.problem.network, meter)?;
+    let model = Model::new(query, abstraction.as_ref(), meter)?;
+    // The narrowest integers first. Clock values can outgrow them on a long path, and then it starts again.
+    for attempt in [attempt::<i16>, attempt::<i32>] {
+        match attempt(&model, meter) {
+            Err(Halt::Overflow) => {}
+            found => return found,
+        }
+    }
+    attempt::<i128>(&model, meter)
 }
 
 fn attempt<B: Bound>(model: &Model<'_>, meter: &mut Meter<'_>) -> Result<Findings, Halt> {

@@ -138,6 +138,10 @@ impl<'m, B: Bound> Stepper<'m, B> {
         }
         if model.seeks_breaches {
             self.set_breaches_aside(instant);
+        } else if model.has_stopwatch && model.query.problem.mode == Mode::Goals && matches!(instant, Instant::Event(_))
+        {
+            // An event that moves nothing would only cut a pause in two, and each delay in a pause loses precision.
+            self.branches.retain(|branch| !branch.resets.is_empty() || branch.at[..] != *at);
         }
         let needs_no_delay = model.linked.is_empty() || matches!(model.query.problem.mode, Mode::Backward { .. });
         if needs_no_delay { Ok(()) } else { self.prepare_delay(instant, meter) }

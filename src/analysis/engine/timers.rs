@@ -10,7 +10,7 @@ use super::model::{Member, Model, Norm};
 use super::step::Stepper;
 use crate::analysis::calendar::{Abstraction, Guess, Guesses, Timer};
 use crate::automata::AutomatonId;
-use crate::calendar::Start;
+use crate::calendar::Occasion;
 use crate::work::{Halt, Meter};
 use crate::zone::{self, Bound, Constraint, Dbm, Formula};
 
@@ -181,7 +181,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
     }
 
     /// What kind of instant it is, as far as the timers that are on their bound throughout `branch` tell.
-    fn occasions(&self, branch: &Branch<B>) -> SmallVec<[Start; 2]> {
+    fn occasions(&self, branch: &Branch<B>) -> SmallVec<[Occasion; 2]> {
         let mut occasions = SmallVec::new();
         for timer in self.timers_before.iter().filter(|it| !it.timer.is_stopwatch) {
             let slot = self.slots[timer.clock];
@@ -189,7 +189,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
                 && branch.zone.entails(timer.not_past(slot, false).negated())
             {
                 let occasion = self.model.network.calendar.kind_of_end(timer.timer.length);
-                if occasion != Start::Any && !occasions.contains(&occasion) {
+                if occasion != Occasion::Any && !occasions.contains(&occasion) {
                     occasions.push(occasion);
                 }
             }

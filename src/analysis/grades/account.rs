@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::duties::is_binding;
 use super::plight::{Plight, bans_in_force};
 use super::solver::Solver;
+use crate::analysis::norms::is_binding;
 use crate::analysis::state_set::States;
 use crate::automata::{Deadline, Happening, NormId, Step, Trace};
 use crate::run::Run;

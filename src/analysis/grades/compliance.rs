@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use super::duties::{Duties, is_binding};
+use super::dead_ends::Survey;
+use super::duties::Duties;
 use super::groups::Groups;
 use super::solver::{Catch, Hunt, Posed, Solver};
-use super::{Account, Compliance, DeadEnd, Plight, Standstill, greedy};
+use super::{Account, Compliance, DeadEnd, Plight, Standstill, future, greedy};
 use crate::analysis::engine::backward::{Outset, Solution};
+use crate::analysis::norms::is_binding;
 use crate::analysis::slice::Slice;
-use crate::analysis::{Cancelled, Unsettled};
+use crate::analysis::{Cancelled, Task, Unsettled};
 use crate::automata::{Cond, Deadline, Modality, NormId, Start, Test, Trace};
 use crate::time::Time;
 use crate::work::Meter;
@@ -21,9 +23,36 @@ pub struct Verdict {
 /// To find facts with which every group can begin.
 const SATISFYING_WORK: u64 = 5_000_000;
 
-pub fn judge(solver: &mut Solver<'_>, duties: &Duties, dead_ends: &[DeadEnd]) -> Result<Verdict, Cancelled> {
+pub fn judge(solver: &mut Solver<'_>, duties: &Duties, survey: &Survey) -> Result<Verdict, Cancelled> {
     let network = solver.network;
-    let mut groups = Groups::around(network, duties);
+    let mut doubted = survey.dead_ends.iter().map(|found| found.duty).chain(survey.unsettled.iter().map(|it| it.0));
+    // An obligation that is imposed too late would make the first step to a shelter a violation.
+    let can_take_a_step = !doubted.any(|duty| is_binding(network.norm(duty)));
+    if duties.hard.is_empty() || (can_take_a_step && future::has_shelter(network, duties)) {
+        return Ok(Verdict { compliance: Ok(Compliance::Always), standstills: Vec::new() });
+    }
+    let known: Vec<&DeadEnd> = survey.dead_ends.iter().filter(|found| found.is_standstill).collect();
+    if known.is_empty() || !greedy::can_go_on(solver.monitor(), duties) {
+        solver.begin(Task::Compliance);
+        return search(solver, duties, Groups::around(network, duties), &survey.dead_ends);
+    }
+    solver.begin(Task::MoreStandstills);
+    let mut unexplained = Groups::around(network, duties).slices;
+    unexplained.retain(|slice| known.iter().all(|found| !slice.contains(network, found.duty)));
+    let mut standstills =
+        search(solver, duties, Groups::of(network, duties, unexplained), &survey.dead_ends)?.standstills;
+    standstills.extend(known.into_iter().map(as_standstill));
+    Ok(Verdict { compliance: Ok(Compliance::NotAlways), standstills })
+}
+
+/// Searches the groups, and lets them grow and merge until nothing that matters is in doubt.
+fn search<'n>(
+    solver: &mut Solver<'n>,
+    duties: &Duties,
+    mut groups: Groups<'n>,
+    dead_ends: &[DeadEnd],
+) -> Result<Verdict, Cancelled> {
+    let network = solver.network;
     let dead_end_in = |posed: &Posed| {
         dead_ends.iter().find(|found| is_binding(network.norm(found.duty)) && posed.slice.contains(network, found.duty))
     };
@@ -65,8 +94,7 @@ pub fn judge(solver: &mut Solver<'_>, duties: &Duties, dead_ends: &[DeadEnd]) ->
             let has_doubtful_start =
                 solution.starts.iter().any(|it| it.is_possibly_trapped && !it.is_certainly_trapped);
             if matches!(catch, Catch::Doubtful) || (has_doubtful_start && !is_possible) {
-                seeds[group] =
-                    groups.grown(group, solution.for_anyone.decisive.iter().map(|&step| posed.original(step)));
+                seeds[group] = groups.grown(group, posed, &solution.for_anyone.decisive);
                 if seeds[group] == groups.slices[group] {
                     unsettled = Some(posed.inexactness());
                 }
@@ -80,17 +108,20 @@ pub fn judge(solver: &mut Solver<'_>, duties: &Duties, dead_ends: &[DeadEnd]) ->
         if seeds == groups.slices {
             break unsettled;
         }
-        groups = Groups::of(network, seeds);
+        groups = Groups::of(network, duties, seeds);
     };
 
-    // If no lawful trace is trapped, then neither is the empty one.
-    let is_always = trapped.is_empty() && unsettled.is_none();
-    let compliance = match trapped.is_empty() {
-        _ if is_always => Ok(Compliance::Always),
-        false if is_possible || greedy::can_go_on(solver.monitor(), duties) => Ok(Compliance::NotAlways),
+    let mut standstills = Vec::new();
+    if trapped.is_empty() && unsettled.is_some() {
+        standstills.extend(dead_ends.iter().filter(|found| found.is_standstill).map(as_standstill));
+    }
+    let is_trapped = !trapped.is_empty() || !standstills.is_empty();
+    let compliance = match unsettled {
+        // If no lawful trace is trapped, then neither is the empty one.
+        None if !is_trapped => Ok(Compliance::Always),
+        _ if is_trapped && (is_possible || greedy::can_go_on(solver.monitor(), duties)) => Ok(Compliance::NotAlways),
         _ => Err(unsettled.unwrap_or(Unsettled::Budget)),
     };
-    let mut standstills = Vec::new();
     for (posed, solution, witness) in trapped {
         let is_trapped = |solver: &Solver<'_>, solution: &Solution| {
             let traps = posed.states(&solution.for_anyone.certain);
@@ -104,6 +135,10 @@ pub fn judge(solver: &mut Solver<'_>, duties: &Duties, dead_ends: &[DeadEnd]) ->
         standstills.push(Standstill { account, norms, horizon: None });
     }
     Ok(Verdict { compliance, standstills })
+}
+
+fn as_standstill(found: &DeadEnd) -> Standstill {
+    Standstill { account: Account::clone(&found.account), norms: vec![found.duty], horizon: None }
 }
 
 fn is_hopeless(solution: &Solution) -> bool {

@@ -1,200 +1,173 @@
-//! Which obligations need no search. One that is in no conflict, and whose window is open whenever it is pending, can
-//! always be met at once.
+//! Which obligations may stop time. Most cannot, and need no search.
+//!
+//! A *diligent* run waits until an obligation has no time left, and then gets rid of it at once. It lets time pass
+//! without bound unless one of three things happens: an obligation cannot be got rid of; one falls due between two
+//! instants, where no step can be taken; or getting rid of obligations makes others due at once, in a circle. Those
+//! to which one of these may happen are *hard*.
 
 use std::collections::BTreeMap;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use petgraph::graphmap::DiGraphMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::causes::Causes;
 use super::duty_and_ban;
+use super::slack::{Slack, Slacks};
 use crate::analysis::conflicts::Conflict;
-use crate::automata::{
-    Atom, Automaton, AutomatonId, ClockId, Cond, Event, Length, Modality, Network, Norm, NormId, Op, Test, Transition,
-    Trigger,
-};
-use crate::calendar::CalendarLength;
-use crate::time::Time;
+use crate::analysis::norms::{bans_against, is_binding};
+use crate::automata::{Happening, Network, NormId};
+
+/// For each obligation that was searched and has no dead end, the steps that its ways out may take.
+pub type WaysOut = FxHashMap<NormId, Vec<Happening>>;
 
 #[derive(Default)]
 pub struct Duties {
-    /// Those that can have a dead end outside their conflicts, in order.
-    pub needing_search: Vec<NormId>,
-    /// Those that may stop time, with the prohibitions that they conflict with. Meeting every other one at its
-    /// deadline is lawful, and lets time pass without bound.
+    /// Those that may stop time, with the prohibitions that they conflict with.
     pub hard: BTreeMap<NormId, Vec<NormId>>,
     /// Those of `hard` that would not be if nothing forbade their events.
     pub hard_by_prohibition: FxHashSet<NormId>,
+    /// The steps beside its own actions that a diligent run may take for an obligation's sake.
+    pub further_demands: BTreeMap<NormId, Vec<Happening>>,
 }
 
-/// The least time that an obligation leaves, when it is imposed or its clocks are reset.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Slack {
-    /// Its window may not be open.
-    Unknown,
-    AnInstant,
-    SomeTime,
-}
-
-/// How the clocks of an automaton stand on the way into each state.
-struct Entries<'a> {
-    incoming: Vec<Vec<&'a Transition>>,
-    largest_resets: FxHashMap<ClockId, Time>,
+struct Sorter<'a> {
+    network: &'a Network,
+    slacks: Slacks<'a>,
+    ways_out: &'a WaysOut,
+    /// The obligations that are in a conflict with a prohibition, and those of the prohibitions that are strict.
+    banned: FxHashMap<NormId, Vec<NormId>>,
+    /// The steps that can leave an obligation with no time.
+    hasteners: BTreeMap<NormId, Vec<Happening>>,
+    duties: Duties,
 }
 
 impl Duties {
-    pub fn sort(network: &Network, conflicts: &[Conflict]) -> Duties {
-        let mut duties = Duties::default();
+    /// `conflicts` must be all that are not proved absent.
+    pub fn sort(network: &Network, conflicts: &[Conflict], ways_out: &WaysOut) -> Duties {
+        let mut banned: FxHashMap<NormId, Vec<NormId>> = FxHashMap::default();
         for [duty, ban] in conflicts.iter().filter_map(|conflict| duty_and_ban(network, conflict.norms)) {
-            if is_binding(network.norm(duty)) && !network.norm(ban).is_provided_for {
-                duties.hard.entry(duty).or_default().push(ban);
-                duties.hard_by_prohibition.insert(duty);
+            let strict_bans = banned.entry(duty).or_default();
+            if !network.norm(ban).is_provided_for {
+                strict_bans.push(ban);
             }
         }
-        for (automaton, body) in network.sound_automata() {
-            let mut entries = None;
-            for (index, norm) in body.norms.iter().enumerate().filter(|(_, norm)| norm.modality == Modality::Must) {
-                let (id, slack) = (NormId { automaton, index }, slack(body, norm, &mut entries));
-                if slack == Slack::Unknown {
-                    duties.needing_search.push(id);
-                }
-                if is_binding(norm) && slack < Slack::SomeTime && !is_imposed_at_will(network, body, norm) {
-                    duties.hard.entry(id).or_default();
-                    duties.hard_by_prohibition.remove(&id);
-                } else if is_binding(norm) && can_resume_too_late(network, norm) {
-                    duties.hard.entry(id).or_default();
-                    duties.hard_by_prohibition.insert(id);
-                }
+        let slacks = Slacks::new(network);
+        let mut sorter =
+            Sorter { network, slacks, ways_out, banned, hasteners: BTreeMap::new(), duties: Duties::default() };
+        for (duty, _) in network.norms().filter(|(_, norm)| is_binding(norm)) {
+            if sorter.can_be_imposed_too_late(duty) {
+                sorter.add_hard(duty);
+            } else if sorter.can_be_held_back(duty) {
+                sorter.add_hard(duty);
+                sorter.duties.hard_by_prohibition.insert(duty);
             }
         }
-        // If two obligations are imposed too late, one step can be a violation and start a prohibition too. What that
-        // prohibition overlaps with is then no conflict.
-        let has_late = |is_provided_for| {
-            duties.needing_search.iter().any(|&duty| network.norm(duty).is_provided_for == is_provided_for)
-        };
-        if has_late(true) && has_late(false) {
-            let is_exposed = |(_, norm): &(NormId, &Norm)| norm.modality == Modality::Must && is_banned(network, norm);
-            duties.needing_search.extend(network.norms().filter(is_exposed).map(|(id, _)| id));
-            duties.needing_search.sort_unstable();
-            duties.needing_search.dedup();
+        for duty in sorter.in_circles() {
+            sorter.add_hard(duty);
+            sorter.duties.hard_by_prohibition.remove(&duty);
         }
-        duties
+        sorter.duties
+    }
+
+    /// All steps that a diligent run may take for the sake of an obligation.
+    pub fn demands<'a>(&'a self, network: &'a Network, duty: NormId) -> impl Iterator<Item = Happening> {
+        let actions = network.norm(duty).events.iter().copied().map(Happening::Event);
+        actions.chain(self.further_demands.get(&duty).into_iter().flatten().copied())
     }
 }
 
-/// Whether it is an obligation that time passing can turn into a violation.
-pub fn is_binding(norm: &Norm) -> bool {
-    norm.modality == Modality::Must && !norm.is_provided_for && (norm.within.is_some() || !norm.when.is_true())
-}
-
-/// The norms of a modality that are about `event`.
-pub fn norms_about(network: &Network, event: Event, modality: Modality) -> impl Iterator<Item = NormId> {
-    network.listeners(Trigger::Event(event)).iter().flat_map(move |&automaton| {
-        let norms = network[automaton].norms.iter().enumerate();
-        let about = norms.filter(move |(_, norm)| norm.modality == modality && norm.events.contains(&event));
-        about.map(move |(index, _)| NormId { automaton, index })
-    })
-}
-
-fn is_banned(network: &Network, duty: &Norm) -> bool {
-    duty.events.iter().any(|&event| norms_about(network, event, Modality::MustNot).next().is_some())
-}
-
-/// Whether it comes only with an event that no obligation demands, and its window is then open. However little time it
-/// leaves, it can be met at once, and nothing forces it to come again.
-fn is_imposed_at_will(network: &Network, automaton: &Automaton, duty: &Norm) -> bool {
-    let is_optional = |trigger: &Trigger| {
-        let demands = |event| norms_about(network, event, Modality::Must).any(|it| is_binding(network.norm(it)));
-        trigger.event().is_some_and(|event| !demands(event))
-    };
-    let is_open =
-        duty.when.is_true() && duty.suspended.is_false() && matches!(duty.within, Some((_, Length::Fixed(_))));
-    let mut entries = automaton.transitions().filter(|line| line.target == duty.state);
-    is_open
-        && entries.all(|line| !line.is_timeout() && line.triggers.iter().all(is_optional))
-        && automaton.states.iter().all(|state| state.after_breach != Some(duty.state))
-}
-
-/// An obligation that is suspended on its deadline, and resumes as time passes, lapses before it is ever pending. It
-/// can then be met only while it is suspended, which a prohibition may rule out without a conflict.
-fn can_resume_too_late(network: &Network, duty: &Norm) -> bool {
-    if duty.suspended.is_false() || !is_banned(network, duty) {
-        return false;
+impl Sorter<'_> {
+    fn add_hard(&mut self, duty: NormId) {
+        self.duties.hard.insert(duty, self.banned.get(&duty).cloned().unwrap_or_default());
     }
-    let (mut tests, mut automata) = (Vec::new(), Vec::<AutomatonId>::new());
-    let (mut seen_tests, mut seen_automata) = (FxHashSet::default(), FxHashSet::default());
-    duty.suspended.for_each_test(&mut |test| tests.push(test));
-    while let Some(test) = tests.pop() {
-        automata.extend(test.automaton());
-        if let Test::InForce(read) = test
-            && seen_tests.insert(read)
-        {
-            let read = network.norm(read);
-            if read.within.is_some() || !read.when.is_true() {
+
+    /// Whether it can come with no instant left at which to meet it.
+    fn can_be_imposed_too_late(&mut self, duty: NormId) -> bool {
+        let norm = self.network.norm(duty);
+        match self.slacks.of(duty) {
+            Slack::SomeTime => return false,
+            _ if !norm.when.is_true() => return true,
+            // It is due by a date. If it could be pending after that, it would have a dead end.
+            Slack::Unknown if !self.ways_out.contains_key(&duty) || self.resumption(duty).includes_time() => {
                 return true;
             }
-            read.suspended.for_each_test(&mut |test| tests.push(test));
+            Slack::Unknown | Slack::AnInstant => {}
         }
+        let mut causes = Causes::new(self.network);
+        causes.of_imposing(duty);
+        // A remedy never arises if the obligation before it is met too.
+        while let Some(earlier) = causes.lapses.pop() {
+            let norm = self.network.norm(earlier);
+            let slack = self.slacks.of(earlier);
+            if slack == Slack::Unknown
+                || !norm.when.is_true()
+                || !norm.suspended.is_false()
+                || self.banned.contains_key(&earlier)
+            {
+                return true;
+            }
+            self.demand(duty, norm.events.iter().copied().map(Happening::Event));
+            if slack == Slack::AnInstant {
+                causes.of_imposing(earlier);
+            }
+        }
+        self.hasteners.entry(duty).or_default().extend(causes.steps);
+        causes.is_timed
     }
-    while let Some(id) = automata.pop() {
-        if !seen_automata.insert(id) {
-            continue;
+
+    /// Whether a prohibition can keep it from being got rid of at its deadline.
+    fn can_be_held_back(&mut self, duty: NormId) -> bool {
+        let norm = self.network.norm(duty);
+        if bans_against(self.network, norm).next().is_none() {
+            return false;
         }
-        if network[id].states.iter().any(|state| !state.timeouts.is_empty() || state.after_breach.is_some()) {
+        // One that is suspended on its deadline, and resumes as time passes, lapses before it is ever pending. It can
+        // then be met only while it is suspended, which a prohibition may rule out without a conflict.
+        let resumption = self.resumption(duty);
+        if resumption.includes_time() {
             return true;
         }
-        for trigger in network[id].triggers() {
-            if matches!(trigger, Trigger::Breached(norm) if network.norm(norm).modality == Modality::Must) {
-                return true;
-            }
-            automata.extend(trigger.sender());
+        if self.banned.get(&duty).is_none_or(Vec::is_empty) {
+            return false;
         }
+        // With no time left, a way out takes none. A blocked attempt may be a violation, though a way out allows it.
+        let is_usable = |steps: &&Vec<Happening>| !steps.iter().any(|step| matches!(step, Happening::Attempt(_)));
+        let Some(steps) = self.ways_out.get(&duty).filter(is_usable) else { return true };
+        self.hasteners.entry(duty).or_default().extend(resumption.steps);
+        self.demand(duty, steps.iter().copied());
+        !norm.when.is_true()
     }
-    false
-}
 
-fn slack<'a>(automaton: &'a Automaton, duty: &Norm, entries: &mut Option<Entries<'a>>) -> Slack {
-    let mut slack = match duty.within {
-        Some((_, Length::Calendar(CalendarLength::Until(_)))) => Slack::Unknown,
-        Some((_, length)) if !length.takes_time() => Slack::AnInstant,
-        _ => Slack::SomeTime,
-    };
-    for part in duty.when.conjuncts() {
-        let Some(deadline) = as_deadline(part) else { return Slack::Unknown };
-        let entries = entries.get_or_insert_with(|| Entries::of(automaton));
-        slack = slack.min(match entries.largest_value(duty, deadline.clock) {
-            Some(value) if value < deadline.bound => Slack::SomeTime,
-            Some(value) if deadline.op.holds(value, deadline.bound) => Slack::AnInstant,
-            _ => Slack::Unknown,
-        });
+    fn demand(&mut self, duty: NormId, steps: impl Iterator<Item = Happening>) {
+        self.duties.further_demands.entry(duty).or_default().extend(steps);
     }
-    slack
-}
 
-fn as_deadline(cond: &Cond) -> Option<&Atom> {
-    if let Cond::Atom(atom @ Atom { minus: None, op: Op::Less | Op::AtMost, .. }) = cond { Some(atom) } else { None }
-}
-
-impl<'a> Entries<'a> {
-    fn of(automaton: &'a Automaton) -> Entries<'a> {
-        let mut entries =
-            Entries { incoming: vec![vec![]; automaton.states.len()], largest_resets: Default::default() };
-        for transition in automaton.transitions() {
-            entries.incoming[transition.target].push(transition);
-            for &(clock, value) in &transition.resets {
-                let largest = entries.largest_resets.entry(clock).or_default();
-                *largest = value.max(*largest);
+    /// The obligations for whose sake a step may be taken that makes them due again at once, directly or through others.
+    fn in_circles(&self) -> Vec<NormId> {
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        enum Node {
+            Duty(NormId),
+            Step(Happening),
+        }
+        let mut graph = DiGraphMap::<Node, (), FxBuildHasher>::default();
+        for (&duty, hasteners) in &self.hasteners {
+            for &step in hasteners {
+                graph.add_edge(Node::Step(step), Node::Duty(duty), ());
+            }
+            for step in self.duties.demands(self.network, duty) {
+                graph.add_edge(Node::Duty(duty), Node::Step(step), ());
             }
         }
-        entries
+        let circles = petgraph::algo::kosaraju_scc(&graph).into_iter().filter(|nodes| nodes.len() > 1);
+        circles.flatten().filter_map(|node| if let Node::Duty(duty) = node { Some(duty) } else { None }).collect()
     }
+}
 
-    /// The most that a clock can read when `duty` is imposed, or be reset to while it is active.
-    fn largest_value(&self, duty: &Norm, clock: ClockId) -> Option<Time> {
-        let mut largest = self.largest_resets.get(&clock).filter(|_| duty.persistent).copied().unwrap_or_default();
-        for transition in &self.incoming[duty.state] {
-            let reset = transition.resets.iter().find(|reset| reset.0 == clock).map(|reset| reset.1);
-            let limits = transition.guard.conjuncts().iter().filter_map(as_deadline).filter(|atom| atom.clock == clock);
-            largest = largest.max(reset.or(limits.map(|atom| atom.bound).min())?);
-        }
-        Some(largest)
+impl<'a> Sorter<'a> {
+    /// What can end the obligation's suspension.
+    fn resumption(&self, duty: NormId) -> Causes<'a> {
+        let mut causes = Causes::new(self.network);
+        causes.of_becoming(&self.network.norm(duty).suspended, false);
+        causes
     }
 }

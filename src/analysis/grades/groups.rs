@@ -5,10 +5,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::duties::{Duties, is_binding, norms_about};
-use super::solver::{Posed, closed};
+use super::duties::Duties;
+use super::scope::Scope;
+use super::solver::Posed;
+use crate::analysis::engine::backward::Doubt;
+use crate::analysis::norms::{is_binding, norms_about};
 use crate::analysis::slice::Slice;
-use crate::automata::{AutomatonId, Event, FactId, Happening, Modality, Network, NormId, Test, Trigger};
+use crate::automata::{AutomatonId, FactId, Happening, Modality, Network, NormId, Test, Trigger, Value};
 
 pub struct Groups<'n> {
     network: &'n Network,
@@ -25,17 +28,17 @@ impl<'n> Groups<'n> {
             bans.iter().chain([&duty]).for_each(|&norm| slice.add_norm(network, norm));
             slice
         };
-        Groups::of(network, duties.hard.iter().map(slice).collect())
+        Groups::of(network, duties, duties.hard.iter().map(slice).collect())
     }
 
-    pub fn of(network: &'n Network, seeds: Vec<Slice>) -> Groups<'n> {
+    pub fn of(network: &'n Network, duties: &Duties, seeds: Vec<Slice>) -> Groups<'n> {
         let (mut slices, mut owners) = (Vec::<Slice>::new(), FxHashMap::<NormId, usize>::default());
         for seed in seeds {
             let owner = binding_duties(network, &seed).find_map(|duty| owners.get(&duty));
             if owner.is_some_and(|&owner| slices[owner].includes(&seed)) {
                 continue;
             }
-            let mut slice = with_forcing_duties(network, seed);
+            let mut slice = with_forcing_duties(network, duties, seed);
             let mut sharing: Vec<usize> =
                 binding_duties(network, &slice).filter_map(|it| owners.get(&it).copied()).collect();
             sharing.dedup();
@@ -61,17 +64,29 @@ impl<'n> Groups<'n> {
     pub fn pose(&self, group: usize) -> Posed {
         let is_doubtful =
             |step| self.others_moved(group, step).next().is_some() || self.objections(group, step).next().is_some();
-        Posed::new(self.network, &self.slices[group], None, is_doubtful)
+        Posed::new(self.network, &Scope::of_slice(self.network, self.slices[group].clone()), None, is_doubtful)
     }
 
-    /// The group with all that puts `steps` in doubt.
-    pub fn grown(&self, group: usize, steps: impl Iterator<Item = Happening>) -> Slice {
-        let mut slice = self.slices[group].clone();
-        for step in steps {
-            self.objections(group, step).for_each(|norm| slice.add_norm(self.network, norm));
-            self.others_moved(group, step).for_each(|other| slice.absorb(&self.slices[other]));
-        }
-        slice
+    /// The group with what removes the cheapest of `doubts`, which are in the terms of `posed`.
+    pub fn grown(&self, group: usize, posed: &Posed, doubts: &[Doubt]) -> Slice {
+        let without = |&doubt: &Doubt| {
+            let mut slice = self.slices[group].clone();
+            let mut tests = Vec::new();
+            match doubt {
+                Doubt::Test(test) => tests.push(posed.left_out(test)),
+                Doubt::Step(step) => {
+                    let step = posed.original(step);
+                    tests.extend(self.objections(group, step).map(Test::InForce));
+                    self.others_moved(group, step).for_each(|other| slice.absorb(&self.slices[other]));
+                }
+            }
+            let cost = Scope::cost_of_adding(self.network, &slice, &tests);
+            let cost = cost.saturating_add(self.slices[group].growth_to(&slice, self.network));
+            tests.into_iter().for_each(|test| slice.add_tested(self.network, test));
+            (cost, slice)
+        };
+        let larger = doubts.iter().map(without).filter(|(_, slice)| *slice != self.slices[group]);
+        larger.min_by_key(|(cost, _)| *cost).map_or_else(|| self.slices[group].clone(), |(_, slice)| slice)
     }
 
     fn others_moved(&self, group: usize, step: Happening) -> impl Iterator<Item = usize> {
@@ -96,22 +111,43 @@ fn binding_duties<'a>(network: &'a Network, slice: &'a Slice) -> impl Iterator<I
     slice.all_norms(network).filter(|&norm| is_binding(network.norm(norm)))
 }
 
-fn with_forcing_duties(network: &Network, mut slice: Slice) -> Slice {
+/// With every obligation for whose sake a diligent run may take a step that moves it.
+fn with_forcing_duties(network: &Network, duties: &Duties, mut slice: Slice) -> Slice {
     loop {
-        slice = closed(network, slice);
-        let triggers = slice.automata.iter().flat_map(|&id| network[id].triggers()).filter_map(Trigger::event);
-        let norms = slice.all_norms(network).map(|norm| network.norm(norm));
-        let moved_by_event = norms.filter(|norm| norm.modality == Modality::Must || norm.is_provided_for);
-        let mut moving: Vec<Event> =
-            triggers.chain(moved_by_event.flat_map(|norm| norm.events.iter().copied())).collect();
-        moving.sort_unstable();
-        moving.dedup();
-        let mut forcing: Vec<NormId> =
-            moving.into_iter().flat_map(|it| norms_about(network, it, Modality::Must)).collect();
+        slice = Scope::of_slice(network, slice).slice;
+        let moving = moving_steps(network, &slice);
+        let events = moving.iter().filter_map(|step| step.event());
+        let mut forcing: Vec<NormId> = events.flat_map(|event| norms_about(network, event, Modality::Must)).collect();
+        for (&duty, steps) in &duties.further_demands {
+            if steps.iter().any(|step| moving.binary_search(step).is_ok()) {
+                forcing.push(duty);
+            }
+        }
         forcing.retain(|&duty| is_binding(network.norm(duty)) && !slice.contains(network, duty));
         if forcing.is_empty() {
             return slice;
         }
         forcing.into_iter().for_each(|duty| slice.add_norm(network, duty));
     }
+}
+
+/// Sorted. A `set` has the default value, and stands for any.
+fn moving_steps(network: &Network, slice: &Slice) -> Vec<Happening> {
+    let mut steps = Vec::new();
+    for &automaton in &slice.automata {
+        steps.extend(network[automaton].triggers().filter_map(Trigger::event).map(Happening::Event));
+        network[automaton].for_each_test(&mut |test| {
+            if let Test::Fact(fact, ..) = test {
+                steps.push(Happening::Set(fact, Value::default()));
+            }
+        });
+    }
+    for norm in slice.all_norms(network).map(|norm| network.norm(norm)) {
+        if norm.modality == Modality::Must || norm.is_provided_for {
+            steps.extend(norm.events.iter().copied().map(Happening::Event));
+        }
+    }
+    steps.sort_unstable();
+    steps.dedup();
+    steps
 }

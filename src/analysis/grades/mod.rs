@@ -4,12 +4,16 @@
 //! run comes to one. `docs/analysis.md` explains the method.
 
 mod account;
+mod causes;
 mod compliance;
 mod dead_ends;
 mod duties;
+mod future;
 mod greedy;
 mod groups;
 mod plight;
+mod scope;
+mod slack;
 mod solver;
 #[cfg(test)]
 mod tests;
@@ -70,6 +74,8 @@ pub struct Prospects {
     /// The obligations of which it is not known, in order.
     pub unsettled_duties: Vec<(NormId, Unsettled)>,
     pub compliance: Result<Compliance, Unsettled>,
+    /// The first obligation that took a search to settle compliance, if any did.
+    pub hard_duty: Option<NormId>,
     /// At least one if compliance is settled and is not [`Compliance::Always`].
     pub standstills: Vec<Standstill>,
 }
@@ -78,6 +84,8 @@ pub struct Prospects {
 pub struct DeadEnd {
     pub duty: NormId,
     pub account: Arc<Account>,
+    /// Whether it is known that no lawful run lets time go on from it.
+    is_standstill: bool,
 }
 
 /// A lawful trace after which some violation cannot be put off for ever.
@@ -165,19 +173,26 @@ pub fn assess_part(
     wanted: impl Fn(NormId) -> bool,
     session: &Session<'_>,
 ) -> Result<(Prospects, Stats), Cancelled> {
-    let mut duties = Duties::sort(network, conflicts);
-    duties.needing_search.retain(|&duty| wanted(duty));
-    duties.hard.retain(|&duty, bans| wanted(duty) || !bans.is_empty());
+    let mut searched = slack::needing_search(network);
+    searched.retain(|&duty| wanted(duty));
     let mut solver = Solver::new(network, session);
-    let (dead_ends, unsettled_duties) = dead_ends::find(&mut solver, conflicts, &duties)?;
-    solver.renew_budget();
-    let compliance::Verdict { compliance, standstills } = compliance::judge(&mut solver, &duties, &dead_ends)?;
-    Ok((Prospects { dead_ends, unsettled_duties, compliance, standstills }, solver.stats))
+    let survey = dead_ends::find(&mut solver, conflicts, searched)?;
+    let mut duties = Duties::sort(network, conflicts, &survey.ways_out);
+    duties.hard.retain(|&duty, bans| wanted(duty) || !bans.is_empty());
+    let compliance::Verdict { compliance, standstills } = compliance::judge(&mut solver, &duties, &survey)?;
+    let prospects = Prospects {
+        dead_ends: survey.dead_ends,
+        unsettled_duties: survey.unsettled,
+        compliance,
+        hard_duty: duties.hard.keys().next().copied(),
+        standstills,
+    };
+    Ok((prospects, solver.stats))
 }
 
 /// Grades one conflict, and looks for nothing else.
 pub fn grade(network: &Network, conflict: &mut Conflict, session: &Session<'_>) -> Result<Stats, Cancelled> {
     let mut solver = Solver::new(network, session);
-    dead_ends::find(&mut solver, std::slice::from_mut(conflict), &Duties::default())?;
+    dead_ends::find(&mut solver, std::slice::from_mut(conflict), Vec::new())?;
     Ok(solver.stats)
 }

@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use super::duties::norms_about;
 use super::way_out::later_times;
-use crate::automata::{Deadline, Happening, Modality, NormId, Step, Trace, fingerprint};
+use crate::analysis::norms::bans_against;
+use crate::automata::{Deadline, Happening, NormId, Step, Trace, fingerprint};
 use crate::run::{Monitor, Run};
 
 const MOST_BANS: usize = 6;
@@ -21,6 +21,8 @@ pub struct Plight {
     /// The prohibitions of its actions that are in force, each with its end if waiting soon comes to one. Of many,
     /// those that last longest.
     pub bans: Bans,
+    /// Whether the help that its party depends on would not let it comply, but only suspend the obligation.
+    pub is_help_a_suspension: bool,
 }
 
 /// Many conflicts can share a witness and an action, and the end of each prohibition takes a run to find.
@@ -29,7 +31,7 @@ pub struct Plights(RefCell<FxHashMap<u128, Bans>>);
 
 impl Plight {
     pub(super) fn in_run(run: &Run<'_, '_>, duty: NormId) -> Plight {
-        Plight { due: run.due(duty), bans: longest_bans(run, duty) }
+        Plight { due: run.due(duty), bans: longest_bans(run, duty), ..Plight::default() }
     }
 }
 
@@ -38,14 +40,13 @@ impl Plights {
         let Ok(run) = monitor.replay(witness) else { return Plight::default() };
         let key = fingerprint(&(witness, &monitor.network.norm(duty).events));
         let bans = self.0.borrow_mut().entry(key).or_insert_with(|| longest_bans(&run, duty)).clone();
-        Plight { due: run.due(duty), bans }
+        Plight { due: run.due(duty), bans, ..Plight::default() }
     }
 }
 
 pub fn bans_in_force(run: &Run<'_, '_>, duty: NormId) -> Vec<NormId> {
     let network = run.network();
-    let bans = network.norm(duty).events.iter().flat_map(|&event| norms_about(network, event, Modality::MustNot));
-    bans.filter(|&ban| run.in_force(ban)).collect()
+    bans_against(network, network.norm(duty)).filter(|&ban| run.in_force(ban)).collect()
 }
 
 fn longest_bans(run: &Run<'_, '_>, duty: NormId) -> Bans {

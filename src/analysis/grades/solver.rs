@@ -7,26 +7,25 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::plight::Plights;
+use super::scope::Scope;
 use crate::analysis::engine::backward::{self, Aim, Question, Solution, Traps};
-use crate::analysis::extract::Extract;
+use crate::analysis::extract::{Extract, LeftOut};
 use crate::analysis::goal::{Goal, Replay};
 use crate::analysis::slice::Slice;
 use crate::analysis::state_set::{StateSet, States};
-use crate::analysis::{Answer, Cancelled, Session, Stats, Unsettled, settle};
-use crate::automata::{Cond, Event, FactId, Happening, Network, NormId, Trace, Value, fingerprint};
+use crate::analysis::{Answer, Cancelled, Session, Stats, Task, Unsettled, settle};
+use crate::automata::{Cond, Event, FactId, Happening, Network, NormId, Test, Trace, Trigger, Value, fingerprint};
 use crate::run::Monitor;
 
-/// Dead ends get this fraction of the budget, and compliance gets as much.
-const SHARE: u64 = 4;
-/// One backward search gets the first of these fractions of a share, and then if need be the second.
+/// One backward search gets the first of these fractions of the task's share, and then if need be the second.
 const ALLOWANCES: [u64; 2] = [32, 2];
-/// A larger slice is given up unsearched.
-pub const MOST_AUTOMATA: usize = 48;
 
 pub struct Solver<'a> {
     pub network: &'a Network,
     session: &'a Session<'a>,
     monitor: OnceCell<Monitor<'a>>,
+    /// The work allowed for the present task.
+    share: u64,
     /// What [`Stats::work`] may rise to.
     limit: u64,
     pub stats: Stats,
@@ -40,6 +39,9 @@ pub struct Posed {
     pub slice: Slice,
     pub events: Vec<Event>,
     pub facts: Vec<FactId>,
+    free: Vec<LeftOut>,
+    /// See [`Scope::unheard`].
+    pub unheard: Vec<Trigger>,
 }
 
 /// Asks whether a lawful trace ends in a trap with `cond` true.
@@ -61,20 +63,27 @@ pub enum Catch {
 }
 
 impl Posed {
-    /// `slice` must be [`closed`]. `is_doubtful` is asked of steps of the whole network.
+    /// `is_doubtful` is asked of steps of the whole network.
     pub fn new(
         network: &Network,
-        slice: &Slice,
+        scope: &Scope,
         duty: Option<NormId>,
         is_doubtful: impl Fn(Happening) -> bool,
     ) -> Posed {
-        let extract = Extract::new(network, slice, []);
-        let (events, facts) = (Vec::from_iter(extract.events), Vec::from_iter(extract.facts));
+        let slice = &scope.slice;
+        let extract = Extract::with_substitute(network, slice, [], scope.substitute.as_ref());
         let in_slice =
             |duty: NormId| NormId { automaton: slice.automata.partition_point(|&id| id < duty.automaton), ..duty };
         let aim = duty.map_or(Aim::Divergence, |duty| Aim::WayOut(in_slice(duty)));
         let question = Question { network: extract.network, aim, doubtful: Vec::new() };
-        let mut posed = Posed { question, slice: slice.clone(), events, facts };
+        let mut posed = Posed {
+            question,
+            slice: slice.clone(),
+            events: Vec::from_iter(extract.events),
+            facts: Vec::from_iter(extract.facts),
+            free: Vec::from_iter(extract.free),
+            unheard: scope.unheard.clone(),
+        };
 
         let mut own_events: Vec<Event> = posed.question.network.automata().iter().flat_map(|it| it.events()).collect();
         own_events.sort_unstable();
@@ -95,6 +104,14 @@ impl Posed {
         }
     }
 
+    /// What a free test of the slice asks in the whole network.
+    pub fn left_out(&self, test: u32) -> Test {
+        match self.free[test as usize] {
+            LeftOut::Test(test) => test,
+            LeftOut::Comparison(..) => unreachable!("a scope has all the clocks of its automata"),
+        }
+    }
+
     /// Why its traps are in doubt, if nothing outside the slice is the reason.
     pub fn inexactness(&self) -> Unsettled {
         if self.question.network.is_dated() { Unsettled::Calendar } else { Unsettled::Pause }
@@ -105,34 +122,24 @@ impl Posed {
     }
 }
 
-/// With all that it reads, so that it has no free test. One could come out differently for each way out.
-pub fn closed(network: &Network, mut slice: Slice) -> Slice {
-    loop {
-        let before = slice.clone();
-        for &automaton in before.automata.iter().filter(|&&id| !network.is_isolated(id)) {
-            let read = &mut |test| slice.add_tested(network, test);
-            network[automaton].transitions().for_each(|transition| transition.guard.for_each_test(read));
-            for (index, norm) in network[automaton].norms.iter().enumerate() {
-                if before.contains(network, NormId { automaton, index }) {
-                    norm.suspended.for_each_test(read);
-                }
-            }
-        }
-        if slice == before {
-            slice.add_clocks(network);
-            return slice;
-        }
-    }
-}
-
 impl<'a> Solver<'a> {
+    /// It begins with the share for dead ends.
     pub fn new(network: &'a Network, session: &'a Session<'a>) -> Solver<'a> {
-        let (stats, plights) = Default::default();
-        Solver { network, session, monitor: OnceCell::new(), limit: session.budget / SHARE, stats, plights }
+        let share = session.share(Task::DeadEnds, 0);
+        Solver {
+            network,
+            session,
+            monitor: OnceCell::new(),
+            share,
+            limit: share,
+            stats: Stats::default(),
+            plights: Plights::default(),
+        }
     }
 
-    pub fn renew_budget(&mut self) {
-        self.limit = self.stats.work + self.session.budget / SHARE;
+    pub fn begin(&mut self, task: Task) {
+        self.share = self.session.share(task, 0);
+        self.limit = self.stats.work + self.share;
     }
 
     pub fn monitor(&self) -> &Monitor<'a> {
@@ -146,11 +153,9 @@ impl<'a> Solver<'a> {
     pub fn solve(&mut self, posed: &[Posed]) -> Result<Vec<Result<Solution, Unsettled>>, Cancelled> {
         let keys: Vec<u128> = posed.par_iter().map(|posed| fingerprint(&posed.question)).collect();
         let mut seen = FxHashSet::default();
-        let is_worth_trying =
-            |&index: &usize| posed[index].slice.automata.len() <= MOST_AUTOMATA && seen.insert(keys[index]);
-        let mut open: Vec<usize> = (0..posed.len()).filter(is_worth_trying).collect();
+        let mut open: Vec<usize> = (0..posed.len()).filter(|&index| seen.insert(keys[index])).collect();
         let mut by_key = rustc_hash::FxHashMap::default();
-        for allowance in ALLOWANCES.map(|fraction| (self.session.budget / SHARE / fraction).max(1)) {
+        for allowance in ALLOWANCES.map(|fraction| (self.share / fraction).max(1)) {
             let mut untried = &std::mem::take(&mut open)[..];
             while !untried.is_empty() && self.work_left() > 0 {
                 let batch;
@@ -162,12 +167,22 @@ impl<'a> Solver<'a> {
                     batch.iter().zip(self.session.cache.find_or_search(&filed, search)?)
                 {
                     self.stats += Stats::of_search(&findings, &posed[index].slice, searched);
-                    open.extend((!findings.is_complete).then_some(index));
+                    if !findings.is_complete {
+                        open.push(index);
+                    }
                     by_key.insert(keys[index], findings);
                 }
             }
         }
-        Ok(keys.iter().map(|key| by_key.get(key).and_then(|it| it.solution.clone()).ok_or(Unsettled::Budget)).collect())
+        let solution = |(key, posed): (&u128, &Posed)| {
+            let mut solution = by_key.get(key).and_then(|it| it.solution.clone()).ok_or(Unsettled::Budget)?;
+            if !posed.unheard.is_empty() {
+                solution.for_anyone.certain = Arc::default();
+                solution.for_the_party.certain = Arc::default();
+            }
+            Ok(solution)
+        };
+        Ok(keys.iter().zip(posed).map(solution).collect())
     }
 
     pub fn hunt(&mut self, hunts: &[Hunt<'_>]) -> Result<Vec<Catch>, Cancelled> {
@@ -176,7 +191,7 @@ impl<'a> Solver<'a> {
         let (mut asked, mut goals) = (Vec::new(), Vec::new());
         for (index, hunt) in hunts.iter().enumerate().filter(|(_, hunt)| !hunt.traps.certain.is_empty()) {
             let goal = goal(hunt, &hunt.traps.certain);
-            match hunt.hint.filter(|hint| matches!(goal.replay(self.monitor(), hint), Replay::Shows)) {
+            match self.showing(hunt.hint, &goal) {
                 Some(hint) => catches[index] = Catch::Trapped(hint.clone()),
                 None => {
                     asked.push(index);
@@ -193,8 +208,13 @@ impl<'a> Solver<'a> {
         }
         for (index, hunt) in hunts.iter().enumerate() {
             if matches!(catches[index], Catch::Never) && hunt.traps.possible != hunt.traps.certain {
-                asked.push(index);
-                goals.push(goal(hunt, &hunt.traps.possible));
+                let goal = goal(hunt, &hunt.traps.possible);
+                if self.showing(hunt.hint, &goal).is_some() {
+                    catches[index] = Catch::Doubtful;
+                } else {
+                    asked.push(index);
+                    goals.push(goal);
+                }
             }
         }
         for (index, answer) in asked.into_iter().zip(self.settle(&goals)?) {
@@ -205,9 +225,13 @@ impl<'a> Solver<'a> {
         Ok(catches)
     }
 
+    fn showing<'t>(&self, hint: Option<&'t Trace>, goal: &Goal) -> Option<&'t Trace> {
+        hint.filter(|hint| matches!(goal.replay(self.monitor(), hint), Replay::Shows))
+    }
+
     fn settle(&mut self, goals: &[Goal]) -> Result<Vec<Answer>, Cancelled> {
         // In whole shares, so that an edit elsewhere seldom changes an allowance, which would miss the cache.
-        let budget = if self.work_left() > 0 { self.session.budget / SHARE } else { 0 };
+        let budget = if self.work_left() > 0 { self.share } else { 0 };
         let (answers, stats) = settle(self.network, goals, self.session, budget)?;
         self.stats += stats;
         Ok(answers)

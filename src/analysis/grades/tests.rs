@@ -52,7 +52,7 @@ impl Graded {
             assert!(is_pending(&run, duty), "{lines}\n{text}");
             run
         };
-        for DeadEnd { duty, account } in &self.prospects.dead_ends {
+        for DeadEnd { duty, account, .. } in &self.prospects.dead_ends {
             let run = end_of(&account.witness, *duty);
             assert_ne!(has_way_out(&run, *duty, false), Some(true), "{account:?}\n{text}");
         }

@@ -4,6 +4,7 @@
 
 use std::collections::VecDeque;
 
+use super::scope::ANY_START;
 use super::solver::Posed;
 use crate::analysis::engine::backward::Solution;
 use crate::analysis::state_set::States;
@@ -36,17 +37,24 @@ impl<'s, 'n> WayOutSearch<'s, 'n> {
         self.shortest(witness, &steps, &traps, |_| false).into_iter().next()
     }
 
-    /// The shortest sequences of steps after `witness` that leave the party able to comply on its own.
-    pub fn with_help(&self, witness: &Trace) -> Vec<Vec<Step>> {
+    /// The shortest sequences of steps after `witness` that leave the party able to comply on its own. If there are only
+    /// such as suspend the obligation, it gives those, and says so.
+    pub fn with_help(&self, witness: &Trace) -> (Vec<Vec<Step>>, bool) {
         let needing_help = self.posed.states(&self.solution.for_the_party.possible);
         let traps = self.posed.states(&self.solution.for_anyone.certain);
-        self.shortest(witness, &self.happenings(), &traps, |run| !needing_help.contains(run))
+        let ways = self.shortest(witness, &self.happenings(), &traps, |run| !needing_help.contains(run));
+        let suspends = |way: &Vec<Step>| {
+            let whole = Trace { start: witness.start.clone(), steps: [&witness.steps[..], way].concat() };
+            self.monitor.replay(&whole).is_ok_and(|run| run.window_holds(self.duty) && !run.in_force(self.duty))
+        };
+        let (suspending, others): (Vec<_>, Vec<_>) = ways.into_iter().partition(suspends);
+        if others.is_empty() && !suspending.is_empty() { (suspending, true) } else { (others, false) }
     }
 
     /// The obligation's own actions come first.
     fn happenings(&self) -> Vec<Happening> {
         let (network, own) = (self.monitor.network, &self.monitor.network.norm(self.duty).events);
-        let others = self.posed.events.iter().filter(|event| !own.contains(event));
+        let others = self.posed.events.iter().filter(|event| !own.contains(event) && **event != ANY_START);
         let mut happenings: Vec<Happening> = own.iter().chain(others).copied().map(Happening::Event).collect();
         for &fact in self.posed.facts.iter().filter(|fact| network.facts[fact.index()].is_changing) {
             let parts = self.solution.for_the_party.possible.parts().flat_map(|part| &part.facts);

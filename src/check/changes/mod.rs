@@ -129,7 +129,9 @@ fn give_needed_values(terms: &CommonTerms, trace: &mut Trace) {
 
 fn reason(unsettled: Unsettled) -> &'static str {
     match unsettled {
-        Unsettled::Budget => "the budget ran out; raise it with `--budget` or the `tca.budget` setting",
+        Unsettled::Budget | Unsettled::ManyBans => {
+            "the budget ran out; raise it with `--budget` or the `tca.budget` setting"
+        }
         Unsettled::Pause => "it depends on exactly how much time a deadline has left after a pause",
         Unsettled::Calendar => {
             "it depends on the calendar, and tca neither found dates that show it nor ruled them out"

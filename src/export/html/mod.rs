@@ -25,11 +25,10 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use self::citations::Positions;
 use self::findings::Remark;
 use self::loose_ends::LooseEnds;
-use crate::analysis::conflicts::Method;
 use crate::analysis::grades::Prospects;
 use crate::analysis::{Cancelled, Session};
 use crate::check::Snapshot;
-use crate::check::assessment::Assessment;
+use crate::check::assessment::{Assessment, Plan, Stage, assess};
 use crate::check::english::English;
 use crate::check::fixes::{self, Remedies};
 use crate::check::grouping::{self, Group};
@@ -72,12 +71,10 @@ pub fn report(
     file_name: &str,
     session: &Session<'_>,
 ) -> Result<Result<String, Box<Diagnostic>>, Cancelled> {
-    let mut assessment = Assessment::of_conflicts(snapshot, Method::Exact, session, &mut |_| {})?;
+    let assessment = assess(snapshot, Plan::up_to(Stage::VERDICT), session, &mut |_| {})?;
     if !assessment.is_valid(snapshot) {
         return Ok(Err(Box::new(assessment.remarks[0].clone())));
     }
-    assessment.add_grades(snapshot, session)?;
-    assessment.add_lints(snapshot, session)?;
     let page = Report::new(snapshot, &assessment, session)?.page(file_name);
     Ok(Ok(page.into_string().replace(is_deceptive, "\u{fffd}") + "\n"))
 }

@@ -10,8 +10,8 @@ use rustc_hash::FxBuildHasher;
 
 use super::fixpoint::{Fixpoint, Outlook, complement};
 use super::graph::Graph;
-use super::{Outset, Solution, Traps};
-use crate::automata::{Deadline, Happening};
+use super::{Doubt, Outset, Solution, Traps};
+use crate::automata::Deadline;
 use crate::time::Time;
 use crate::work::{Halt, Meter};
 use crate::zone::{self, Constraint, Federation};
@@ -22,7 +22,7 @@ const FOR_EVER: i128 = 1 << 110;
 struct Liveness {
     /// By place.
     trapped: Vec<Federation>,
-    decisive: Vec<Happening>,
+    decisive: Vec<Doubt>,
     is_exact: bool,
 }
 

@@ -1,5 +1,6 @@
 //! One instant of a [`super::graph::Graph`], and the clock values from which it leads somewhere.
 
+use super::Doubt;
 use crate::automata::Happening;
 use crate::work::{Halt, Meter};
 use crate::zone::{Dbm, Zone};
@@ -10,7 +11,9 @@ pub struct Edge {
     pub target: usize,
     /// A `wait` if time alone takes it.
     pub happening: Happening,
+    /// Whether the slice cannot tell that it is open: for its `doubts`, or because the calendar decides.
     pub is_doubtful: bool,
+    pub doubts: Vec<Doubt>,
     /// Whether time must pass after it.
     pub is_just_after: bool,
     pub meets_watched: bool,
@@ -47,7 +50,7 @@ impl Edge {
         Ok(parts)
     }
 
-    /// Those that do on every date.
+    /// The parts of the guard that lead into `targets` on every date.
     pub fn always_into(&self, targets: &[Zone], meter: &mut Meter<'_>) -> Result<Vec<Zone>, Halt> {
         let Some(Started { slots, arrivals }) = &self.started else { return self.sometimes_into(targets, meter) };
         let mut missing = Vec::new();

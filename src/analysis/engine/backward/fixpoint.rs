@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::Doubt;
 use super::edge::{Edge, freed};
 use super::graph::{Delay, Graph};
 use crate::automata::Happening;
@@ -26,16 +27,26 @@ pub struct Fixpoint<'g> {
     open: VecDeque<(usize, Zone)>,
     /// By place. If it is there, no other state is added.
     pub confined_to: Option<&'g [Federation]>,
-    /// The doubtful steps that have added something.
-    pub decisive: Vec<Happening>,
+    /// The doubts of the edges that have added something, and of those that could have done so in their place.
+    pub decisive: Vec<Doubt>,
+    /// The steps of the edges that have added something.
+    pub helpful: Vec<Happening>,
     /// Whether no delay or calendar length has had to be approximated.
     pub is_exact: bool,
 }
 
 impl<'g> Fixpoint<'g> {
     pub fn new(graph: &'g Graph<'g>, outlook: Outlook) -> Fixpoint<'g> {
-        let (ready, open) = (vec![Federation::default(); graph.places.len()], VecDeque::new());
-        Fixpoint { graph, outlook, ready, open, confined_to: None, decisive: Vec::new(), is_exact: true }
+        Fixpoint {
+            graph,
+            outlook,
+            ready: vec![Federation::default(); graph.places.len()],
+            open: VecDeque::new(),
+            confined_to: None,
+            decisive: Vec::new(),
+            helpful: Vec::new(),
+            is_exact: true,
+        }
     }
 
     pub fn may_take(&self, edge: &Edge) -> bool {
@@ -62,8 +73,21 @@ impl<'g> Fixpoint<'g> {
 
     /// Adds the values with which `edge` is taken.
     pub fn add_taking(&mut self, edge: &Edge, zone: Zone, meter: &mut Meter<'_>) -> Result<(), Halt> {
-        if self.add(edge.source, zone, meter)? && edge.is_doubtful && !self.decisive.contains(&edge.happening) {
-            self.decisive.push(edge.happening);
+        if !self.add(edge.source, zone, meter)? {
+            return Ok(());
+        }
+        if edge.happening != Happening::Wait && !self.helpful.contains(&edge.happening) {
+            self.helpful.push(edge.happening);
+        }
+        if edge.is_doubtful {
+            let incoming = &self.graph.incoming[edge.target];
+            meter.spend(incoming.len())?;
+            let parallel = incoming.iter().map(|&other| &self.graph.edges[other]).filter(|it| it.source == edge.source);
+            for doubt in parallel.flat_map(|other| &other.doubts) {
+                if !self.decisive.contains(doubt) {
+                    self.decisive.push(*doubt);
+                }
+            }
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::Doubt;
 use super::edge::{Edge, Started};
 use crate::analysis::engine::arrive::{Arrival, Layout};
 use crate::analysis::engine::branch::{Branch, Branches, Location, Pause, ValueRange, keep, source};
@@ -354,7 +355,9 @@ impl<'m> Builder<'m, '_> {
         for (meets_watched, parts) in [(false, parts), (true, meeting)] {
             for part in parts {
                 meter.spend(size_of::<Edge>() + size_of_val(part.zone.cells()) + size_of_val(&edge.sources[..]))?;
-                self.edges.push(Edge { meets_watched, guard: part.zone, ..edge.clone() });
+                let doubts = [edge.doubts.clone(), assumptions(&part)].concat();
+                let is_doubtful = edge.is_doubtful || !doubts.is_empty();
+                self.edges.push(Edge { meets_watched, guard: part.zone, is_doubtful, doubts, ..edge.clone() });
             }
         }
         Ok(())
@@ -376,11 +379,16 @@ impl<'m> Builder<'m, '_> {
         // Whether such a length runs out at once is a branch of its own, and nobody gets to choose between the two.
         let is_a_guess =
             |reset: &(usize, i128)| timers.on(reset.0).is_some_and(|it| it.timer.can_be_instant && !it.timer.is_date());
+        let mut doubts = assumptions(branch);
+        if self.doubtful.contains(&happening) {
+            doubts.push(Doubt::Step(happening));
+        }
         Ok(Edge {
             source: from,
             target,
             happening,
-            is_doubtful: self.doubtful.contains(&happening) || branch.resets.iter().any(is_a_guess),
+            is_doubtful: !doubts.is_empty() || branch.resets.iter().any(is_a_guess),
+            doubts,
             is_just_after: false,
             meets_watched: false,
             guard: branch.zone.clone(),
@@ -423,4 +431,9 @@ impl<'m> Builder<'m, '_> {
         }
         tests
     }
+}
+
+/// The free tests on which a branch rests.
+fn assumptions(branch: &Branch<Raw>) -> Vec<Doubt> {
+    branch.context().into_iter().flat_map(|context| &context.assumed).map(|&(test, _)| Doubt::Test(test)).collect()
 }

@@ -1,7 +1,8 @@
 //! Backward searches over unions of zones: from which states of a slice something can no longer be done.
 //!
-//! The slice must read nothing that it leaves out. What is outside may still object to some steps. So each answer is
-//! worked out twice, without those steps and with them, and the truth for the whole network lies between the two.
+//! What is outside the slice may object to some steps, and decides how its free tests come out. So each answer is worked
+//! out twice, without the moves that hang on those and with them, and the truth for the whole network lies between the
+//! two. No free test may decide whether the watched obligation is suspended, or whether a deadline stands still.
 //! The calendar is treated alike: a length that has yet to start lasts as long as suits least, and then as suits best.
 
 mod divergence;
@@ -42,6 +43,8 @@ pub struct Solution {
     pub for_anyone: Traps,
     /// With the obliged party's own steps alone. Only for [`Aim::WayOut`].
     pub for_the_party: Traps,
+    /// All steps that the ways out from beyond the possible traps take. Only for [`Aim::WayOut`].
+    pub helpful: Vec<Happening>,
     /// One for each way in which the facts can be given. Only for [`Aim::Divergence`].
     pub starts: Vec<Outset>,
     /// If every start is trapped: a moment that no lawful run reaches.
@@ -55,8 +58,17 @@ pub struct Traps {
     pub certain: Arc<StateSet>,
     /// From any other state it can, whatever the rest forbids.
     pub possible: Arc<StateSet>,
-    /// The doubtful steps that make a difference between the two.
-    pub decisive: Vec<Happening>,
+    /// What makes a difference between the two.
+    pub decisive: Vec<Doubt>,
+}
+
+/// Something about a move that only the rest of the network can tell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// Whether one of [`Question::doubtful`] is open.
+    Step(Happening),
+    /// How a free test comes out.
+    Test(u32),
 }
 
 #[derive(Clone, Debug)]
@@ -94,7 +106,7 @@ fn solution(question: &Question, allowance: u64, cancel: &Cancel, meter: &mut Me
         Aim::Divergence => (&question.network, None),
     };
     let problem = Problem { network, goals: &[], mode: Mode::Backward { watched }, is_whole: false };
-    let abstraction = network.is_dated().then(|| Abstraction::of(network));
+    let abstraction = Abstraction::if_dated(network, meter)?;
     let model = Model::new(Query { problem, allowance, cancel }, abstraction.as_ref(), meter)?;
     let graph = Graph::new(&model, &question.doubtful, meter)?;
     match question.aim {

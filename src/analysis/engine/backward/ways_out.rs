@@ -34,7 +34,7 @@ pub fn solve(graph: &Graph<'_>, duty: NormId, meter: &mut Meter<'_>) -> Result<S
         true => Traps::default(),
         false => traps(graph, &mut ways_out, &|_| true, meter)?,
     };
-    Ok(Solution { for_anyone, for_the_party, ..Solution::default() })
+    Ok(Solution { for_anyone, for_the_party, helpful: ways_out.helpful, ..Solution::default() })
 }
 
 fn traps<'g>(
@@ -72,6 +72,9 @@ fn without_way_out(
             ways_out.add_leading(edge, graph.places[edge.target].released.as_deref().unwrap_or(&everywhere), meter)?;
         }
     }
+    // Steps alone often clear a whole place with one zone, which then covers the many that timeouts would add.
+    ways_out.close(&|edge| wanted(edge) && edge.happening != Happening::Wait, meter)?;
+    ways_out.reopen();
     ways_out.close(wanted, meter)?;
 
     let mut trapped = vec![Federation::default(); graph.places.len()];
