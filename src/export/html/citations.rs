@@ -11,7 +11,10 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 
 /// The characters of a `///` comment that a short citation quotes.
 const EXCERPT_LENGTH: usize = 48;
+/// The provisions above a rule that are searched for the number of its clause.
+const MOST_ABOVE: usize = 20;
 
+/// What a finding points to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Cited {
     Norm(NormId),
@@ -84,7 +87,10 @@ impl Report<'_> {
             (self.reference(cited.automaton())) " ("
             @match self.comment(cited) {
                 Some(comment) => bdi { (excerpt(comment)) },
-                None => (self.line(self.span(cited))),
+                None => {
+                    (self.line(self.span(cited)))
+                    @if let Some(comment) = self.comment_above(cited) { ", below " bdi { (excerpt(comment)) } }
+                },
             }
             ")"
         }
@@ -138,6 +144,23 @@ impl Report<'_> {
         };
         let first = cited.automaton() - origins[cited.automaton()].sentence().map_or(0, |sentence| sentence.position);
         own.or(origins[first].doc.as_deref()).filter(|comment| !comment.trim().is_empty())
+    }
+
+    /// The nearest comment that begins with a number, among the provisions above it with no blank line between.
+    /// Drafters number a clause once, however many rules it takes.
+    fn comment_above(&self, cited: Cited) -> Option<&str> {
+        let mut below = self.contract.origins[cited.automaton()].span;
+        let earlier = &self.positions.0[..self.positions.0.partition_point(|&(span, _)| span < below)];
+        for &(span, id) in earlier.iter().rev().take(MOST_ABOVE) {
+            if span.file != below.file || self.snapshot.line(below) > self.snapshot.line(span.after()) + 1 {
+                return None;
+            }
+            if let Some(comment) = self.comment(Cited::Provision(id)) {
+                return Some(comment).filter(|comment| comment.starts_with(|first: char| first.is_ascii_digit()));
+            }
+            below = span;
+        }
+        None
     }
 }
 

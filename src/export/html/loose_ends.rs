@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use super::Report;
 use super::citations::Cited;
 use super::prose::called;
-use crate::automata::{Modality, NormId};
+use crate::automata::{Modality, Norm, NormId};
 use crate::contract::Contract;
 use crate::wording;
 
@@ -22,11 +22,18 @@ pub struct LooseEnds {
 
 impl LooseEnds {
     pub fn of(contract: &Contract) -> LooseEnds {
+        let is_endless = |norm: &Norm| norm.within.is_none() && norm.when.is_true();
         let mut found = LooseEnds::default();
         for (id, norm) in contract.norms() {
             match norm.modality {
                 Modality::May => {}
-                Modality::Must if norm.within.is_none() && norm.when.is_true() => found.without_deadline.push(id),
+                Modality::Must if is_endless(&norm) => {
+                    // One sentence may take several norms, of which only a later one has the deadline.
+                    let is_clause = contract.origins[id.automaton].is_clause();
+                    if is_clause || contract.network[id.automaton].norms.iter().all(is_endless) {
+                        found.without_deadline.push(id);
+                    }
+                }
                 _ if norm.is_provided_for => {}
                 _ => found.without_consequence.push(id),
             }

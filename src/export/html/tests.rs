@@ -210,6 +210,13 @@ fn duties_without_a_deadline_and_breaches_without_a_consequence_are_listed() {
 }
 
 #[test]
+fn a_rule_without_a_comment_is_cited_by_the_number_above_it_in_its_paragraph() {
+    let text = "party A\naction a\n/// 7.1\nrule r: A must a\nrule s: A must a\n\nrule t: A must a";
+    let cited = ["r (7.1)", "s (line\u{a0}5, below 7.1)", "t (line\u{a0}7)"];
+    assert_has(&part(&page(text, DEFAULT_BUDGET), "loose-ends"), &cited);
+}
+
+#[test]
 fn the_fingerprint_is_the_sha_256_of_the_text() {
     let expected = "a.tca8bef45ebb6f1d4b42d74e310efac0d5282fd18cdbce8911a3a1f6ad384def55a";
     assert_has(&part(&page("party A\n", DEFAULT_BUDGET), "fingerprint"), &[expected]);

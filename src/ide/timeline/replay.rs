@@ -154,8 +154,10 @@ pub(super) fn bearing_on(contract: &Contract, condition: &Cond) -> Vec<Automaton
     let mut next = 0;
     while let Some(&automaton) = found.get_index(next) {
         found.extend(contract.network[automaton].dependencies());
-        let breach = Trigger::Breached(NormId { automaton, index: 0 });
-        found.extend(contract.network.listeners(breach).iter().filter(is_otherwise));
+        for index in 0..contract.network[automaton].norms.len() {
+            let breach = Trigger::Breached(NormId { automaton, index });
+            found.extend(contract.network.listeners(breach).iter().filter(is_otherwise));
+        }
         next += 1;
     }
     found.into_iter().collect()

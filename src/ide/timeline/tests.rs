@@ -170,6 +170,14 @@ fn names_and_units_are_put_into_words_and_labels_are_left_as_they_are() {
 }
 
 #[test]
+fn times_are_in_hours_for_a_drafter_who_counts_in_hours() {
+    for (length, expected) in [("48h", "48 hours"), ("51 hours", "51 hours"), ("2 days", "2 days")] {
+        let (summary, _) = afterwards(&format!("{HEAD}rule r: A must a within {length}\nrule s: A must not a"));
+        assert!(summary.contains(&format!("until {expected},")), "{summary}");
+    }
+}
+
+#[test]
 fn lanes_agree_with_a_plain_replay_at_every_time() {
     let mut samples = 0;
     for (text, contract) in testing::contracts(120).chain(testing::contracts_of_sentences(80)) {

@@ -28,12 +28,36 @@ pub fn of_text(contract: &Contract, text: &str) -> String {
         piece.trim_end_matches(|character| !is_in_word(character)).trim_end_matches('.')
     };
     let mut words = String::with_capacity(text.len());
-    for (index, piece) in pieces.iter().enumerate() {
-        let previous = index.checked_sub(1).map_or("", word_at);
-        words += &of_word(contract, previous, word_at(index), word_at(index + 1));
-        words += &piece[word_at(index).len()..];
+    let mut index = 0;
+    while index < pieces.len() {
+        let word = word_at(index);
+        let next = word_at(index + 1);
+        if let Some(days) = number_before('d', word)
+            && counts_in_hours(contract)
+        {
+            let hours = number_before('h', next);
+            index += usize::from(hours.is_some());
+            words += &format!("{} hours", days * 24 + hours.unwrap_or(0));
+        } else {
+            words += &of_word(contract, index.checked_sub(1).map_or("", word_at), word, next);
+        }
+        words += &pieces[index][word_at(index).len()..];
+        index += 1;
     }
     words
+}
+
+fn number_before(unit: char, word: &str) -> Option<u64> {
+    word.strip_suffix(unit)?.parse::<u32>().ok().map(u64::from)
+}
+
+/// Whether the drafter has lengths of a day or more, and writes them all in hours. tca's own times, which it would
+/// give in days, are then put in hours too.
+fn counts_in_hours(contract: &Contract) -> bool {
+    let lengths = contract.declared.items.iter().flat_map(|item| item.provision().lengths());
+    let mut long = lengths.filter(|length| length.value.fixed().is_some_and(|time| time >= Time::DAY)).peekable();
+    long.peek().is_some()
+        && long.all(|length| contract.spelt(length).chars().find(char::is_ascii_alphabetic) == Some('h'))
 }
 
 /// A dot counts, so that `Buyer.pay` and `1.5d` are one word each.
