@@ -12,9 +12,9 @@ function M.rename(name)
   end
   local old = vim.api.nvim_buf_get_name(buffer)
   local new = vim.fn.fnamemodify(name, ':p')
-  if vim.uv.fs_stat(new) then
+  if vim.fn.getftype(new) ~= '' then
     return server.tell(name .. ' exists already')
-  elseif not vim.uv.fs_stat(old) then
+  elseif vim.fn.filereadable(old) == 0 then
     return server.tell('this buffer is not saved yet; use `:saveas`')
   end
   local files = { { oldUri = vim.uri_from_fname(old), newUri = vim.uri_from_fname(new) } }
