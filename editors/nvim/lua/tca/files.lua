@@ -12,7 +12,7 @@ function M.rename(name)
   end
   local old = vim.api.nvim_buf_get_name(buffer)
   local new = vim.fn.fnamemodify(name, ':p')
-  if vim.fn.getftype(new) ~= '' then
+  if #vim.fn.getftype(new) > 0 then
     return server.tell(name .. ' exists already')
   elseif vim.fn.filereadable(old) == 0 then
     return server.tell('this buffer is not saved yet; use `:saveas`')
