@@ -1,6 +1,7 @@
 //! Remembers searches by the content of their slice, so that an edit costs only what it touches.
 //!
-//! A hit gives exactly what the search would, its cost included. So verdicts never depend on what was edited before.
+//! A hit gives exactly what the search would, its cost included. Only kept [`Proofs`] make a result depend on earlier
+//! edits, and they can only settle more.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -53,11 +54,14 @@ impl Cache {
         keys: &[(u128, u64)],
         search: impl Fn(usize) -> Result<Findings, Cancelled> + Sync,
     ) -> Result<Vec<(Arc<Findings>, bool)>, Cancelled> {
-        let (mut known, mut missing) = (FxHashMap::default(), Vec::new());
+        let mut known = FxHashMap::default();
+        let mut missing = Vec::new();
         for (index, &(key, allowance)) in keys.iter().enumerate() {
             known.entry((key, allowance)).or_insert_with(|| {
                 let found = self.find(key, allowance);
-                missing.extend(found.is_none().then_some(index));
+                if found.is_none() {
+                    missing.push(index);
+                }
                 found
             });
         }
@@ -72,7 +76,8 @@ impl Cache {
     }
 
     fn insert(&self, (key, allowance): (u128, u64), findings: Arc<Findings>) {
-        let (filed, weight) = ((!findings.is_complete).then_some(allowance), findings.weight());
+        let filed = if findings.is_complete { None } else { Some(allowance) };
+        let weight = findings.weight();
         let mut entries = self.entries();
         entries.weight += weight;
         let replaced = entries.by_key.insert((key, filed), Entry { findings, weight, is_fresh: true });

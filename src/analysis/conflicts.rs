@@ -93,16 +93,19 @@ pub fn among(
         let answered = asked.iter().zip(&refinement.answers).filter(|(_, answer)| with_open || !answer.is_open());
         answered.filter_map(|(&pair, answer)| conflict(&refinement.monitor, pair, method, answer)).collect()
     };
-    let (mut reported, mut was_slow) = (0, false);
+    let mut reported = 0;
+    let mut was_slow = false;
     while refinement.round()? {
-        let (settled, only_slow) = (refinement.settled, refinement.only_slow_work_is_left());
+        let settled = refinement.settled;
+        let only_slow = refinement.only_slow_work_is_left();
         let is_slow = only_slow || refinement.stats.work > NOTICEABLE_WORK;
         // A slow round may take any time, so all that is known is reported before it. Among quick ones, a report for
         // each would cost more than they do.
         let has_news = settled > reported && (only_slow || settled >= 2 * reported);
         if settled < goals.len() && (has_news || is_slow != was_slow) {
             let open = asked.iter().zip(&refinement.answers).filter(|(_, answer)| answer.is_open());
-            let (open, conflicts) = (open.map(|(&pair, _)| pair).collect(), &found(&refinement, false));
+            let open = open.map(|(&pair, _)| pair).collect();
+            let conflicts = &found(&refinement, false);
             report(Progress { settled, pairs: goals.len(), conflicts, open, is_slow });
             (reported, was_slow) = (settled, is_slow);
         }
@@ -123,7 +126,9 @@ fn conflict(monitor: &Monitor<'_>, norms: [NormId; 2], method: Method, answer: &
 /// For each norm, the state of its automaton at the end of `trace`, or else a guess.
 pub(super) fn meeting_states(monitor: &Monitor<'_>, norms: [NormId; 2], trace: Option<&Trace>) -> [StateId; 2] {
     let network = monitor.network;
-    if let Some(trace) = trace.filter(|_| norms.iter().any(|&norm| network.norm(norm).persistent)) {
+    if let Some(trace) = trace
+        && norms.iter().any(|&norm| network.norm(norm).persistent)
+    {
         let mut run = monitor.start(&trace.start);
         if trace.steps.iter().all(|&step| run.step(step, &mut Vec::new()).is_ok()) {
             return norms.map(|norm| run.automaton(norm.automaton).state);
@@ -136,7 +141,8 @@ pub(super) fn meeting_states(monitor: &Monitor<'_>, norms: [NormId; 2], trace: O
     }
 }
 
-/// True also where it is too hard to tell.
+/// Whether the windows of the two norms can hold together, for some values of the clocks. It is true also where that is
+/// too hard to tell.
 fn windows_can_meet(network: &Network, pair: [NormId; 2]) -> bool {
     const WORK: u64 = 1_000_000;
     let windows = pair.map(|norm| (norm.automaton, network.norm(norm).window()));

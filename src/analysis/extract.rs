@@ -127,7 +127,9 @@ impl Extraction<'_> {
                 target: transition.target,
                 resets: transition.resets.clone(),
             });
-            let (norms, timeouts, after_breach) = (norms.clone(), timeouts.clone(), *after_breach);
+            let norms = norms.clone();
+            let timeouts = timeouts.clone();
+            let after_breach = *after_breach;
             states.push(State { norms, transitions: transitions.collect(), timeouts, after_breach });
         }
         let norms = (0..original.norms.len()).map(|index| self.norm(NormId { automaton: id, index })).collect();

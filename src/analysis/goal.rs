@@ -123,7 +123,8 @@ impl Goal {
         if let Goal::Breaches(breach) = self {
             return breach.ending(monitor, trace).err().unwrap_or(Replay::Shows);
         }
-        let (mut seen, mut window_end) = (false, None);
+        let mut seen = false;
+        let mut window_end = None;
         let mut run = monitor.start_observed(&trace.start, &mut |how, after| {
             seen |= self.is_fulfilled_by(how, after, &mut window_end);
         });

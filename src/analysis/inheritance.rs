@@ -122,7 +122,8 @@ fn norm_by_norm(
 }
 
 fn downstream(automaton: &Automaton, start: StateId) -> Vec<StateId> {
-    let (mut found, mut is_found) = (vec![start], vec![false; automaton.states.len()]);
+    let mut found = vec![start];
+    let mut is_found = vec![false; automaton.states.len()];
     is_found[start] = true;
     let mut next = 0;
     while let Some(&state) = found.get(next) {

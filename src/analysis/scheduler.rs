@@ -95,7 +95,7 @@ impl Scheduler {
             .filter_map(|slice| self.groups.remove_entry(slice))
             .map(|(slice, group)| (slice, group.goals))
             .collect();
-        (!searches.is_empty()).then_some(Batch { allowance, searches })
+        if searches.is_empty() { None } else { Some(Batch { allowance, searches }) }
     }
 
     fn slow(&self, shares: u64) -> (u64, Vec<Slice>) {

@@ -37,7 +37,7 @@ pub struct Difference {
 /// Something that grows as time passes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Quantity {
-    /// Less the time that it has stood still.
+    /// A clock, less the time for which it has stood still.
     Clock(AutomatonId, ClockId),
     /// How long ago a calendar length on this clock ran out, which is below 0 until it has.
     Overrun(AutomatonId, ClockId, CalendarLength),
@@ -49,7 +49,7 @@ pub enum Quantity {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct States {
     pub set: Arc<StateSet>,
-    /// Its automata are those of the set, in order. It reads nothing that it leaves out.
+    /// Its automata are those of the set, in order.
     pub slice: Slice,
     pub facts: Vec<FactId>,
 }
@@ -97,7 +97,8 @@ impl States {
         let local = run.automaton(self.slice.automata[position]);
         for active in &local.active {
             let norm = &local.automaton.norms[active.index];
-            if let Some((own, length)) = norm.within.filter(|_| norm.is_stopwatch())
+            if let Some((own, length)) = norm.within
+                && norm.is_stopwatch()
                 && own == clock
                 && let Some(due) = run.due(NormId { automaton: local.id, index: active.index })
             {

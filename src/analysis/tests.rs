@@ -250,9 +250,11 @@ fn every_conflict_that_a_run_meets_is_reported_by_both_checks() {
         reported_lines(&text);
         let pairs =
             |method| conflicts(&contract, method).into_iter().map(|conflict| conflict.norms).collect::<Vec<_>>();
-        let (exact, flattened) = (pairs(Method::Exact), pairs(Method::Flatten));
+        let exact = pairs(Method::Exact);
+        let flattened = pairs(Method::Flatten);
         assert!(exact.iter().all(|pair| flattened.contains(pair)), "{text}");
-        let (monitor, mut rng) = (Monitor::new(&contract.network), Rng::with_seed(3));
+        let monitor = Monitor::new(&contract.network);
+        let mut rng = Rng::with_seed(3);
         let opposed = testing::opposed_by_definition(&contract);
         for _ in 0..60 {
             let mut run = monitor.start(&testing::start(&mut rng, &contract));
@@ -273,7 +275,8 @@ fn every_conflict_that_a_run_meets_is_reported_by_both_checks() {
 
 #[test]
 fn the_cache_changes_no_answer_and_stays_bounded() {
-    let (cache, cancel) = (Cache::default(), Cancel::default());
+    let cache = Cache::default();
+    let cancel = Cancel::default();
     let session = Session::new(&cache, &cancel, DEFAULT_BUDGET);
     for (text, contract) in testing::contracts(1500) {
         let fresh = conflicts(&contract, Method::Exact);

@@ -52,7 +52,8 @@ impl Draft {
 
 impl<'j, 'a> TraceRepair<'j, 'a> {
     pub fn new(judge: &'j mut Judge<'a>, Trace { start, steps }: Trace, failure: Failure) -> TraceRepair<'j, 'a> {
-        let (network, draft) = (judge.monitor.network, Draft { is_inserted: vec![false; steps.len()], steps });
+        let network = judge.monitor.network;
+        let draft = Draft { is_inserted: vec![false; steps.len()], steps };
         TraceRepair {
             judge,
             network,
@@ -193,13 +194,15 @@ impl<'j, 'a> TraceRepair<'j, 'a> {
     /// Whether `step` can lead into the norm's state.
     fn imposes(&self, step: Step, norm: NormId) -> bool {
         let Happening::Event(event) = step.happening else { return false };
-        let (mut lines, state) = (self.network[norm.automaton].transitions(), self.network.norm(norm).state);
+        let mut lines = self.network[norm.automaton].transitions();
+        let state = self.network.norm(norm).state;
         self.concerns(step, norm) && lines.any(|line| line.target == state && line.takes(event))
     }
 
     /// Steps that might avert a violation at step `at`, each with its place in the trace.
     fn remedies(&self, draft: &Draft, at: usize, violation: Breach) -> Vec<(usize, Step)> {
-        let (automaton, norm) = (&self.network[violation.norm.automaton], self.network.norm(violation.norm));
+        let automaton = &self.network[violation.norm.automaton];
+        let norm = self.network.norm(violation.norm);
         let exits = automaton.states[norm.state].transitions.iter().flat_map(|line| &line.triggers);
         let exits = exits.filter_map(|trigger| trigger.event()).filter(|exit| !norm.events.contains(exit));
         let events = norm.events.iter().copied().filter(|_| violation.missed.is_some()).chain(exits);

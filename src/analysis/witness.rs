@@ -181,7 +181,8 @@ impl Judge<'_> {
                 needs.push(Need { steps_before, cond: Cond::Test(test, truth) });
             }
         }
-        let (monitor, goal) = (self.monitor, self.goal);
+        let monitor = self.monitor;
+        let goal = self.goal;
         let plan = |meter: &mut Meter<'_>| Planner::new(monitor, meter).witness_along(goal, sketch, &needs);
         // This is tried for every sketch, so long stories are left to the one attempt that has none.
         Ok(self.meter.within(planner::ALLOWANCE / 5, plan)?.flatten())
@@ -222,7 +223,8 @@ impl Judge<'_> {
         let fewest =
             if trace.steps.len() > LONG { self.goal.norms().into_iter().map(needed).max().unwrap_or(0) } else { 0 };
         let is_shortest = trace.steps.iter().filter(|step| step.happening != Happening::Wait).count() == fewest;
-        let (mut kept_since_a_drop, mut index) = (0, 0);
+        let mut kept_since_a_drop = 0;
+        let mut index = 0;
         while kept_since_a_drop < trace.steps.len() {
             index = if index == 0 { trace.steps.len() } else { index } - 1;
             kept_since_a_drop += 1;

@@ -226,9 +226,11 @@ impl Cond {
             Cond::Atom(atom) => atom,
             Cond::Test(..) => unreachable!("a formula is about clocks alone"),
         };
-        let (x, y, value) = (index(atom.clock), atom.minus.map_or(0, index), atom.bound.ticks() / scale.ticks());
-        let (less, at_most) =
-            (Constraint { x, y, bound: zone::below(value) }, Constraint { x, y, bound: zone::at_most(value) });
+        let x = index(atom.clock);
+        let y = atom.minus.map_or(0, index);
+        let value = atom.bound.ticks() / scale.ticks();
+        let less = Constraint { x, y, bound: zone::below(value) };
+        let at_most = Constraint { x, y, bound: zone::at_most(value) };
         match atom.op {
             Op::Less => Formula::Atom(less),
             Op::AtMost => Formula::Atom(at_most),

@@ -49,7 +49,8 @@ impl Domain {
         constants.dedup();
         let mut values = Vec::with_capacity(2 * constants.len() + 1);
         for index in 0..=constants.len() {
-            let (below, above) = (constants[..index].last().copied(), constants.get(index).copied());
+            let below = constants[..index].last().copied();
+            let above = constants.get(index).copied();
             values.extend(self.between(below, above));
             values.extend(above);
         }

@@ -155,7 +155,8 @@ impl Atom {
     /// Whether both bound one clock from one side, and this one leaves less.
     pub fn is_tighter_than(&self, than: &Atom) -> bool {
         // `Less` sorts before `AtMost`, and `AtLeast` before `Greater`.
-        let (own, other) = ((self.bound, self.op), (than.bound, than.op));
+        let own = (self.bound, self.op);
+        let other = (than.bound, than.op);
         self.clock == than.clock
             && ((closes(self) && closes(than) && own < other) || (opens(self) && opens(than) && own > other))
     }

@@ -133,7 +133,8 @@ pub fn diagnostics(snapshot: &Snapshot, conflict: &Conflict) -> Vec<Diagnostic> 
 }
 
 fn norm_label(contract: &Contract, id: NormId, meeting_in: usize) -> String {
-    let (clause, norm) = (&contract.origins[id.automaton], contract.norm(id));
+    let clause = &contract.origins[id.automaton];
+    let norm = contract.norm(id);
     let kind = match norm.modality {
         Modality::Must => "the obligation",
         Modality::MustNot => "the prohibition",

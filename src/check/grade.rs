@@ -94,7 +94,8 @@ pub fn norm_text(contract: &Contract, norm: NormId) -> String {
 
 /// Adds what sprang the trap, and the obligations that forced that step.
 pub fn with_cause(diagnostic: Diagnostic, contract: &Contract, account: &Account) -> Diagnostic {
-    let (start, steps) = (&account.witness.start, &account.witness.steps);
+    let start = &account.witness.start;
+    let steps = &account.witness.steps;
     let cause = match account.sprung_by.map(|index| steps[index]) {
         Some(step) => match step.happening.event() {
             Some(event) if event.has_party() => {

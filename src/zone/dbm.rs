@@ -102,7 +102,8 @@ impl<B: Bound> Dbm<B> {
         if self.entails(constraint.negated()) {
             return Ok(false);
         }
-        let (Constraint { x, y, bound }, dim) = (constraint, self.dim);
+        let Constraint { x, y, bound } = constraint;
+        let dim = self.dim;
         let bound = B::narrow(bound);
         if !(0..dim).fold(true, |safe, other| safe & self.at(other, x).is_safe() & self.at(y, other).is_safe()) {
             return Err(Halt::Overflow);
@@ -226,6 +227,7 @@ pub fn covers<B: Bound>(cells: &[B], needs: &[B]) -> bool {
     // Whole blocks without a branch, so that they compile to vector comparisons.
     const BLOCK: usize = 16;
     let all = |cells: &[B], needs: &[B]| cells.iter().zip(needs).fold(true, |all, (cell, need)| all & (cell >= need));
-    let ((cell_blocks, cell_rest), (need_blocks, need_rest)) = (cells.as_chunks::<BLOCK>(), needs.as_chunks::<BLOCK>());
+    let (cell_blocks, cell_rest) = cells.as_chunks::<BLOCK>();
+    let (need_blocks, need_rest) = needs.as_chunks::<BLOCK>();
     cell_blocks.iter().zip(need_blocks).all(|(cells, needs)| all(cells, needs)) && all(cell_rest, need_rest)
 }

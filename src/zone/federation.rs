@@ -188,7 +188,8 @@ impl Zone {
     ) -> Result<Option<Zone>, Halt> {
         meter.spend(10 + self.cells().len())?;
         let before = target.constraints().map(|after| {
-            let ((x, x_offset), (y, y_offset)) = (sources[after.x], sources[after.y]);
+            let (x, x_offset) = sources[after.x];
+            let (y, y_offset) = sources[after.y];
             Constraint { x, y, bound: after.bound - 2 * (x_offset - y_offset) }
         });
         self.clone().restricted(before, meter)
@@ -211,7 +212,9 @@ mod tests {
     fn random_zone(rng: &mut Rng, meter: &mut Meter<'_>) -> Zone {
         let mut zone = Dbm::universe(DIM);
         for _ in 0..rng.usize(1..6) {
-            let (x, y, bound) = (rng.usize(..DIM), rng.usize(..DIM), 2 * STEP * rng.i128(-3..4) + rng.i128(0..2));
+            let x = rng.usize(..DIM);
+            let y = rng.usize(..DIM);
+            let bound = 2 * STEP * rng.i128(-3..4) + rng.i128(0..2);
             zone =
                 zone.clone().restricted((x != y).then_some(Constraint { x, y, bound }), meter).unwrap().unwrap_or(zone);
         }
@@ -250,10 +253,12 @@ mod tests {
 
     #[test]
     fn the_past_holds_every_point_that_waits_into_a_zone_and_if_exact_no_other() {
-        let (meter, mut inexact) = (&mut Meter::new(u64::MAX, None), 0);
+        let meter = &mut Meter::new(u64::MAX, None);
+        let mut inexact = 0;
         for seed in 0..testing::cases(1000) {
             let rng = &mut Rng::with_seed(seed);
-            let (zone, strictly) = (random_zone(rng, meter), rng.bool());
+            let zone = random_zone(rng, meter);
+            let strictly = rng.bool();
             let running: [bool; DIM] = std::array::from_fn(|clock| clock > 0 && rng.u8(..3) > 0);
             let past = zone.past(&running, strictly, meter).unwrap();
             inexact += usize::from(!past.is_exact);

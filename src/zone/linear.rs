@@ -52,7 +52,8 @@ impl LinearSystem {
             for (upper, &above) in bounds.iter().filter(|entry| coefficient(entry.0) > 0) {
                 for (lower, &below) in bounds.iter().filter(|entry| coefficient(entry.0) < 0) {
                     meter.spend(2 * size_of::<Terms>())?;
-                    let (a, b) = (-coefficient(lower), coefficient(upper));
+                    let a = -coefficient(lower);
+                    let b = coefficient(upper);
                     let sum = (a.checked_mul(bound::value(above)).zip(b.checked_mul(bound::value(below))))
                         .and_then(|(above, below)| above.checked_add(below)?.checked_mul(2))
                         .filter(|_| a.max(b) <= LARGEST_COEFFICIENT)
@@ -72,7 +73,8 @@ impl LinearSystem {
     pub fn assign(&self, mut choose: impl FnMut(&[i128], i128, Option<i128>) -> i128) -> Option<Vec<i128>> {
         let mut times = vec![0];
         for bounds in &self.by_latest[1..] {
-            let (mut earliest, mut latest) = (0, None);
+            let mut earliest = 0;
+            let mut latest = None;
             for (terms, &bound) in bounds {
                 let (&(_, coefficient), earlier) = terms.split_last()?;
                 let spent: i128 = earlier.iter().map(|&(instant, coefficient)| coefficient * times[instant]).sum();

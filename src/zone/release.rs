@@ -6,7 +6,8 @@ use super::dbm::Dbm;
 impl<B: Bound> Dbm<B> {
     /// With every point at which `clock` is greater than at one of these, and all else is the same.
     pub fn with_any_greater(&self, clock: usize) -> Dbm<B> {
-        let (dim, mut cells) = (self.dim(), self.cells().to_vec());
+        let dim = self.dim();
+        let mut cells = self.cells().to_vec();
         for other in (0..dim).filter(|&other| other != clock) {
             cells[clock * dim + other] = B::INFINITY;
         }
@@ -15,7 +16,8 @@ impl<B: Bound> Dbm<B> {
 
     /// Likewise with `clock` smaller, down to 0.
     pub fn with_any_smaller(&self, clock: usize) -> Dbm<B> {
-        let (dim, mut cells) = (self.dim(), self.cells().to_vec());
+        let dim = self.dim();
+        let mut cells = self.cells().to_vec();
         for other in (0..dim).filter(|&other| other != clock) {
             cells[other * dim + clock] = cells[other * dim];
         }

@@ -15,7 +15,8 @@ fn points(largest: i128, step: usize) -> impl Iterator<Item = Point> + Clone {
 }
 
 fn satisfies(point: Point, constraint: Constraint) -> bool {
-    let (difference, limit) = (point[constraint.x] - point[constraint.y], value(constraint.bound) * PARTS);
+    let difference = point[constraint.x] - point[constraint.y];
+    let limit = value(constraint.bound) * PARTS;
     difference < limit || (difference == limit && !is_strict(constraint.bound))
 }
 
@@ -60,7 +61,9 @@ fn for_each_seed(test: impl Fn(&mut Rng)) {
 #[test]
 fn restricting_keeps_exactly_the_satisfying_points() {
     for_each_seed(|rng| {
-        let (zone, formula, wanted) = (zone(rng), formula(rng, 3), rng.bool());
+        let zone = zone(rng);
+        let formula = formula(rng, 3);
+        let wanted = rng.bool();
         let parts = formula.restrict(wanted, zone.clone(), &|atom| atom, &mut Meter::new(u64::MAX, None)).unwrap();
         assert!(parts.iter().all(Dbm::is_canonical));
         for point in points(6, 2) {
@@ -84,7 +87,8 @@ fn solving_finds_a_solution_if_a_point_is_one() {
 #[test]
 fn delay_and_reset_move_each_point() {
     for_each_seed(|rng| {
-        let (zone, strictly) = (zone(rng), rng.bool());
+        let zone = zone(rng);
+        let strictly = rng.bool();
         let mut delayed = zone.clone();
         delayed.delay(strictly);
         let reset = zone.rebase(&[(0, 0), (0, 2), (2, 0)]).unwrap();
@@ -101,7 +105,8 @@ fn delay_and_reset_move_each_point() {
 #[test]
 fn covering_is_simulation_of_every_point() {
     for_each_seed(|rng| {
-        let (small, large) = (zone(rng), zone(rng));
+        let small = zone(rng);
+        let large = zone(rng);
         let mut random = || ClockBounds { lower: rng.i128(NO_BOUND..3), upper: rng.i128(NO_BOUND..3) };
         let bounds = [ClockBounds { lower: 0, upper: 0 }, random(), random()];
         let simulates = |by: Point, point: Point| {

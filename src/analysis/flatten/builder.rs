@@ -46,7 +46,8 @@ impl<'a> Builder<'a> {
     }
 
     pub fn build(mut self) -> Result<Flattening, Halt> {
-        let (original, flat_states) = (self.original, &self.findings.flat_states);
+        let original = self.original;
+        let flat_states = &self.findings.flat_states;
         let mut order: Vec<usize> = (0..flat_states.len()).collect();
         order.sort_by_key(|&recorded| flat_states[recorded].state);
         order.iter().enumerate().for_each(|(number, &recorded)| self.numbers[recorded] = number);
@@ -55,7 +56,9 @@ impl<'a> Builder<'a> {
 
         let clock_count = original.clock_count + usize::from(self.entry != ENTRY);
         let mut automaton = Automaton { clock_count, initial: self.numbers[0], ..Automaton::empty() };
-        let (mut state_origins, mut norm_origins, mut transition_origins) = (Vec::new(), Vec::new(), Vec::new());
+        let mut state_origins = Vec::new();
+        let mut norm_origins = Vec::new();
+        let mut transition_origins = Vec::new();
         for recorded in order {
             let first_norm = automaton.norms.len();
             for index in norms_of(original, &flat_states[recorded]) {
@@ -177,7 +180,8 @@ impl<'a> Builder<'a> {
 
     /// Splits `guard` among moves that differ in what they drop, testing no more norms than it takes.
     fn tell_apart<'p>(&mut self, edges: Vec<&'p FlatEdge>, guard: Cond) -> Result<Vec<(&'p FlatEdge, Cond)>, Halt> {
-        let (mut open, mut done) = (vec![(edges, guard)], Vec::new());
+        let mut open = vec![(edges, guard)];
+        let mut done = Vec::new();
         while let Some((edges, guard)) = open.pop() {
             // The others end with the state in any case.
             let is_persistent = |&index: &u32| self.original.norms[index as usize].persistent;
@@ -234,7 +238,8 @@ impl<'a> Builder<'a> {
         let mut size = 4 * size_of::<Transition>();
         guard.for_each_atom(&mut |atom| size += 2 * size_of_val(atom));
         self.meter.spend(size)?;
-        let (original, from) = (self.original, &self.findings.flat_states[edge.from]);
+        let original = self.original;
+        let from = &self.findings.flat_states[edge.from];
         let target = self.numbers[edge.to];
         let Some(line) = edge.transition else {
             return Ok((Transition::new(vec![], guard, target), Reason::Meets(edge.dropped[0] as usize)));

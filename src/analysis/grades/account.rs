@@ -37,7 +37,9 @@ impl Account {
     pub(super) fn of(solver: &Solver<'_>, witness: Trace, duty: Option<NormId>, traps: &States) -> Account {
         let monitor = solver.monitor();
         let mut run = monitor.start(&witness.start);
-        let (mut since, mut sprung_by, mut last_cause) = (Deadline::before(Time::ZERO), None, None);
+        let mut since = Deadline::before(Time::ZERO);
+        let mut sprung_by = None;
+        let mut last_cause = None;
         // By step, the obligation that it meets and the step that imposed that.
         let mut demands = Vec::with_capacity(witness.steps.len());
         let mut imposed_by: FxHashMap<NormId, usize> = FxHashMap::default();
@@ -79,7 +81,8 @@ impl Account {
     }
 }
 
-/// The reader may well think of it, and wonder why it is no way out.
+/// A step that would lift the prohibitions in the way, only to bring in others. A reader may well think of it, and
+/// wonder why it is no way out.
 fn vain_relief(run: &Run<'_, '_>, duty: NormId, plight: &Plight) -> Option<(Happening, Plight)> {
     let holder = run.automaton(plight.bans.first()?.0.automaton);
     let triggers = holder.automaton.states[holder.state].transitions.iter().flat_map(|line| &line.triggers);
@@ -88,7 +91,7 @@ fn vain_relief(run: &Run<'_, '_>, duty: NormId, plight: &Plight) -> Option<(Happ
         after.step_lawfully(Step { time: run.now, happening }, &mut |_, _| {}).ok()?;
         let bans = bans_in_force(&after, duty);
         let are_all_new = !bans.is_empty() && !bans.iter().any(|&ban| run.in_force(ban));
-        are_all_new.then(|| (happening, Plight::in_run(&after, duty)))
+        if are_all_new { Some((happening, Plight::in_run(&after, duty))) } else { None }
     })
 }
 
@@ -100,7 +103,8 @@ fn after_waiting<'m, 'n>(run: &Run<'m, 'n>, time: Time) -> Run<'m, 'n> {
 
 /// By bisection. The run is not trapped now, and is after waiting until `trapped_at`.
 fn first_trapped(run: &Run<'_, '_>, trapped_at: Time, traps: &States) -> Deadline {
-    let (mut free, mut trapped) = (run.now.ticks() - 1, trapped_at.ticks());
+    let mut free = run.now.ticks() - 1;
+    let mut trapped = trapped_at.ticks();
     while free + 1 < trapped {
         let middle = free.midpoint(trapped).max(free + 1);
         *if traps.contains(&after_waiting(run, Time::from_ticks(middle))) { &mut trapped } else { &mut free } = middle;

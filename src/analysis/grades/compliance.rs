@@ -15,7 +15,8 @@ use crate::automata::{Cond, Deadline, Modality, NormId, Start, Test, Trace};
 use crate::time::Time;
 use crate::work::Meter;
 
-pub struct Verdict {
+/// Whether a network can be complied with, and if not always, how time comes to stop.
+pub struct ComplianceFindings {
     pub compliance: Result<Compliance, Unsettled>,
     pub standstills: Vec<Standstill>,
 }
@@ -23,13 +24,13 @@ pub struct Verdict {
 /// To find facts with which every group can begin.
 const SATISFYING_WORK: u64 = 5_000_000;
 
-pub fn judge(solver: &mut Solver<'_>, duties: &Duties, survey: &Survey) -> Result<Verdict, Cancelled> {
+pub fn judge(solver: &mut Solver<'_>, duties: &Duties, survey: &Survey) -> Result<ComplianceFindings, Cancelled> {
     let network = solver.network;
     let mut doubted = survey.dead_ends.iter().map(|found| found.duty).chain(survey.unsettled.iter().map(|it| it.0));
     // An obligation that is imposed too late would make the first step to a shelter a violation.
     let can_take_a_step = !doubted.any(|duty| is_binding(network.norm(duty)));
     if duties.hard.is_empty() || (can_take_a_step && future::has_shelter(network, duties)) {
-        return Ok(Verdict { compliance: Ok(Compliance::Always), standstills: Vec::new() });
+        return Ok(ComplianceFindings { compliance: Ok(Compliance::Always), standstills: Vec::new() });
     }
     let known: Vec<&DeadEnd> = survey.dead_ends.iter().filter(|found| found.is_standstill).collect();
     if known.is_empty() || !greedy::can_go_on(solver.monitor(), duties) {
@@ -42,7 +43,7 @@ pub fn judge(solver: &mut Solver<'_>, duties: &Duties, survey: &Survey) -> Resul
     let mut standstills =
         search(solver, duties, Groups::of(network, duties, unexplained), &survey.dead_ends)?.standstills;
     standstills.extend(known.into_iter().map(as_standstill));
-    Ok(Verdict { compliance: Ok(Compliance::NotAlways), standstills })
+    Ok(ComplianceFindings { compliance: Ok(Compliance::NotAlways), standstills })
 }
 
 /// Searches the groups, and lets them grow and merge until nothing that matters is in doubt.
@@ -51,7 +52,7 @@ fn search<'n>(
     duties: &Duties,
     mut groups: Groups<'n>,
     dead_ends: &[DeadEnd],
-) -> Result<Verdict, Cancelled> {
+) -> Result<ComplianceFindings, Cancelled> {
     let network = solver.network;
     let dead_end_in = |posed: &Posed| {
         dead_ends.iter().find(|found| is_binding(network.norm(found.duty)) && posed.slice.contains(network, found.duty))
@@ -60,7 +61,8 @@ fn search<'n>(
     let mut trapped: Vec<(Posed, Solution, Trace)> = Vec::new();
     let unsettled = loop {
         let posed: Vec<Posed> = (0..groups.slices.len()).map(|group| groups.pose(group)).collect();
-        let (mut solved, mut unsettled) = (Vec::new(), None);
+        let mut solved = Vec::new();
+        let mut unsettled = None;
         for (group, solution) in solver.solve(&posed)?.into_iter().enumerate() {
             match solution {
                 Ok(solution) => solved.push((group, &posed[group], solution)),
@@ -134,7 +136,7 @@ fn search<'n>(
         let account = Account::of(solver, witness, None, &posed.states(&solution.for_anyone.certain));
         standstills.push(Standstill { account, norms, horizon: None });
     }
-    Ok(Verdict { compliance, standstills })
+    Ok(ComplianceFindings { compliance, standstills })
 }
 
 fn as_standstill(found: &DeadEnd) -> Standstill {
@@ -145,14 +147,15 @@ fn is_hopeless(solution: &Solution) -> bool {
     solution.starts.iter().all(|start| start.is_certainly_trapped)
 }
 
-fn impossible(solver: &mut Solver<'_>, posed: &Posed, solution: &Solution) -> Result<Verdict, Cancelled> {
+fn impossible(solver: &mut Solver<'_>, posed: &Posed, solution: &Solution) -> Result<ComplianceFindings, Cancelled> {
     let (norms, horizon) = forcing_norms(solver, posed, solution, |_, solution| is_hopeless(solution))?;
     let origin = solver.network.is_dated().then(|| solver.network.default_origin());
     let witness = Trace { start: Start { origin, ..Start::default() }, steps: Vec::new() };
-    let (since, plight) = (Deadline::before(Time::ZERO), Plight::default());
+    let since = Deadline::before(Time::ZERO);
+    let plight = Plight::default();
     let account = Account { witness, since, sprung_by: None, forced: Vec::new(), plight, relief: None };
     let standstills = vec![Standstill { account, norms, horizon }];
-    Ok(Verdict { compliance: Ok(Compliance::Never), standstills })
+    Ok(ComplianceFindings { compliance: Ok(Compliance::Never), standstills })
 }
 
 /// Whether the facts can be given so that no group begins trapped. None if that is too hard to tell.
@@ -186,7 +189,9 @@ fn forcing_norms(
     is_trapped: impl Fn(&Solver<'_>, &Solution) -> bool,
 ) -> Result<(Vec<NormId>, Option<Deadline>), Cancelled> {
     let network = solver.network;
-    let (mut kept, mut horizon, mut current) = (Vec::new(), solution.horizon, posed.clone());
+    let mut kept = Vec::new();
+    let mut horizon = solution.horizon;
+    let mut current = posed.clone();
     current.question.doubtful.clear();
     let can_be_violated = |id: &NormId| {
         let norm = network.norm(*id);

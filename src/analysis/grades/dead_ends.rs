@@ -106,7 +106,8 @@ fn round(solver: &mut Solver<'_>, inquiries: &mut [Inquiry]) -> Result<bool, Can
         return Ok(false);
     }
     let posed: Vec<Posed> = open.iter().map(|inquiry| inquiry.pose(network)).collect();
-    let (mut solved, mut free_of_dead_ends) = (Vec::new(), Vec::new());
+    let mut solved = Vec::new();
+    let mut free_of_dead_ends = Vec::new();
     for ((inquiry, posed), solution) in open.into_iter().zip(&posed).zip(solver.solve(&posed)?) {
         match solution {
             Ok(solution) if inquiry.ways_out.is_some() => free_of_dead_ends.push((inquiry, posed, solution)),

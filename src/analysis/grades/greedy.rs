@@ -13,7 +13,7 @@ use crate::time::Time;
 const MOST_STEPS: usize = 256;
 const MOST_TIMES_TRIED: usize = 32;
 
-/// False says nothing.
+/// Whether such a run was found. If not, there may still be one.
 pub fn can_go_on(monitor: &Monitor<'_>, duties: &Duties) -> bool {
     let network = monitor.network;
     let mut run = monitor.start(&Start { origin: before_every_date(network), ..Start::default() });
@@ -53,7 +53,7 @@ fn waiting<'m, 'n>(run: &Run<'m, 'n>, threat: NormId) -> Option<Run<'m, 'n>> {
     })
 }
 
-/// As soon as that is lawful.
+/// The run after `duty` is met, as soon as that is lawful.
 fn meeting<'m, 'n>(run: &Run<'m, 'n>, duty: NormId) -> Option<Run<'m, 'n>> {
     let times = std::iter::once(run.now).chain(later_times(run, &around(run.network(), duty)));
     let waits = times.take(MOST_TIMES_TRIED).map_while(|time| after(run, time, Happening::Wait));

@@ -32,7 +32,8 @@ impl<'n> Groups<'n> {
     }
 
     pub fn of(network: &'n Network, duties: &Duties, seeds: Vec<Slice>) -> Groups<'n> {
-        let (mut slices, mut owners) = (Vec::<Slice>::new(), FxHashMap::<NormId, usize>::default());
+        let mut slices = Vec::<Slice>::new();
+        let mut owners = FxHashMap::<NormId, usize>::default();
         for seed in seeds {
             let owner = binding_duties(network, &seed).find_map(|duty| owners.get(&duty));
             if owner.is_some_and(|&owner| slices[owner].includes(&seed)) {

@@ -179,7 +179,7 @@ pub fn assess_part(
     let survey = dead_ends::find(&mut solver, conflicts, searched)?;
     let mut duties = Duties::sort(network, conflicts, &survey.ways_out);
     duties.hard.retain(|&duty, bans| wanted(duty) || !bans.is_empty());
-    let compliance::Verdict { compliance, standstills } = compliance::judge(&mut solver, &duties, &survey)?;
+    let compliance::ComplianceFindings { compliance, standstills } = compliance::judge(&mut solver, &duties, &survey)?;
     let prospects = Prospects {
         dead_ends: survey.dead_ends,
         unsettled_duties: survey.unsettled,

@@ -188,7 +188,8 @@ impl<'a> Solver<'a> {
     pub fn hunt(&mut self, hunts: &[Hunt<'_>]) -> Result<Vec<Catch>, Cancelled> {
         let goal = |hunt: &Hunt<'_>, set| Goal::Among(hunt.cond.clone(), Box::new(hunt.posed.states(set)));
         let mut catches = vec![Catch::Never; hunts.len()];
-        let (mut asked, mut goals) = (Vec::new(), Vec::new());
+        let mut asked = Vec::new();
+        let mut goals = Vec::new();
         for (index, hunt) in hunts.iter().enumerate().filter(|(_, hunt)| !hunt.traps.certain.is_empty()) {
             let goal = goal(hunt, &hunt.traps.certain);
             match self.showing(hunt.hint, &goal) {

@@ -44,7 +44,8 @@ impl Graded {
 
     /// Each witness must read back, be lawful, and leave the obligation as its grade says.
     fn check_witnesses(&self) {
-        let (network, text) = (&self.contract.network, &self.text);
+        let network = &self.contract.network;
+        let text = &self.text;
         let monitor = Monitor::new(network);
         let end_of = |witness: &Trace, duty| {
             let lines = self.contract.trace_lines(witness).join("\n");
@@ -105,7 +106,8 @@ fn try_steps<'m, 'n>(run: &Run<'m, 'n>, take: impl Fn(&mut Run<'m, 'n>, Step) ->
         });
         (run.now, facts, locals.collect::<Vec<_>>())
     };
-    let (mut open, mut seen) = (VecDeque::from([run.clone()]), vec![state(run)]);
+    let mut open = VecDeque::from([run.clone()]);
+    let mut seen = vec![state(run)];
     for _ in 0..MOST_RUNS {
         let Some(run) = open.pop_front() else { return Some(false) };
         let waits = later_times(&run, &all).take(2).map(|time| Step { time, happening: Happening::Wait });
@@ -248,7 +250,8 @@ fn dated_clashes(rng: &mut Rng) -> String {
     let mut text =
         format!("party A, B; action a, b\nperiod p: from B.b{}\n", pick(rng, &[" until B.a", " for 2 business days"]));
     for index in 0..rng.usize(2..=4) {
-        let (action, length) = (pick(rng, &["a", "a", "b"]), pick(rng, &LENGTHS));
+        let action = pick(rng, &["a", "a", "b"]);
+        let length = pick(rng, &LENGTHS);
         let norm = match index % 2 {
             0 => format!(
                 "must {action} {}",
@@ -266,7 +269,8 @@ fn dated_clashes(rng: &mut Rng) -> String {
 
 #[test]
 fn no_run_from_a_random_date_is_worse_off_than_was_said() {
-    let (mut ways_out, mut grades) = (0, [0; 3]);
+    let mut ways_out = 0;
+    let mut grades = [0; 3];
     for seed in 0..testing::cases(120) {
         let mut rng = Rng::with_seed(seed);
         let text = if seed % 4 == 0 { dated_sentences(&mut rng) } else { dated_clashes(&mut rng) };
@@ -276,11 +280,13 @@ fn no_run_from_a_random_date_is_worse_off_than_was_said() {
         let found = graded(&text, 40);
         found.check_witnesses();
         found.conflicts.iter().filter_map(|it| it.grading.grade()).for_each(|grade| grades[grade as usize] += 1);
-        let (network, prospects) = (&found.contract.network, &found.prospects);
+        let network = &found.contract.network;
+        let prospects = &found.prospects;
         let monitor = Monitor::new(network);
         for _ in 0..6 {
             let (start, steps) = dated_run(&mut rng, &found.contract);
-            let (mut run, mut taken) = (monitor.start(&start), Trace { start, steps: Vec::new() });
+            let mut run = monitor.start(&start);
+            let mut taken = Trace { start, steps: Vec::new() };
             for step in [Step { time: Time::ZERO, happening: Happening::Wait }].into_iter().chain(steps) {
                 if run.step_lawfully(step, &mut |_, _| {}).is_err() {
                     break;

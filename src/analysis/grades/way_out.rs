@@ -53,7 +53,8 @@ impl<'s, 'n> WayOutSearch<'s, 'n> {
 
     /// The obligation's own actions come first.
     fn happenings(&self) -> Vec<Happening> {
-        let (network, own) = (self.monitor.network, &self.monitor.network.norm(self.duty).events);
+        let network = self.monitor.network;
+        let own = &self.monitor.network.norm(self.duty).events;
         let others = self.posed.events.iter().filter(|event| !own.contains(event) && **event != ANY_START);
         let mut happenings: Vec<Happening> = own.iter().chain(others).copied().map(Happening::Event).collect();
         for &fact in self.posed.facts.iter().filter(|fact| network.facts[fact.index()].is_changing) {
@@ -75,8 +76,11 @@ impl<'s, 'n> WayOutSearch<'s, 'n> {
         is_enough: impl Fn(&Run<'_, '_>) -> bool,
     ) -> Vec<Vec<Step>> {
         let mut open: VecDeque<_> = self.monitor.replay(witness).into_iter().map(|run| (run, Vec::new())).collect();
-        let (mut found, mut tried) = (Vec::new(), 0);
-        while let Some((mut run, taken)) = open.pop_front().filter(|_| tried < MOST_STEPS_TRIED) {
+        let mut found = Vec::new();
+        let mut tried = 0;
+        while let Some((mut run, taken)) = open.pop_front()
+            && tried < MOST_STEPS_TRIED
+        {
             let with = |step| [&taken[..], &[step]].concat();
             for time in std::iter::once(run.now).chain(later_times(&run, &self.posed.slice.automata)).take(MOST_WAITS) {
                 let wait = Step { time, happening: Happening::Wait };
@@ -87,7 +91,8 @@ impl<'s, 'n> WayOutSearch<'s, 'n> {
                     Some(false) => {}
                 }
                 for &happening in happenings {
-                    let (mut next, step) = (run.clone(), Step { time, happening });
+                    let mut next = run.clone();
+                    let step = Step { time, happening };
                     tried += 1;
                     match take(&mut next, self.duty, step) {
                         Some(is_out) if is_out || is_enough(&next) => found.push(with(step)),
@@ -106,8 +111,11 @@ impl<'s, 'n> WayOutSearch<'s, 'n> {
 
 /// None if a way out of the obligation may not take the step, and otherwise whether it ends there.
 pub fn take(run: &mut Run<'_, '_>, id: NormId, step: Step) -> Option<bool> {
-    let (network, duty) = (run.network(), run.network().norm(id));
-    let (was_in_force, mut has_timed_out, mut breaches) = (run.in_force(id), false, Vec::new());
+    let network = run.network();
+    let duty = run.network().norm(id);
+    let was_in_force = run.in_force(id);
+    let mut has_timed_out = false;
+    let mut breaches = Vec::new();
     let outcome = run.step_observed(step, &mut breaches, &mut |how, after| {
         has_timed_out |= after.id == id.automaton
             && matches!(how, Move::Transition(line) if after.automaton.transition(line).is_timeout());
@@ -125,7 +133,9 @@ pub fn take(run: &mut Run<'_, '_>, id: NormId, step: Step) -> Option<bool> {
 
 /// If only time passes: each instant at which a clock of `automata` meets a bound, and one before, between and after.
 pub fn later_times<'m, 'n>(run: &Run<'m, 'n>, automata: &[AutomatonId]) -> impl Iterator<Item = Time> + use<'m, 'n> {
-    let (mut run, automata, mut is_over) = (run.clone(), automata.to_vec(), false);
+    let mut run = run.clone();
+    let automata = automata.to_vec();
+    let mut is_over = false;
     let pairs = std::iter::from_fn(move || {
         let grain = run.network().grain;
         let mut next = next_bound(&run, &automata);

@@ -20,7 +20,7 @@ use crate::zone::{self, Constraint, Federation};
 const FOR_EVER: i128 = 1 << 110;
 
 struct Liveness {
-    /// By place.
+    /// By vertex.
     trapped: Vec<Federation>,
     decisive: Vec<Doubt>,
     is_exact: bool,
@@ -35,7 +35,7 @@ pub fn solve(graph: &Graph<'_>, meter: &mut Meter<'_>) -> Result<Solution, Halt>
 
     let mut by_facts = IndexMap::<_, _, FxBuildHasher>::default();
     for start in &graph.starts {
-        let facts = &graph.places[start.target].facts;
+        let facts = &graph.vertices[start.target].facts;
         let outset = by_facts.entry(facts).or_insert_with(|| Outset {
             facts: facts.clone(),
             is_certainly_trapped: true,
@@ -61,15 +61,16 @@ pub fn solve(graph: &Graph<'_>, meter: &mut Meter<'_>) -> Result<Solution, Halt>
 }
 
 fn liveness(graph: &Graph<'_>, outlook: Outlook, meter: &mut Meter<'_>) -> Result<Liveness, Halt> {
-    let mut live = vec![Federation::default(); graph.places.len()];
-    for (place, live) in graph.places.iter().zip(&mut live) {
-        for within in place.delays.iter().flat_map(|delay| &delay.within) {
-            if let Some(zone) = place.domain.intersection(within, meter)? {
+    let mut live = vec![Federation::default(); graph.vertices.len()];
+    for (vertex, live) in graph.vertices.iter().zip(&mut live) {
+        for within in vertex.delays.iter().flat_map(|delay| &delay.within) {
+            if let Some(zone) = vertex.domain.intersection(within, meter)? {
                 live.add(zone, meter)?;
             }
         }
     }
-    let (mut period, mut is_exact) = (1, true);
+    let mut period = 1;
+    let mut is_exact = true;
     loop {
         let mut fixpoint = Fixpoint::new(graph, outlook);
         let reaching = after_period(&mut fixpoint, &live, period, meter)?;
@@ -93,7 +94,7 @@ fn liveness(graph: &Graph<'_>, outlook: Outlook, meter: &mut Meter<'_>) -> Resul
         }
         if is_stable {
             let trapped =
-                graph.places.iter().zip(&live).map(|(place, live)| complement(&place.domain, live.zones(), meter));
+                graph.vertices.iter().zip(&live).map(|(vertex, live)| complement(&vertex.domain, live.zones(), meter));
             return Ok(Liveness { trapped: trapped.collect::<Result<_, _>>()?, decisive: fixpoint.decisive, is_exact });
         }
         // Any period gives the same fixpoint. A short one is quick to check, and a long one rules out more at once.
@@ -101,23 +102,23 @@ fn liveness(graph: &Graph<'_>, outlook: Outlook, meter: &mut Meter<'_>) -> Resul
     }
 }
 
-/// By place: the values that can reach `targets` with the progress clock at `period` or above.
+/// By vertex: the values that can reach `targets` with the progress clock at `period` or above.
 fn after_period(
     fixpoint: &mut Fixpoint<'_>,
     targets: &[Federation],
     period: i128,
     meter: &mut Meter<'_>,
 ) -> Result<Vec<Federation>, Halt> {
-    for (place, targets) in targets.iter().enumerate() {
+    for (vertex, targets) in targets.iter().enumerate() {
         for zone in targets.zones() {
             let late = Constraint { x: 0, y: zone.dim() - 1, bound: zone::at_most(-period) };
             if let Some(zone) = zone.clone().restricted([late], meter)? {
-                fixpoint.add(place, zone, meter)?;
+                fixpoint.add(vertex, zone, meter)?;
             }
         }
     }
     fixpoint.close(&|_| true, meter)?;
-    (0..targets.len()).map(|place| fixpoint.reaching(place, meter)).collect()
+    (0..targets.len()).map(|vertex| fixpoint.reaching(vertex, meter)).collect()
 }
 
 /// The less a run can last, the higher the progress clock has to start for it to reach [`FOR_EVER`].

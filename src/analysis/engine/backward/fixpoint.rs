@@ -21,13 +21,13 @@ pub enum Outlook {
 pub struct Fixpoint<'g> {
     graph: &'g Graph<'g>,
     pub outlook: Outlook,
-    /// By place: the clock values that are in the target, or at which a step towards it can be taken without waiting.
+    /// By vertex: the clock values that are in the target, or at which a step towards it can be taken without waiting.
     ready: Vec<Federation>,
     /// Those whose predecessors have yet to be added.
     open: VecDeque<(usize, Zone)>,
-    /// By place. If it is there, no other state is added.
+    /// By vertex. If it is there, no other state is added.
     pub confined_to: Option<&'g [Federation]>,
-    /// The doubts of the edges that have added something, and of those that could have done so in their place.
+    /// The doubts of the edges that have added something, and of those that could have done so in their vertex.
     pub decisive: Vec<Doubt>,
     /// The steps of the edges that have added something.
     pub helpful: Vec<Happening>,
@@ -40,7 +40,7 @@ impl<'g> Fixpoint<'g> {
         Fixpoint {
             graph,
             outlook,
-            ready: vec![Federation::default(); graph.places.len()],
+            ready: vec![Federation::default(); graph.vertices.len()],
             open: VecDeque::new(),
             confined_to: None,
             decisive: Vec::new(),
@@ -54,19 +54,19 @@ impl<'g> Fixpoint<'g> {
     }
 
     /// Says whether any of it is new.
-    pub fn add(&mut self, place: usize, zone: Zone, meter: &mut Meter<'_>) -> Result<bool, Halt> {
+    pub fn add(&mut self, vertex: usize, zone: Zone, meter: &mut Meter<'_>) -> Result<bool, Halt> {
         let mut parts = Vec::new();
         match self.confined_to {
             None => parts.push(zone),
             Some(allowed) => {
-                for other in allowed[place].zones() {
+                for other in allowed[vertex].zones() {
                     parts.extend(zone.intersection(other, meter)?);
                 }
             }
         }
         let before = self.open.len();
         for part in parts {
-            self.open.extend(self.ready[place].add(part, meter)?.map(|added| (place, added.clone())));
+            self.open.extend(self.ready[vertex].add(part, meter)?.map(|added| (vertex, added.clone())));
         }
         Ok(self.open.len() > before)
     }
@@ -104,22 +104,22 @@ impl<'g> Fixpoint<'g> {
 
     /// Goes over all that is there again, for when more edges may be taken than before.
     pub fn reopen(&mut self) {
-        for (place, ready) in self.ready.iter().enumerate() {
-            self.open.extend(ready.zones().iter().map(|zone| (place, zone.clone())));
+        for (vertex, ready) in self.ready.iter().enumerate() {
+            self.open.extend(ready.zones().iter().map(|zone| (vertex, zone.clone())));
         }
     }
 
     /// Adds all that reaches what is there, by waiting and by the edges that are `wanted`.
     pub fn close(&mut self, wanted: &impl Fn(&Edge) -> bool, meter: &mut Meter<'_>) -> Result<(), Halt> {
         let graph = self.graph;
-        while let Some((place, zone)) = self.open.pop_front() {
-            meter.spend(10 + graph.incoming[place].len() + self.ready[place].zones().len())?;
+        while let Some((vertex, zone)) = self.open.pop_front() {
+            meter.spend(10 + graph.incoming[vertex].len() + self.ready[vertex].zones().len())?;
             // A larger zone has taken its place, and is further back in the queue.
-            if !self.ready[place].zones().contains(&zone) {
+            if !self.ready[vertex].zones().contains(&zone) {
                 continue;
             }
             let mut arrivals = [[None, None], [None, None]];
-            for edge in graph.incoming[place].iter().map(|&edge| &graph.edges[edge]) {
+            for edge in graph.incoming[vertex].iter().map(|&edge| &graph.edges[edge]) {
                 if !wanted(edge) || !self.may_take(edge) {
                     continue;
                 }
@@ -128,10 +128,10 @@ impl<'g> Fixpoint<'g> {
                 let arrivals = match &mut arrivals[usize::from(needs_all)][usize::from(edge.is_just_after)] {
                     Some(known) => known,
                     unknown => {
-                        let zones = if needs_all { self.ready[place].zones().to_vec() } else { vec![zone.clone()] };
+                        let zones = if needs_all { self.ready[vertex].zones().to_vec() } else { vec![zone.clone()] };
                         let mut earlier = Vec::new();
                         for zone in &zones {
-                            earlier.extend(self.waiting_for(place, zone, edge.is_just_after, meter)?);
+                            earlier.extend(self.waiting_for(vertex, zone, edge.is_just_after, meter)?);
                         }
                         unknown.insert(earlier)
                     }
@@ -142,11 +142,11 @@ impl<'g> Fixpoint<'g> {
         Ok(())
     }
 
-    /// The values at a place from which the target can be reached.
-    pub fn reaching(&mut self, place: usize, meter: &mut Meter<'_>) -> Result<Federation, Halt> {
+    /// The values at a vertex from which the target can be reached.
+    pub fn reaching(&mut self, vertex: usize, meter: &mut Meter<'_>) -> Result<Federation, Halt> {
         let mut reaching = Federation::default();
-        for zone in self.ready[place].zones().to_vec() {
-            for earlier in self.waiting_for(place, &zone, false, meter)? {
+        for zone in self.ready[vertex].zones().to_vec() {
+            for earlier in self.waiting_for(vertex, &zone, false, meter)? {
                 reaching.add(earlier, meter)?;
             }
         }
@@ -156,21 +156,24 @@ impl<'g> Fixpoint<'g> {
     /// The values from which waiting, if `strictly` for more than no time, leads into `zone`.
     fn waiting_for(
         &mut self,
-        place: usize,
+        vertex: usize,
         zone: &Zone,
         strictly: bool,
         meter: &mut Meter<'_>,
     ) -> Result<Vec<Zone>, Halt> {
         let mut earlier = Vec::new();
-        for delay in &self.graph.places[place].delays {
+        for delay in &self.graph.vertices[vertex].delays {
             for within in &delay.within {
                 let Some(end) = zone.intersection(within, meter)? else { continue };
-                let (mut start, mut is_exact) = (None, false);
+                let mut start = None;
+                let mut is_exact = false;
                 if let Some(running) = &delay.running {
                     if let Some(end) = self.after_pauses(delay, end.clone(), meter)? {
                         let past = end.past(running, strictly, meter)?;
                         is_exact = past.is_exact && delay.loose.is_empty();
-                        start = past.zone.filter(|_| past.is_exact || self.outlook == Outlook::Optimistic);
+                        if past.is_exact || self.outlook == Outlook::Optimistic {
+                            start = past.zone;
+                        }
                     }
                     self.is_exact &= is_exact;
                 }

@@ -9,12 +9,12 @@ use rustc_hash::FxBuildHasher;
 
 use super::Doubt;
 use super::edge::{Edge, Started};
-use crate::analysis::engine::arrive::{Arrival, Layout};
-use crate::analysis::engine::branch::{Branch, Branches, Location, Pause, ValueRange, keep, source};
-use crate::analysis::engine::guard::{Guard, Reader};
+use crate::analysis::engine::model::guard::Guard;
 use crate::analysis::engine::model::{Consequence, Model, Norm};
-use crate::analysis::engine::step::{Discrete, Instant, Stepper};
-use crate::analysis::engine::store::NodeId;
+use crate::analysis::engine::semantics::arrive::{Arrival, Layout};
+use crate::analysis::engine::semantics::branch::{Branch, Branches, Location, Pause, ValueRange, keep, source};
+use crate::analysis::engine::semantics::reader::Reader;
+use crate::analysis::engine::semantics::step::{Discrete, Instant, Stepper};
 use crate::analysis::engine::{FlatState, NormSet};
 use crate::analysis::state_set::{Part, StateSet};
 use crate::automata::{FactId, Happening, Modality, NormId, Op, Test, Value};
@@ -27,16 +27,16 @@ const PROGRESS_CLOCK: usize = usize::MAX;
 
 pub struct Graph<'m> {
     pub model: &'m Model<'m>,
-    pub places: Vec<Place>,
+    pub vertices: Vec<Vertex>,
     pub edges: Vec<Edge>,
-    /// By place.
+    /// By vertex.
     pub incoming: Vec<Vec<usize>>,
-    /// The edges into the places at which a run begins. Their guards have no clock but the progress clock.
+    /// The edges into the vertices at which a run begins. Their guards have no clock but the progress clock.
     pub starts: Vec<Edge>,
 }
 
 /// A location, with a value for each fact.
-pub struct Place {
+pub struct Vertex {
     location: Vec<FlatState>,
     pub facts: Vec<(FactId, Op, Value)>,
     clocks: Vec<usize>,
@@ -49,7 +49,7 @@ pub struct Place {
     pub calm: Vec<Zone>,
 }
 
-/// How time passes from some of the clock values of a place.
+/// How time passes from some of the clock values of a vertex.
 pub struct Delay {
     pub from: Zone,
     /// By clock. None if something is due first.
@@ -84,28 +84,29 @@ impl<'m> Graph<'m> {
         let stepper = Stepper::new(model, false);
         let mut builder = Builder { stepper, doubtful, keys: IndexSet::default(), constants, edges: Vec::new() };
         let starts = builder.starts(meter)?;
-        let (mut places, mut dealt_with) = (Vec::new(), vec![NodeId::MAX; model.events.len()]);
-        while places.len() < builder.keys.len() {
-            places.push(builder.expand(places.len(), &mut dealt_with, meter)?);
+        let mut vertices = Vec::new();
+        let mut dealt_with = vec![u32::MAX; model.events.len()];
+        while vertices.len() < builder.keys.len() {
+            vertices.push(builder.expand(vertices.len(), &mut dealt_with, meter)?);
         }
-        let mut incoming = vec![Vec::new(); places.len()];
+        let mut incoming = vec![Vec::new(); vertices.len()];
         builder.edges.iter().enumerate().for_each(|(index, edge)| incoming[edge.target].push(index));
-        Ok(Graph { model, places, edges: builder.edges, incoming, starts })
+        Ok(Graph { model, vertices, edges: builder.edges, incoming, starts })
     }
 
-    /// `zones` is by place, and must not bound the progress clock.
+    /// `zones` is by vertex, and must not bound the progress clock.
     pub fn state_set(&self, zones: &[Federation]) -> StateSet {
         let model = self.model;
         let mut by_location: BTreeMap<_, Vec<Part>> = BTreeMap::new();
-        for (place, zones) in self.places.iter().zip(zones).filter(|(_, zones)| !zones.is_empty()) {
-            let is_real = |it: &Constraint| place.clocks[it.x.max(it.y)] != PROGRESS_CLOCK;
+        for (vertex, zones) in self.vertices.iter().zip(zones).filter(|(_, zones)| !zones.is_empty()) {
+            let is_real = |it: &Constraint| vertex.clocks[it.x.max(it.y)] != PROGRESS_CLOCK;
             let difference =
-                |it: Constraint| model.difference(Constraint { x: place.clocks[it.x], y: place.clocks[it.y], ..it });
+                |it: Constraint| model.difference(Constraint { x: vertex.clocks[it.x], y: vertex.clocks[it.y], ..it });
             let part = |zone: &Zone| Part {
-                facts: place.facts.clone(),
+                facts: vertex.facts.clone(),
                 differences: zone.constraints().filter(is_real).map(difference).collect(),
             };
-            by_location.entry(place.location.clone()).or_default().extend(zones.zones().iter().map(part));
+            by_location.entry(vertex.location.clone()).or_default().extend(zones.zones().iter().map(part));
         }
         let mut tracked = Vec::new();
         for member in &model.members {
@@ -115,12 +116,13 @@ impl<'m> Graph<'m> {
         StateSet { tracked, by_location }
     }
 
-    /// At a place, that it is no later than the first hour of 1970. None if the slice has no dates.
-    pub fn before_every_date(&self, place: usize) -> Option<Constraint> {
-        let (model, (date, _)) = (self.model, self.model.timers.date?);
+    /// At a vertex, that it is no later than the first hour of 1970. None if the slice has no dates.
+    pub fn before_every_date(&self, vertex: usize) -> Option<Constraint> {
+        let model = self.model;
+        let (date, _) = self.model.timers.date?;
         let first_hour = (Time::HOUR.ticks() - model.offset(date)) / model.scale.ticks();
         Some(Constraint {
-            x: self.places[place].clocks.binary_search(&date).ok()?,
+            x: self.vertices[vertex].clocks.binary_search(&date).ok()?,
             y: 0,
             bound: zone::at_most(first_hour),
         })
@@ -135,7 +137,7 @@ impl<'m> Builder<'m, '_> {
         for branch in std::mem::take(&mut self.stepper.branches) {
             let mut valuations = vec![Vec::new()];
             for &[first, last] in branch.facts() {
-                meter.spend(valuations.len() * (last - first + 1) as usize * size_of::<Place>())?;
+                meter.spend(valuations.len() * (last - first + 1) as usize * size_of::<Vertex>())?;
                 let with_each =
                     |known: Vec<ValueRange>| (first..=last).map(move |it| [&known[..], &[[it; 2]]].concat());
                 valuations = valuations.into_iter().flat_map(with_each).collect();
@@ -151,20 +153,25 @@ impl<'m> Builder<'m, '_> {
     fn layout(&self, at: &[u32]) -> Layout {
         let mut layout = Layout::default();
         layout.set(&self.stepper.locals, at);
-        layout.clocks.extend(self.stepper.model.watched().is_none().then_some(PROGRESS_CLOCK));
+        if self.stepper.model.watched().is_none() {
+            layout.clocks.push(PROGRESS_CLOCK);
+        }
         layout
     }
 
-    fn expand(&mut self, index: usize, dealt_with: &mut [NodeId], meter: &mut Meter<'_>) -> Result<Place, Halt> {
-        let (model, (at, facts)) = (self.stepper.model, self.keys[index].clone());
-        let (from, layout) = (Discrete { at: &at, facts: &facts }, self.layout(&at));
-        meter.spend(size_of::<Place>() + 4 * layout.clocks.len().pow(2) * size_of::<Raw>())?;
+    fn expand(&mut self, index: usize, dealt_with: &mut [u32], meter: &mut Meter<'_>) -> Result<Vertex, Halt> {
+        let model = self.stepper.model;
+        let (at, facts) = self.keys[index].clone();
+        let from = Discrete { at: &at, facts: &facts };
+        let layout = self.layout(&at);
+        meter.spend(size_of::<Vertex>() + 4 * layout.clocks.len().pow(2) * size_of::<Raw>())?;
         for (slot, &clock) in layout.clocks.iter().enumerate().filter(|(_, clock)| **clock != PROGRESS_CLOCK) {
             self.stepper.slots[clock] = slot;
         }
         let whole = Branch::new(from, self.domain(&at, &layout, meter)?);
         let [spared, breached] = self.split_on_lateness(&whole, meter)?;
-        let (mut lawful, mut to_be_breached) = (Vec::new(), Vec::new());
+        let mut lawful = Vec::new();
+        let mut to_be_breached = Vec::new();
         for (parts, zones) in [(&spared, &mut lawful), (&breached, &mut to_be_breached)] {
             for part in parts {
                 zones.extend(self.stepper.wait(
@@ -182,7 +189,7 @@ impl<'m> Builder<'m, '_> {
         delays.extend(to_be_breached.iter().map(no_delay));
 
         let mut instants = Vec::new();
-        self.stepper.list_instants(from, (index as NodeId, dealt_with), &mut instants, meter)?;
+        self.stepper.list_instants(from, (index as u32, dealt_with), &mut instants, meter)?;
         for &instant in instants.iter().filter(|&&instant| instant != Instant::SetFacts) {
             for zone in lawful.iter().chain(to_be_breached.iter().filter(|_| instant == Instant::Due)) {
                 self.stepper.step(from, zone, instant, meter)?;
@@ -200,7 +207,8 @@ impl<'m> Builder<'m, '_> {
             for value in (0..model.fact_values[fact].len() as u32).filter(|&value| value != facts[fact][0]) {
                 let mut changed = facts.clone();
                 changed[fact] = [value; 2];
-                let (target, set) = (self.keys.insert_full((at.clone(), changed)).0, FactId(fact as u32));
+                let target = self.keys.insert_full((at.clone(), changed)).0;
+                let set = FactId(fact as u32);
                 for zone in &calm {
                     let branch = Branch::new(from, zone.clone());
                     meter.spend(size_of::<Edge>() + size_of_val(zone.cells()))?;
@@ -213,7 +221,7 @@ impl<'m> Builder<'m, '_> {
                 }
             }
         }
-        Ok(Place {
+        Ok(Vertex {
             location: at.iter().map(|&local| self.stepper.locals[local].flat.clone()).collect(),
             facts: self.fact_tests(&facts),
             released: self.released(&whole, meter)?,
@@ -243,7 +251,8 @@ impl<'m> Builder<'m, '_> {
 
     /// The obligations that are due by a date, and that are not breached after it while they are suspended.
     fn waiting_when_late(&self, at: &[u32]) -> Vec<&'m Norm> {
-        let (model, locals) = (self.stepper.model, at.iter().map(|&local| &self.stepper.locals[local]));
+        let model = self.stepper.model;
+        let locals = at.iter().map(|&local| &self.stepper.locals[local]);
         let duties =
             locals.flat_map(|local| local.deadlines.iter().map(|&duty| model.members[local.member].norm(duty)));
         duties.filter(|duty| model.timers.can_wait_when_late(duty)).collect()
@@ -251,7 +260,8 @@ impl<'m> Builder<'m, '_> {
 
     /// The parts in which none of those is late unless it is suspended, and those in which a breach of one comes next.
     fn split_on_lateness(&self, whole: &Branch<Raw>, meter: &mut Meter<'_>) -> Result<[Branches<Raw>; 2], Halt> {
-        let (reader, mut sorted) = (self.reader(&whole.at), [Branches::from_buf([whole.clone()]), Branches::new()]);
+        let reader = self.reader(&whole.at);
+        let mut sorted = [Branches::from_buf([whole.clone()]), Branches::new()];
         for duty in self.waiting_when_late(&whole.at) {
             for (side, parts) in std::mem::take(&mut sorted).into_iter().enumerate() {
                 for part in parts {
@@ -270,7 +280,8 @@ impl<'m> Builder<'m, '_> {
 
     /// A part from [`Builder::split_on_lateness`], such that waiting only keeps the values that violate nothing.
     fn stopped(&self, part: &Branch<Raw>) -> Branch<Raw> {
-        let (mut stopped, late) = (part.clone(), self.waiting_when_late(&part.at));
+        let mut stopped = part.clone();
+        let late = self.waiting_when_late(&part.at);
         let pause = |duty: &Norm| Some(Pause { clock: duty.own_clock?, is_stopped: true, is_certain: true });
         stopped.context_mut().pauses = late.into_iter().filter_map(pause).collect();
         stopped.context_mut().is_overdue = true;
@@ -280,7 +291,8 @@ impl<'m> Builder<'m, '_> {
     fn delays(&mut self, parts: Vec<Branch<Raw>>, layout: &Layout, meter: &mut Meter<'_>) -> Result<Vec<Delay>, Halt> {
         self.stepper.branches = parts;
         self.stepper.prepare_delay(Instant::SetFacts, meter)?;
-        let (timers, mut delays) = (&self.stepper.model.timers, Vec::new());
+        let timers = &self.stepper.model.timers;
+        let mut delays = Vec::new();
         for branch in std::mem::take(&mut self.stepper.branches) {
             let context = branch.context().cloned().unwrap_or_default();
             let branch = if context.is_overdue { self.stopped(&branch) } else { branch };
@@ -315,7 +327,7 @@ impl<'m> Builder<'m, '_> {
 
     fn add_edges(
         &mut self,
-        place: usize,
+        vertex: usize,
         from: Discrete<'_>,
         instant: Instant,
         branch: Branch<Raw>,
@@ -335,9 +347,10 @@ impl<'m> Builder<'m, '_> {
         };
         let edge = Edge {
             is_just_after: instant == Instant::Timeouts,
-            ..self.edge((place, target), happening, &branch, meter)?
+            ..self.edge((vertex, target), happening, &branch, meter)?
         };
-        let (mut parts, mut meeting) = (Branches::from_buf([Branch::new(from, branch.zone)]), Branches::new());
+        let mut parts = Branches::from_buf([Branch::new(from, branch.zone)]);
+        let mut meeting = Branches::new();
         if let (Some(duty), Happening::Event(event)) = (watched, happening) {
             let is_excused_ban = |(_, ban): &(NormId, &crate::automata::Norm)| {
                 ban.modality == Modality::MustNot && ban.is_provided_for && ban.events.contains(&event)
@@ -370,7 +383,8 @@ impl<'m> Builder<'m, '_> {
         branch: &Branch<Raw>,
         meter: &mut Meter<'_>,
     ) -> Result<Edge, Halt> {
-        let (timers, layout) = (&self.stepper.model.timers, self.layout(&branch.at));
+        let timers = &self.stepper.model.timers;
+        let layout = self.layout(&branch.at);
         let source_of = |&clock: &usize| match clock {
             PROGRESS_CLOCK => (branch.zone.dim() - 1, 0),
             _ => source(&self.stepper.slots, &branch.resets, clock),
@@ -420,7 +434,8 @@ impl<'m> Builder<'m, '_> {
     fn fact_tests(&self, facts: &[ValueRange]) -> Vec<(FactId, Op, Value)> {
         let mut tests = Vec::new();
         for (fact, (constants, range)) in self.constants.iter().zip(facts).enumerate() {
-            let (id, value) = (FactId(fact as u32), self.stepper.model.fact_values[fact][range[0] as usize]);
+            let id = FactId(fact as u32);
+            let value = self.stepper.model.fact_values[fact][range[0] as usize];
             match constants.binary_search(&value) {
                 Ok(_) => tests.push((id, Op::Equal, value)),
                 Err(above) => {

@@ -14,9 +14,9 @@ mod ways_out;
 use std::sync::Arc;
 
 use self::graph::Graph;
-use super::model::Model;
 use super::{Cancelled, Findings, Mode, Problem, Query};
 use crate::analysis::calendar::Abstraction;
+use crate::analysis::engine::model::Model;
 use crate::analysis::state_set::StateSet;
 use crate::automata::{Deadline, FactId, Happening, Modality, Network, NormId, Op, Value};
 use crate::work::{Cancel, Halt, Meter};

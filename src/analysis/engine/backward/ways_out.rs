@@ -19,9 +19,9 @@ pub fn solve(graph: &Graph<'_>, duty: NormId, meter: &mut Meter<'_>) -> Result<S
         Happening::Wait => true,
     };
     let mut ways_out = Fixpoint::new(graph, Outlook::Pessimistic);
-    for (index, place) in graph.places.iter().enumerate() {
-        for calm in &place.calm {
-            for released in place.released.as_deref().unwrap_or(std::slice::from_ref(calm)) {
+    for (index, vertex) in graph.vertices.iter().enumerate() {
+        for calm in &vertex.calm {
+            for released in vertex.released.as_deref().unwrap_or(std::slice::from_ref(calm)) {
                 if let Some(zone) = calm.intersection(released, meter)? {
                     ways_out.add(index, zone, meter)?;
                 }
@@ -69,19 +69,23 @@ fn without_way_out(
         } else if !edge.is_just_after {
             // A step may end with the obligation released, even where something else is due.
             let everywhere = [Dbm::universe(edge.sources.len())];
-            ways_out.add_leading(edge, graph.places[edge.target].released.as_deref().unwrap_or(&everywhere), meter)?;
+            ways_out.add_leading(
+                edge,
+                graph.vertices[edge.target].released.as_deref().unwrap_or(&everywhere),
+                meter,
+            )?;
         }
     }
-    // Steps alone often clear a whole place with one zone, which then covers the many that timeouts would add.
+    // Steps alone often clear a whole vertex with one zone, which then covers the many that timeouts would add.
     ways_out.close(&|edge| wanted(edge) && edge.happening != Happening::Wait, meter)?;
     ways_out.reopen();
     ways_out.close(wanted, meter)?;
 
-    let mut trapped = vec![Federation::default(); graph.places.len()];
-    for (index, place) in graph.places.iter().enumerate() {
-        if let Some(released) = &place.released {
+    let mut trapped = vec![Federation::default(); graph.vertices.len()];
+    for (index, vertex) in graph.vertices.iter().enumerate() {
+        if let Some(released) = &vertex.released {
             let safe = [released, ways_out.reaching(index, meter)?.zones()].concat();
-            trapped[index] = complement(&place.domain, &safe, meter)?;
+            trapped[index] = complement(&vertex.domain, &safe, meter)?;
         }
     }
     Ok(graph.state_set(&trapped))

@@ -3,20 +3,22 @@
 //! A clock's value is the time since the instant that last reset it, less its pauses. So every bound of every zone on
 //! the path is a linear bound on the times of the instants, and without a pause a bound on the difference of two.
 
-use super::arrive::Layout;
-use super::branch::{Branch, Location, ValueRange};
-use super::breaches::Standing;
-use super::model::Model;
+use super::goals;
 use super::search::{Moment, Search, Sighting};
-use super::step::{Discrete, Instant};
-use super::{Assumption, Counterexample, goals};
 use crate::analysis::calendar::{Effort, Timetable};
+use crate::analysis::engine::Assumption;
+use crate::analysis::engine::Counterexample;
+use crate::analysis::engine::model::Model;
+use crate::analysis::engine::semantics::arrive::Layout;
+use crate::analysis::engine::semantics::branch::{Branch, Location, ValueRange};
+use crate::analysis::engine::semantics::breaches::BreachPhase;
+use crate::analysis::engine::semantics::step::{Discrete, Instant};
 use crate::automata::{FactId, Happening, Step, TimeRounder, Trace, Value};
 use crate::time::Time;
 use crate::work::{Halt, Meter};
 use crate::zone::{self, Bound, Dbm, LinearSystem, Raw, Schedule, Terms};
 
-pub(super) struct Timing<'m> {
+pub struct Timing<'m> {
     pub model: &'m Model<'m>,
     rounder: TimeRounder,
     pub solver: Solver<'m>,
@@ -25,7 +27,7 @@ pub(super) struct Timing<'m> {
     pub instants: Vec<TimedInstant>,
 }
 
-pub(super) enum Solver<'m> {
+pub enum Solver<'m> {
     Differences(Schedule),
     Linear(LinearSystem),
     Dates(Timetable<'m>),
@@ -33,13 +35,13 @@ pub(super) enum Solver<'m> {
 
 /// A clock's value: `offset`, plus the sum of `terms`, plus the present time while it runs.
 #[derive(Clone)]
-pub(super) struct Reading {
+pub struct Reading {
     pub offset: i128,
     pub terms: Terms,
     pub is_running: bool,
 }
 
-pub(super) struct TimedInstant {
+pub struct TimedInstant {
     /// None for the `wait` that ends a trace.
     instant: Option<Instant>,
     /// What is known of the facts by its end.
@@ -51,7 +53,7 @@ pub(super) struct TimedInstant {
 impl<B: Bound> Search<'_, B> {
     /// Walks the path to `sighting` again, since the search kept only some of its zones. Gives nothing if no times
     /// can follow the path, as may be where a deadline stands still on it.
-    pub(super) fn counterexamples(
+    pub fn counterexamples(
         &mut self,
         goal: usize,
         sighting: Sighting,
@@ -59,10 +61,14 @@ impl<B: Bound> Search<'_, B> {
         meter: &mut Meter<'_>,
     ) -> Result<Vec<Counterexample>, Halt> {
         meter.spend(500)?;
-        let (stepper, path) = (&mut self.stepper, self.store.path(sighting.origin));
+        let stepper = &mut self.stepper;
+        let path = self.store.path(sighting.origin);
         let mut timing = Timing::new(stepper.model, path.len());
-        let (mut at, mut facts, mut zone) = (Location::new(), Vec::new(), Dbm::zero(1));
-        let (mut source, mut target) = (Layout::default(), Layout::default());
+        let mut at = Location::new();
+        let mut facts = Vec::new();
+        let mut zone = Dbm::zero(1);
+        let mut source = Layout::default();
+        let mut target = Layout::default();
         source.set(&stepper.locals, &at);
 
         'path: for (index, origin) in path.iter().enumerate() {
@@ -71,7 +77,7 @@ impl<B: Bound> Search<'_, B> {
             source.fill(&mut stepper.slots);
             stepper.step(Discrete { at: &at, facts: &facts }, &zone, origin.instant, meter)?;
             timing.advance(Some(origin.instant));
-            if index > 0 && stepper.standing != Standing::Calm {
+            if index > 0 && stepper.phase != BreachPhase::Calm {
                 timing.require([(index, 1), (index - 1, -1)].into_iter().collect(), zone::at_most(0));
             }
             if moment == Moment::Move {
@@ -101,7 +107,7 @@ impl<B: Bound> Search<'_, B> {
                     }
                     timing.pass(branch, arrival.before.as_ref().unwrap_or(&branch.zone), &source, false);
                     timing.set_clocks(branch);
-                    stepper.standing = Standing::after(branch, stepper.model);
+                    stepper.phase = BreachPhase::after(branch, stepper.model);
                     (at, facts, zone) = (branch.at.clone(), branch.facts().to_vec(), zones.swap_remove(to_skip));
                     std::mem::swap(&mut source, &mut target);
                     continue 'path;
@@ -136,7 +142,8 @@ impl<'m> Timing<'m> {
     }
 
     fn advance(&mut self, instant: Option<Instant>) {
-        let (now, last) = (self.instants.len(), self.instants.last());
+        let now = self.instants.len();
+        let last = self.instants.last();
         let is_later = last.is_some_and(|last| last.instant == Some(Instant::Timeouts));
         let facts = last.map_or(Vec::new(), |last| last.facts.clone());
         self.instants.push(TimedInstant { instant, facts, assumed: Vec::new() });
@@ -224,10 +231,12 @@ impl<'m> Timing<'m> {
     }
 
     pub fn counterexample(&self, times: &[i128]) -> Counterexample {
-        let (mut trace, mut assumptions) = (Trace::default(), Vec::new());
+        let mut trace = Trace::default();
+        let mut assumptions = Vec::new();
         let mut values = vec![Value::default(); self.model.fact_values.len()];
         for (index, (timed, &ticks)) in self.instants.iter().zip(times).enumerate() {
-            let (time, steps_before) = (Time::from_ticks(ticks), trace.steps.len());
+            let time = Time::from_ticks(ticks);
+            let steps_before = trace.steps.len();
             let event = |event: u32| self.model.events[event as usize];
             let happenings = match timed.instant {
                 Some(Instant::Start) => {

@@ -1,17 +1,18 @@
 //! The times of a path that has timers: what each of them reads, in terms of the real ends of their lengths.
 
-use super::Counterexample;
 use super::timing::{Reading, Solver, Timing};
 use crate::analysis::calendar::{self, Effort};
+use crate::analysis::engine::Counterexample;
 use crate::time::Time;
 use crate::work::{Halt, Meter};
 use crate::zone;
 
 impl Timing<'_> {
     /// Ties each timer that the latest instant starts to the end of its length. Call after resetting the clocks.
-    pub(super) fn start_timers(&mut self, resets: &[(usize, i128)]) {
+    pub fn start_timers(&mut self, resets: &[(usize, i128)]) {
         let (Solver::Dates(timetable), Some(abstraction)) = (&mut self.solver, self.model.abstraction) else { return };
-        let (now, timers) = (self.instants.len() - 1, &self.model.timers);
+        let now = self.instants.len() - 1;
+        let timers = &self.model.timers;
         if let (Some((clock, _)), Some(date), 0) = (timers.date, &abstraction.date_clock, now) {
             self.readings[clock] = Reading::reset(timetable.known(date.zero), 0);
         }
@@ -35,7 +36,7 @@ impl Timing<'_> {
     }
 
     /// Moves the end of each timer that stood still since the instant before the latest.
-    pub(super) fn resume_timers(&mut self) {
+    pub fn resume_timers(&mut self) {
         let Solver::Dates(timetable) = &mut self.solver else { return };
         let now = self.instants.len() - 1;
         for timer in &self.model.timers.all {
@@ -51,11 +52,7 @@ impl Timing<'_> {
     }
 
     /// Gives nothing if no dates were found.
-    pub(super) fn dated_counterexamples(
-        &self,
-        effort: Effort,
-        meter: &mut Meter<'_>,
-    ) -> Result<Vec<Counterexample>, Halt> {
+    pub fn dated_counterexamples(&self, effort: Effort, meter: &mut Meter<'_>) -> Result<Vec<Counterexample>, Halt> {
         let (Solver::Dates(timetable), Some(abstraction)) = (&self.solver, self.model.abstraction) else {
             return Ok(Vec::new());
         };

@@ -4,11 +4,11 @@ use std::ops::RangeInclusive;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Mode;
 use super::branch::{Branch, Location, placing, source};
 use super::locals::{LocalId, Locals};
-use super::model::Consequence;
 use super::step::{Instant, Stepper};
+use crate::analysis::engine::Mode;
+use crate::analysis::engine::model::Consequence;
 use crate::work::{Halt, Meter};
 use crate::zone::{self, Bound, ClockBounds, Constraint, Dbm, Formula, Zones};
 
@@ -103,7 +103,9 @@ impl<B: Bound> Stepper<'_, B> {
         let mut parts = vec![(key, branch.zone.clone())];
         for (bit, &difference) in differences.enumerate() {
             for (mut key, zone) in std::mem::take(&mut parts) {
-                key.extend((bit % 32 == 0).then_some(0));
+                if bit % 32 == 0 {
+                    key.push(0);
+                }
                 for holds in [false, true] {
                     meter.spend(20 + size_of_val(zone.cells()))?;
                     *key.last_mut().expect("a word was just added") |= u32::from(holds) << (bit % 32);
@@ -138,7 +140,9 @@ impl<B: Bound> Stepper<'_, B> {
         layout: &Layout,
         meter: &mut Meter<'_>,
     ) -> Result<Zones<B>, Halt> {
-        let (at, context, is_strict) = (&branch.at, branch.context(), after == Instant::Timeouts);
+        let at = &branch.at;
+        let context = branch.context();
+        let is_strict = after == Instant::Timeouts;
         match context {
             Some(context) if context.is_overdue => {}
             Some(context) if !context.pauses.is_empty() => {
@@ -160,7 +164,8 @@ impl<B: Bound> Stepper<'_, B> {
             }
             _ => zone.delay(is_strict),
         }
-        let (place, is_overdue) = (layout.place(), context.is_some_and(|context| context.is_overdue));
+        let place = layout.place();
+        let is_overdue = context.is_some_and(|context| context.is_overdue);
         let mut zones: Zones<B> = smallvec![zone];
         let mut keep = |formula: &Formula| {
             if let (Formula::Atom(atom), [zone]) = (formula, &mut zones[..]) {

@@ -2,16 +2,21 @@
 
 use smallvec::SmallVec;
 
-use super::arrive::Layout;
-use super::branch::Location;
-use super::breaches::Standing;
 use super::goals::{self, GoalIndex};
-use super::model::Model;
-use super::step::{Discrete, Instant, Stepper};
+use super::parallel;
 use super::store::{NodeId, Origin, Store};
-use super::{Counterexample, Findings, FlatEdge, Mode, Outcome, parallel};
 use crate::analysis::Unsettled;
 use crate::analysis::calendar::Effort;
+use crate::analysis::engine::Counterexample;
+use crate::analysis::engine::Findings;
+use crate::analysis::engine::FlatEdge;
+use crate::analysis::engine::Mode;
+use crate::analysis::engine::Outcome;
+use crate::analysis::engine::model::Model;
+use crate::analysis::engine::semantics::arrive::Layout;
+use crate::analysis::engine::semantics::branch::Location;
+use crate::analysis::engine::semantics::breaches::BreachPhase;
+use crate::analysis::engine::semantics::step::{Discrete, Instant, Stepper};
 use crate::analysis::goal::Goal;
 use crate::work::{Halt, Meter};
 use crate::zone::{Bound, Dbm};
@@ -58,8 +63,8 @@ struct SecondPass {
 }
 
 pub struct Search<'m, B> {
-    pub(super) stepper: Stepper<'m, B>,
-    pub(super) store: Store<B>,
+    pub stepper: Stepper<'m, B>,
+    pub store: Store<B>,
     index: GoalIndex,
     sightings: Sightings,
     again: Option<SecondPass>,
@@ -84,7 +89,8 @@ impl Sightings {
 
 impl<'m, B: Bound> Search<'m, B> {
     pub fn new(model: &'m Model<'m>) -> Search<'m, B> {
-        let (index, goals) = (GoalIndex::new(model), model.goals.len());
+        let index = GoalIndex::new(model);
+        let goals = model.goals.len();
         let unsighted = model.goals.iter().flatten().count();
         Search {
             stepper: Stepper::new(model, index.watches_moves || model.query.problem.mode != Mode::Goals),
@@ -105,7 +111,8 @@ impl<'m, B: Bound> Search<'m, B> {
     }
 
     pub fn run(mut self, meter: &mut Meter<'_>) -> Result<Findings, Halt> {
-        let (model, query) = (self.stepper.model, self.stepper.model.query);
+        let model = self.stepper.model;
+        let query = self.stepper.model.query;
         let is_searched = match self.expand_all(meter) {
             Ok(()) => true,
             Err(Halt::OutOfWork) => false,
@@ -225,12 +232,13 @@ impl<'m, B: Bound> Search<'m, B> {
         }
         self.findings.zones_visited += 1;
         let (key, zone) = self.store.node(node);
-        let (key, mut instants) = (Location::from_slice(key), std::mem::take(&mut self.instants));
+        let key = Location::from_slice(key);
+        let mut instants = std::mem::take(&mut self.instants);
         if let Some(again) = &mut self.again {
             again.events = key[key.len() - 1];
         }
         if self.stepper.model.seeks_breaches {
-            self.stepper.standing = Standing::at_end_of(&key[..key.len() - usize::from(self.again.is_some())]);
+            self.stepper.phase = BreachPhase::at_end_of(&key[..key.len() - usize::from(self.again.is_some())]);
         }
         let from = Discrete::of(self.stepper.model, &key);
         self.layout.set(&self.stepper.locals, from.at);
@@ -278,7 +286,8 @@ impl<'m, B: Bound> Search<'m, B> {
                 }
             }
         }
-        let (mut arrivals, mut nodes) = (0, 0);
+        let mut arrivals = 0;
+        let mut nodes = 0;
         index.update(stepper);
         for branch in &stepper.branches {
             let candidates = index.at(stepper, &branch.at, |goal| sightings.is_open(goal), meter)?;
@@ -300,7 +309,7 @@ impl<'m, B: Bound> Search<'m, B> {
             };
             for mut arrival in stepper.arrivals(branch, layout, meter)? {
                 if stepper.model.seeks_breaches {
-                    Standing::after(branch, stepper.model).append_to(&mut arrival.key);
+                    BreachPhase::after(branch, stepper.model).append_to(&mut arrival.key);
                 }
                 if let Some(again) = again {
                     let event = if let Instant::Event(event) = instant { 1 << (event % 32) } else { 0 };
@@ -323,7 +332,8 @@ impl<'m, B: Bound> Search<'m, B> {
     }
 
     fn watch_moves(&mut self, origin: Origin, meter: &mut Meter<'_>) -> Result<(), Halt> {
-        let (stepper, model) = (&self.stepper, self.stepper.model);
+        let stepper = &self.stepper;
+        let model = self.stepper.model;
         for (ordinal, moved) in (0..).zip(stepper.moves.iter().flatten()) {
             for goal in self.index.of_move(stepper, moved) {
                 if self.sightings.is_open(goal) && goals::in_move(stepper, goal, moved, meter)?.is_some() {
@@ -343,7 +353,8 @@ impl<'m, B: Bound> Search<'m, B> {
                 Instant::Event(event) if !is_timeout => Some(model.events[event as usize]),
                 _ => None,
             };
-            let (transition, dropped) = (moved.transition, moved.dropped.clone());
+            let transition = moved.transition;
+            let dropped = moved.dropped.clone();
             let edge = FlatEdge { from: from as usize, event, transition, dropped, to: moved.to as usize };
             meter.spend(if self.findings.flat_edges.insert(edge) { 4 * size_of::<FlatEdge>() } else { 30 })?;
             if stepper.locals.all.len() > most_states {
@@ -367,44 +378,5 @@ impl<'m, B: Bound> Search<'m, B> {
             edges.map(|edge| FlatEdge { from: numbers[edge.from], to: numbers[edge.to], ..edge }).collect();
         let overdue = self.stepper.overdue.iter().filter(|(local, _)| self.stepper.locals[*local].member == automaton);
         self.findings.overdue = overdue.map(|&(local, line)| (numbers[local as usize], line)).collect();
-    }
-}
-
-impl<B: Bound> Stepper<'_, B> {
-    /// The instants that can change something at a node. `dealt_with` has, by event, the last node that considered it.
-    pub fn list_instants(
-        &self,
-        from: Discrete<'_>,
-        (node, dealt_with): (NodeId, &mut [NodeId]),
-        instants: &mut Vec<Instant>,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Halt> {
-        let (model, locals) = (self.model, || from.at.iter().map(|&local| &self.locals[local]));
-        meter.spend(30 + locals().map(|local| 2 + local.always_banned.len() + local.moved_by.len()).sum::<usize>())?;
-        instants.clear();
-        if locals().any(|local| local.has_prompt_moves) {
-            instants.push(Instant::Due);
-        }
-        if locals()
-            .any(|local| local.has_timeouts || (model.members[local.member].is_linked && !local.deadlines.is_empty()))
-        {
-            instants.push(Instant::Timeouts);
-        }
-        locals().flat_map(|local| &local.always_banned).for_each(|&event| dealt_with[event as usize] = node);
-        for &event in locals().flat_map(|local| &local.moved_by) {
-            if std::mem::replace(&mut dealt_with[event as usize], node) != node {
-                instants.push(Instant::Event(event));
-            }
-        }
-        if model.has_attempts {
-            instants.extend(locals().flat_map(|local| &local.attempts).copied().map(Instant::Attempt));
-        }
-        let is_narrowed = |(fact, &[first, last]): (usize, &[u32; 2])| {
-            model.network.facts[fact].is_changing && (last - first) as usize + 1 < model.fact_values[fact].len()
-        };
-        if from.facts.iter().enumerate().any(is_narrowed) {
-            instants.push(Instant::SetFacts);
-        }
-        Ok(())
     }
 }

@@ -1,14 +1,19 @@
 //! A network compiled for searching: its clocks and events numbered, its constants scaled, its conditions as formulas.
 
+pub mod guard;
+pub mod lu_bounds;
+pub mod timers;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::guard::{self, Guard};
-use super::lu_bounds::{self, LuBounds, Polarity};
-use super::timers::Timers;
-use super::{Mode, Query};
+use self::guard::Guard;
+use self::lu_bounds::{LuBounds, Polarity};
+use self::timers::Timers;
 use crate::analysis::calendar::Abstraction;
+use crate::analysis::engine::Mode;
+use crate::analysis::engine::Query;
 use crate::analysis::goal::Goal;
 use crate::analysis::state_set::{Difference, Quantity, States};
 use crate::automata::{
@@ -116,7 +121,8 @@ impl<'a> Model<'a> {
         abstraction: Option<&'a Abstraction>,
         meter: &mut Meter<'_>,
     ) -> Result<Model<'a>, Halt> {
-        let (network, goals) = (abstraction.map_or(query.problem.network, |it| &it.network), query.problem.goals);
+        let network = abstraction.map_or(query.problem.network, |it| &it.network);
+        let goals = query.problem.goals;
         let automata = || network.automata().iter().map(|automaton| &**automaton);
         automata().try_for_each(|it| meter.spend(500 + 150 * (it.states.len() + it.norms.len())))?;
         let Durations { divisor, largest } = Durations::of(automata());
@@ -150,7 +156,9 @@ impl<'a> Model<'a> {
         for id in 0..network.automata().len() {
             let member = model.member(id, &asked, meter)?;
             model.clock_count += member.automaton.clock_count - 1;
-            model.linked.extend(member.is_linked.then_some(id));
+            if member.is_linked {
+                model.linked.push(id);
+            }
             model.members.push(member);
         }
         abstraction.inspect(|abstraction| model.number_timers(abstraction));
@@ -254,8 +262,10 @@ impl<'a> Model<'a> {
         reset_values: &lu_bounds::ResetValues,
         meter: &mut Meter<'_>,
     ) -> Result<Norm, Halt> {
-        let (written, breach) = (self.network.norm(id), consequence(self.network, id, self.seeks_breaches));
-        let (is_duty, window) = (written.modality == Modality::Must, written.window());
+        let written = self.network.norm(id);
+        let breach = consequence(self.network, id, self.seeks_breaches);
+        let is_duty = written.modality == Modality::Must;
+        let window = written.window();
         let mut revived_by: Vec<usize> = if written.persistent { written.when.clocks() } else { vec![] };
         revived_by.iter_mut().for_each(|clock| *clock = member.clock(*clock));
         revived_by.retain(|clock| reset_values.contains_key(clock));

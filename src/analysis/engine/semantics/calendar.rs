@@ -1,92 +1,20 @@
-//! Where the timers of a calendar [`Abstraction`] enter a search: as they start, as they stand still, and in the times
-//! of a path. Without one, none of this is used.
-
-use smallvec::SmallVec;
+//! What an instant does to the timers of a calendar abstraction: as they start, and as they stand still.
 
 use super::arrive::{Arrival, Layout};
 use super::branch::{Branch, Branches, placing};
 use super::locals::LocalId;
-use super::model::{Member, Model, Norm};
 use super::step::Stepper;
-use crate::analysis::calendar::{Abstraction, Guess, Guesses, Timer};
-use crate::automata::AutomatonId;
+use crate::analysis::calendar::{Guess, Guesses};
+use crate::analysis::engine::model::Norm;
+use crate::analysis::engine::model::timers::ScaledTimer;
 use crate::calendar::Occasion;
 use crate::work::{Halt, Meter};
-use crate::zone::{self, Bound, Constraint, Dbm, Formula};
-
-/// The timers in the clock numbers and the scale of a model.
-#[derive(Default)]
-pub struct Timers<'a> {
-    pub all: Vec<ScaledTimer<'a>>,
-    /// The date clock and its bound.
-    pub date: Option<(usize, i128)>,
-}
-
-#[derive(Clone, Copy)]
-pub struct ScaledTimer<'a> {
-    pub timer: &'a Timer,
-    pub clock: usize,
-    pub bound: i128,
-}
-
-impl<'a> Timers<'a> {
-    pub fn on(&self, clock: usize) -> Option<&ScaledTimer<'a>> {
-        self.all.iter().find(|timer| timer.clock == clock)
-    }
-
-    /// Whether the norm is an obligation that can be imposed after its date, and then be suspended.
-    pub fn can_wait_when_late(&self, norm: &Norm) -> bool {
-        norm.is_stopwatch && self.is_due_by_date(norm)
-    }
-
-    pub fn is_due_by_date(&self, norm: &Norm) -> bool {
-        norm.own_clock.and_then(|clock| self.on(clock)).is_some_and(|it| it.timer.is_date())
-    }
-}
-
-impl ScaledTimer<'_> {
-    /// That `clock`, which reads as this timer does, is at most or below the bound.
-    fn not_past(&self, clock: usize, or_on_it: bool) -> Constraint {
-        Constraint { x: clock, y: 0, bound: if or_on_it { zone::at_most(self.bound) } else { zone::below(self.bound) } }
-    }
-
-    /// What a start at `value` says of the date clock, if the timer runs until a date.
-    fn dates_for(&self, value: i128, date: usize) -> SmallVec<[Constraint; 2]> {
-        let (ahead, not_past) = (self.not_past(date, false), self.not_past(date, true));
-        match value {
-            _ if !self.timer.is_date() => SmallVec::new(),
-            0 => [ahead].into_iter().collect(),
-            _ if value == self.bound => [ahead.negated(), not_past].into(),
-            _ => [not_past.negated()].into_iter().collect(),
-        }
-    }
-}
-
-impl<'a> Model<'a> {
-    pub(super) fn timers_of(&self, automaton: AutomatonId) -> impl Iterator<Item = &'a Timer> {
-        self.abstraction.into_iter().flat_map(|it| &it.timers).filter(move |timer| timer.automaton == automaton)
-    }
-
-    /// Call once the members are there. Keeps the date clock alive in every state.
-    pub(super) fn number_timers(&mut self, abstraction: &'a Abstraction) {
-        let scaled = |time: crate::time::Time| time.round_up_to(self.scale).ticks() / self.scale.ticks();
-        let clock = |members: &[Member<'_>], automaton: AutomatonId, clock| members[automaton].clock(clock);
-        for timer in &abstraction.timers {
-            let clock = clock(&self.members, timer.automaton, timer.clock);
-            self.timers.all.push(ScaledTimer { timer, clock, bound: scaled(timer.bound) });
-        }
-        if let Some(date) = &abstraction.date_clock {
-            let (clock, bound) = (clock(&self.members, 0, date.clock), scaled(date.bound));
-            self.members[0].states.iter_mut().for_each(|state| state.bounds.keep_exact(clock, bound));
-            self.largest_constant = self.largest_constant.max(bound);
-            self.timers.date = Some((clock, bound));
-        }
-    }
-}
+use crate::zone::{Bound, Dbm, Formula};
+use smallvec::SmallVec;
 
 impl<'m, B: Bound> Stepper<'m, B> {
     /// The timers that are alive at a location.
-    pub(super) fn live_timers(&self, at: &[LocalId]) -> SmallVec<[&'m ScaledTimer<'m>; 4]> {
+    pub fn live_timers(&self, at: &[LocalId]) -> SmallVec<[&'m ScaledTimer<'m>; 4]> {
         let is_live = |it: &&ScaledTimer<'_>| {
             let clocks = at.get(it.timer.automaton).map(|&local| &self.locals[local].bounds.clocks);
             clocks.is_some_and(|clocks| clocks.iter().any(|entry| entry.0 == it.clock))
@@ -95,7 +23,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
     }
 
     /// Starts the date clock, and the timers of the initial states.
-    pub(super) fn start_calendar(&mut self, meter: &mut Meter<'_>) -> Result<(), Halt> {
+    pub fn start_calendar(&mut self, meter: &mut Meter<'_>) -> Result<(), Halt> {
         self.for_each_branch(|stepper, mut branch| {
             let timers = stepper.live_timers(&branch.at);
             let clocks = stepper.model.timers.date.iter().map(|date| date.0).chain(timers.iter().map(|it| it.clock));
@@ -108,7 +36,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
 
     /// Splits a branch on whether the timers that it has reset, after its `earlier_resets`, have time left. Those that
     /// have stay at 0 for the rest of the instant. The others are set to their bound, or above it if a date is past.
-    pub(super) fn start_timers(
+    pub fn start_timers(
         &self,
         branch: Branch<B>,
         earlier_resets: usize,
@@ -142,7 +70,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
     }
 
     /// Gives the timers that `branch` has started every value that they can have.
-    pub(super) fn guess_timers(
+    pub fn guess_timers(
         &self,
         arrivals: SmallVec<[Arrival<B>; 1]>,
         branch: &Branch<B>,
@@ -152,7 +80,9 @@ impl<'m, B: Bound> Stepper<'m, B> {
         let (Some(abstraction), timers) = (self.model.abstraction, &self.model.timers) else { return Ok(arrivals) };
         let slot_of = |clock| layout.clocks.binary_search(&clock).ok();
         let date = timers.date.and_then(|date| slot_of(date.0));
-        let (started, running, occasions) = (SmallVec::new(), SmallVec::new(), self.occasions(branch));
+        let started = SmallVec::new();
+        let running = SmallVec::new();
+        let occasions = self.occasions(branch);
         let mut guesses = Guesses { abstraction, started, running, occasions, date };
         let mut dates = Vec::new();
         for scaled @ &ScaledTimer { timer, clock, bound } in &timers.all {
@@ -171,7 +101,10 @@ impl<'m, B: Bound> Stepper<'m, B> {
         let dates = Formula::All(dates.into_iter().map(Formula::Atom).collect());
         let mut guessed = SmallVec::new();
         for Arrival { key, before, zone } in arrivals {
-            let zone = date.filter(|_| is_first).map(|date| zone.with_any_greater(date)).unwrap_or(zone);
+            let zone = match date {
+                Some(date) if is_first => zone.with_any_greater(date),
+                _ => zone,
+            };
             for zone in dates.restrict(true, zone, &|atom| atom, meter)? {
                 let zones = guesses.make(zone, meter)?.into_iter();
                 guessed.extend(zones.map(|zone| Arrival { key: key.clone(), before: before.clone(), zone }));
@@ -198,7 +131,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
     }
 
     /// A deadline that stands still may move by less than the pause lasts, or by more, but it never comes nearer.
-    pub(super) fn loosen_pauses(&self, branch: &mut Branch<B>) {
+    pub fn loosen_pauses(&self, branch: &mut Branch<B>) {
         let timers = &self.model.timers;
         for pause in branch.context.iter_mut().flat_map(|context| &mut context.pauses) {
             pause.is_certain &= timers.on(pause.clock).is_none();
@@ -219,7 +152,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
     }
 
     /// `zone` with more time for each timer that stands still in the delay after `branch`, unless it is past.
-    pub(super) fn put_off_paused(&self, mut zone: Dbm<B>, branch: &Branch<B>, layout: &Layout) -> Dbm<B> {
+    pub fn put_off_paused(&self, mut zone: Dbm<B>, branch: &Branch<B>, layout: &Layout) -> Dbm<B> {
         for pause in branch.context().into_iter().flat_map(|context| &context.pauses) {
             if let (Some(timer), Ok(slot)) =
                 (self.model.timers.on(pause.clock), layout.clocks.binary_search(&pause.clock))
@@ -232,7 +165,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
     }
 
     /// Whether `duty` was imposed after its date, and is suspended in the delay after `branch`.
-    pub(super) fn waits_though_late(&self, duty: &Norm, branch: &Branch<B>) -> bool {
+    pub fn waits_though_late(&self, duty: &Norm, branch: &Branch<B>) -> bool {
         self.model.timers.can_wait_when_late(duty)
             && branch.is_paused(duty)
             && duty.window.decided(&branch.zone, &placing(&self.slots, &branch.resets)) == Some(false)

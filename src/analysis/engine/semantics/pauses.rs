@@ -1,10 +1,11 @@
 //! Stopwatches: which deadlines stand still in the delay after an instant, and how long that can last.
 
 use super::branch::{Branch, Branches, Pause, keep};
-use super::guard::{Guard, Reader};
 use super::locals::LocalId;
-use super::model::Norm;
+use super::reader::Reader;
 use super::step::{Instant, Stepper};
+use crate::analysis::engine::model::Norm;
+use crate::analysis::engine::model::guard::Guard;
 use crate::automata::{NormId, Test};
 use crate::work::{Halt, Meter};
 use crate::zone::{self, Bound, Constraint, Formula};
@@ -12,7 +13,10 @@ use crate::zone::{self, Bound, Constraint, Formula};
 impl<'m, B: Bound> Stepper<'m, B> {
     fn stopwatches(&self, at: &[LocalId]) -> Vec<&'m Norm> {
         let mut stopwatches = Vec::new();
-        for local in at.iter().map(|&local| &self.locals[local]).filter(|_| self.model.has_stopwatch) {
+        if !self.model.has_stopwatch {
+            return stopwatches;
+        }
+        for local in at.iter().map(|&local| &self.locals[local]) {
             let duties = local.deadlines.iter().map(|&duty| self.model.members[local.member].norm(duty));
             stopwatches.extend(duties.filter(|duty| duty.is_stopwatch));
         }
@@ -21,7 +25,9 @@ impl<'m, B: Bound> Stepper<'m, B> {
 
     /// `clock <= bound` for each clock value at which time alone can change a suspension that stops a deadline.
     fn boundaries(&self, at: &[LocalId]) -> Vec<Constraint> {
-        let (mut open, mut seen, mut boundaries) = (self.stopwatches(at), Vec::<NormId>::new(), Vec::new());
+        let mut open = self.stopwatches(at);
+        let mut seen = Vec::<NormId>::new();
+        let mut boundaries = Vec::new();
         while let Some(norm) = open.pop() {
             norm.suspended.for_each_leaf(&mut |leaf| {
                 let Guard::Test(Test::InForce(id), _) = *leaf else { return };
@@ -44,12 +50,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
     }
 
     /// Keeps the branches in which something has moved since `at`, or a boundary has been reached.
-    pub(super) fn keep_progress(
-        &mut self,
-        at: &[LocalId],
-        instant: Instant,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Halt> {
+    pub fn keep_progress(&mut self, at: &[LocalId], instant: Instant, meter: &mut Meter<'_>) -> Result<(), Halt> {
         let boundaries = if instant == Instant::Timeouts { self.boundaries(at) } else { Vec::new() };
         // Every entry resets the entry clock.
         let has_moved = |branch: &Branch<B>| !branch.resets.is_empty() || branch.at[..] != *at;
@@ -72,9 +73,10 @@ impl<'m, B: Bound> Stepper<'m, B> {
     }
 
     /// Splits each branch until it says whether time can pass, and which clocks then stand still.
-    pub(super) fn prepare_delay(&mut self, instant: Instant, meter: &mut Meter<'_>) -> Result<(), Halt> {
+    pub fn prepare_delay(&mut self, instant: Instant, meter: &mut Meter<'_>) -> Result<(), Halt> {
         self.for_each_branch(|stepper, branch| {
-            let (at, calm) = (branch.at.clone(), stepper.nothing_due(&branch.at));
+            let at = branch.at.clone();
+            let calm = stepper.nothing_due(&branch.at);
             let mut parts: Branches<B> = Branches::from_buf([branch]);
             if !calm.is_true() && !matches!(instant, Instant::Due | Instant::Timeouts) {
                 for mut overdue in parts[0].each(&calm, false, &stepper.slots, meter)? {

@@ -3,14 +3,15 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::arrive::Layout;
-use super::branch::{Branch, Branches};
-use super::guard::{Guard, Reader};
-use super::locals::LocalId;
-use super::model::Model;
-use super::moves::Move;
 use super::search::Moment;
-use super::step::{Discrete, Stepper};
+use crate::analysis::engine::model::Model;
+use crate::analysis::engine::model::guard::Guard;
+use crate::analysis::engine::semantics::arrive::Layout;
+use crate::analysis::engine::semantics::branch::{Branch, Branches};
+use crate::analysis::engine::semantics::locals::LocalId;
+use crate::analysis::engine::semantics::moves::Move;
+use crate::analysis::engine::semantics::reader::Reader;
+use crate::analysis::engine::semantics::step::{Discrete, Stepper};
 use crate::analysis::goal::Goal;
 use crate::analysis::state_set::{Difference, States};
 use crate::automata::{NormId, TransitionId};
@@ -43,7 +44,8 @@ impl GoalIndex {
     pub fn new(model: &Model<'_>) -> GoalIndex {
         let goals = model.query.problem.goals;
         let norms: Vec<_> = goals.iter().map(Goal::norms).collect();
-        let (mut by_cue, mut everywhere) = (FxHashMap::<_, GoalList>::default(), GoalList::new());
+        let mut by_cue = FxHashMap::<_, GoalList>::default();
+        let mut everywhere = GoalList::new();
         for (index, goal) in goals.iter().enumerate().filter(|(index, _)| model.goals[*index].is_some()) {
             let cue = match (goal, norms[index].first()) {
                 (Goal::Breaches(_), _) => continue,
@@ -178,7 +180,8 @@ pub fn in_move<B: Bound>(
     moved: &Move<B>,
     meter: &mut Meter<'_>,
 ) -> Result<Option<Branch<B>>, Halt> {
-    let (model, branch) = (stepper.model, &moved.branch);
+    let model = stepper.model;
+    let branch = &moved.branch;
     let (formula, resets) = match model.query.problem.goals[goal] {
         Goal::ImposedLapsed(id) => match &model.norm_at(id).not_lapsed {
             Some(not_lapsed) => (not_lapsed.negated(), branch.resets.len()),

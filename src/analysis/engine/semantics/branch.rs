@@ -2,9 +2,9 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::NormSet;
 use super::locals::LocalId;
-use super::model::Resets;
+use crate::analysis::engine::NormSet;
+use crate::analysis::engine::model::Resets;
 use crate::automata::{NormId, Trigger};
 use crate::work::{Halt, Meter};
 use crate::zone::{Bound, Constraint, Dbm, Formula, Zones};
@@ -23,7 +23,7 @@ pub struct Branch<B> {
     pub context: Option<Box<Context>>,
 }
 
-/// The first and the last of the [`super::model::Model::fact_values`] that a fact may still have.
+/// The first and the last of the [`crate::analysis::engine::model::Model::fact_values`] that a fact may still have.
 pub type ValueRange = [u32; 2];
 
 /// What a branch holds beside clocks and states.
@@ -33,7 +33,7 @@ pub struct Context {
     pub facts: SmallVec<[ValueRange; 2]>,
     /// The signals to be heard in the next round.
     pub raised: Vec<Trigger>,
-    /// The norms breached in this instant, if the model [`super::model::Model::seeks_breaches`].
+    /// The norms breached in this instant, if the model [`crate::analysis::engine::model::Model::seeks_breaches`].
     pub breached: Vec<NormId>,
     /// How each free test has come out in this instant.
     pub assumed: Vec<(u32, bool)>,
@@ -64,7 +64,8 @@ pub fn source(slots: &[usize], resets: &[(usize, i128)], clock: usize) -> (usize
 #[inline]
 pub fn placing(slots: &[usize], resets: &[(usize, i128)]) -> impl Fn(Constraint) -> Constraint {
     move |atom| {
-        let ((x, x_offset), (y, y_offset)) = (source(slots, resets, atom.x), source(slots, resets, atom.y));
+        let (x, x_offset) = source(slots, resets, atom.x);
+        let (y, y_offset) = source(slots, resets, atom.y);
         Constraint { x, y, bound: atom.bound - 2 * (x_offset - y_offset) }
     }
 }
@@ -165,7 +166,9 @@ pub fn sort_out<B: Bound>(
         let decided = formula.decided(&branch.zone, &placing(slots, &branch.resets));
         match decided {
             Some(value) => {
-                dropped.extend((value == drops).then_some(norm));
+                if value == drops {
+                    dropped.push(norm);
+                }
                 index += 1;
             }
             None => undecided.push(sorted.remove(index)),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::guard::Guard;
-use super::model::{Member, State};
+use super::{Member, State};
 use crate::work::{Halt, Meter};
 use crate::zone::{self, ClockBounds, Constraint, Formula};
 
@@ -139,7 +139,8 @@ pub fn spread(member: &mut Member<'_>, resets: &ResetValues, meter: &mut Meter<'
         member.states[id].bounds = bounds;
     }
     let entry_reset = [(member.entry_clock(), 0)];
-    let (mut queue, mut is_queued) = ((0..count).collect::<Vec<_>>(), vec![true; count]);
+    let mut queue = (0..count).collect::<Vec<_>>();
+    let mut is_queued = vec![true; count];
     while let Some(target) = queue.pop() {
         is_queued[target] = false;
         let later = member.states[target].bounds.clone();

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::lu_bounds::LuBounds;
-use super::model::{Consequence, EventIndex, Model, Resets};
-use super::{FlatState, NormSet};
+use crate::analysis::engine::FlatState;
+use crate::analysis::engine::NormSet;
+use crate::analysis::engine::model::lu_bounds::LuBounds;
+use crate::analysis::engine::model::{Consequence, EventIndex, Model, Resets};
 use crate::automata::{Cond, Modality, Op};
 use crate::work::{Halt, Meter};
 
@@ -170,7 +171,8 @@ impl Local {
 
     /// Whether `event`, unless it is a violation, has one outcome here for all clock values.
     pub fn ignores_clocks(&self, model: &Model<'_>, event: EventIndex) -> bool {
-        let (member, state) = (&model.members[self.member], self.flat.state);
+        let member = &model.members[self.member];
+        let state = self.flat.state;
         let mut lines = member.states[state]
             .lines
             .iter()

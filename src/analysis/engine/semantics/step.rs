@@ -7,13 +7,16 @@ use std::collections::BTreeSet;
 use smallvec::SmallVec;
 
 use super::branch::{Branch, Branches, Location, ValueRange, keep, placing};
-use super::breaches::Standing;
-use super::guard::{Guard, Reader};
+use super::breaches::BreachPhase;
 use super::locals::{LocalId, Locals, Shortcut};
-use super::model::{Consequence, EventIndex, Model, Resets};
 use super::moves::Move;
-use super::timers::ScaledTimer;
-use super::{FlatState, Mode, NormSet};
+use super::reader::Reader;
+use crate::analysis::engine::FlatState;
+use crate::analysis::engine::Mode;
+use crate::analysis::engine::NormSet;
+use crate::analysis::engine::model::guard::Guard;
+use crate::analysis::engine::model::timers::ScaledTimer;
+use crate::analysis::engine::model::{Consequence, EventIndex, Model, Resets};
 use crate::automata::{Modality, NormId, Test, Trigger};
 use crate::work::{Halt, Meter};
 use crate::zone::{Bound, Constraint, Dbm, Formula};
@@ -52,12 +55,12 @@ pub struct Stepper<'m, B> {
     /// The ways through the latest instant that have a breach, lawful or not, if the model seeks breaches.
     pub breaching: Vec<Branch<B>>,
     /// That of the node which is being stepped, if the model seeks breaches.
-    pub standing: Standing,
+    pub phase: BreachPhase,
     spare: Vec<Branch<B>>,
     /// The location when the current round began, and how many resets had been made by then.
     before: (Location, usize),
     /// The timers that were alive when the instant began.
-    pub(super) timers_before: SmallVec<[&'m ScaledTimer<'m>; 4]>,
+    pub timers_before: SmallVec<[&'m ScaledTimer<'m>; 4]>,
 }
 
 impl<'d> Discrete<'d> {
@@ -78,7 +81,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
             overdue: BTreeSet::new(),
             branches: vec![],
             breaching: vec![],
-            standing: Standing::Calm,
+            phase: BreachPhase::Calm,
             spare: vec![],
             before: Default::default(),
             timers_before: SmallVec::new(),
@@ -98,7 +101,8 @@ impl<'m, B: Bound> Stepper<'m, B> {
         instant: Instant,
         meter: &mut Meter<'_>,
     ) -> Result<(), Halt> {
-        let (model, at) = (self.model, from.at);
+        let model = self.model;
+        let at = from.at;
         meter.spend(30 + 2 * at.len() + size_of_val(zone.cells()) / 16)?;
         self.branches.clear();
         self.moves.iter_mut().for_each(Vec::clear);
@@ -148,7 +152,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
     }
 
     /// Replaces each branch by those that `then` pushes.
-    pub(super) fn for_each_branch(
+    pub fn for_each_branch(
         &mut self,
         mut then: impl FnMut(&mut Self, Branch<B>) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
@@ -158,8 +162,9 @@ impl<'m, B: Bound> Stepper<'m, B> {
         Ok(())
     }
 
-    pub(super) fn reader(&self, looks_ahead: bool) -> Reader<'_> {
-        let (before, resets_before) = (&self.before.0[..], self.before.1);
+    pub fn reader(&self, looks_ahead: bool) -> Reader<'_> {
+        let before = &self.before.0[..];
+        let resets_before = self.before.1;
         Reader { model: self.model, locals: &self.locals, slots: &self.slots, before, resets_before, looks_ahead }
     }
 
@@ -175,7 +180,8 @@ impl<'m, B: Bound> Stepper<'m, B> {
             branch.at.push(to);
             branch.raise(self.model, Trigger::Entered(position, state));
             if let Some(moves) = &mut self.moves {
-                let (dropped, branch) = (NormSet::new(), branch.clone());
+                let dropped = NormSet::new();
+                let branch = branch.clone();
                 moves.push(Move {
                     from: None,
                     to,
@@ -223,7 +229,8 @@ impl<'m, B: Bound> Stepper<'m, B> {
                 let id = NormId { automaton, index: index as usize };
                 let in_force = Guard::Test(Test::InForce(id), true);
                 self.for_each_branch(|stepper, branch| {
-                    let (reader, mut parts) = (Reader { before: at, ..stepper.reader(false) }, Branches::new());
+                    let reader = Reader { before: at, ..stepper.reader(false) };
+                    let mut parts = Branches::new();
                     reader.restrict(&branch, &in_force, false, &mut parts, meter)?;
                     if norm.breach == Consequence::Heard {
                         let unbreached = parts.len();
@@ -258,9 +265,11 @@ impl<'m, B: Bound> Stepper<'m, B> {
             let earlier_resets = self.branches.first().map(|branch| branch.resets.len());
             self.for_each_branch(|stepper, branch| stepper.follow_event(branch, member, event, meter))?;
             // A lone automaton meets each flat state too seldom for shortcuts to pay.
-            if let Some(earlier) = earlier_resets.filter(|_| {
-                at.len() > 1 && self.moves.is_none() && self.locals[local].ignores_clocks(self.model, event)
-            }) {
+            if let Some(earlier) = earlier_resets
+                && at.len() > 1
+                && self.moves.is_none()
+                && self.locals[local].ignores_clocks(self.model, event)
+            {
                 let shortcut =
                     Shortcut { to: self.branches[0].at[member], resets: self.branches[0].resets[earlier..].into() };
                 self.locals.add_shortcut(local, slot, shortcut);
@@ -271,7 +280,8 @@ impl<'m, B: Bound> Stepper<'m, B> {
 
     /// Does rounds among the linked members of each branch, until one changes nothing.
     fn rounds(&mut self, instant: Instant, meter: &mut Meter<'_>) -> Result<(), Halt> {
-        let (model, looks_ahead) = (self.model, instant == Instant::Timeouts);
+        let model = self.model;
+        let looks_ahead = instant == Instant::Timeouts;
         let mut open: Vec<Branch<B>> = self.branches.drain(..).rev().collect();
         let mut settled = Vec::new();
         while let Some(mut branch) = open.pop() {
@@ -281,7 +291,8 @@ impl<'m, B: Bound> Stepper<'m, B> {
             self.branches.push(branch);
             for &position in &model.linked {
                 let local = &self.locals[self.before.0[position]];
-                let (has_timeouts, has_deadlines) = (local.has_timeouts, !local.deadlines.is_empty());
+                let has_timeouts = local.has_timeouts;
+                let has_deadlines = !local.deadlines.is_empty();
                 if has_timeouts {
                     self.for_each_branch(|stepper, branch| {
                         stepper.take_timeouts(branch, position, looks_ahead, meter)
@@ -310,7 +321,7 @@ impl<'m, B: Bound> Stepper<'m, B> {
     }
 
     /// The parts of `branch` in which nothing that a run survives is past its bound.
-    pub(super) fn with_nothing_due(
+    pub fn with_nothing_due(
         &self,
         branch: Branch<B>,
         slots: &[usize],
@@ -324,15 +335,16 @@ impl<'m, B: Bound> Stepper<'m, B> {
         Ok(parts)
     }
 
-    pub(super) fn nothing_due(&self, at: &[LocalId]) -> Formula {
+    pub fn nothing_due(&self, at: &[LocalId]) -> Formula {
         let mut parts = Vec::new();
         for local in at.iter().map(|&local| &self.locals[local]).filter(|local| local.has_prompt_moves) {
-            let (member, state) = (&self.model.members[local.member], local.flat.state);
+            let member = &self.model.members[local.member];
+            let state = local.flat.state;
             for (&within, timeout) in member.states[state].timeouts.iter().zip(&member.automaton.states[state].timeouts)
             {
-                parts.extend(
-                    timeout.is_prompt.then_some(Formula::Atom(Constraint { bound: within.bound - 1, ..within })),
-                );
+                if timeout.is_prompt {
+                    parts.push(Formula::Atom(Constraint { bound: within.bound - 1, ..within }));
+                }
             }
             let duties = local.deadlines.iter().map(|&duty| member.norm(duty));
             let duties = duties.filter(|duty| !self.model.timers.can_wait_when_late(duty));
@@ -341,6 +353,46 @@ impl<'m, B: Bound> Stepper<'m, B> {
             );
         }
         Formula::All(parts)
+    }
+}
+
+impl<B: Bound> Stepper<'_, B> {
+    /// The instants that can change something at a node. `dealt_with` has, by event, the last node that considered it.
+    pub fn list_instants(
+        &self,
+        from: Discrete<'_>,
+        (node, dealt_with): (u32, &mut [u32]),
+        instants: &mut Vec<Instant>,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Halt> {
+        let model = self.model;
+        let locals = || from.at.iter().map(|&local| &self.locals[local]);
+        meter.spend(30 + locals().map(|local| 2 + local.always_banned.len() + local.moved_by.len()).sum::<usize>())?;
+        instants.clear();
+        if locals().any(|local| local.has_prompt_moves) {
+            instants.push(Instant::Due);
+        }
+        if locals()
+            .any(|local| local.has_timeouts || (model.members[local.member].is_linked && !local.deadlines.is_empty()))
+        {
+            instants.push(Instant::Timeouts);
+        }
+        locals().flat_map(|local| &local.always_banned).for_each(|&event| dealt_with[event as usize] = node);
+        for &event in locals().flat_map(|local| &local.moved_by) {
+            if std::mem::replace(&mut dealt_with[event as usize], node) != node {
+                instants.push(Instant::Event(event));
+            }
+        }
+        if model.has_attempts {
+            instants.extend(locals().flat_map(|local| &local.attempts).copied().map(Instant::Attempt));
+        }
+        let is_narrowed = |(fact, &[first, last]): (usize, &[u32; 2])| {
+            model.network.facts[fact].is_changing && (last - first) as usize + 1 < model.fact_values[fact].len()
+        };
+        if from.facts.iter().enumerate().any(is_narrowed) {
+            instants.push(Instant::SetFacts);
+        }
+        Ok(())
     }
 }
 
@@ -354,7 +406,7 @@ impl<B: Bound> Branch<B> {
     }
 
     /// Keeps `signal` for the next round, if anything hears it.
-    pub(super) fn raise(&mut self, model: &Model<'_>, signal: Trigger) {
+    pub fn raise(&mut self, model: &Model<'_>, signal: Trigger) {
         if let (Trigger::Breached(norm), true) = (signal, model.seeks_breaches) {
             self.context_mut().breached.push(norm);
         }

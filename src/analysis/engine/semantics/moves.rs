@@ -3,11 +3,12 @@
 use smallvec::smallvec;
 
 use super::branch::{Branch, Branches, Sorted, keep, placing, sort_out};
-use super::guard::Guard;
 use super::locals::LocalId;
-use super::model::{Consequence, EventIndex};
 use super::step::Stepper;
-use super::{FlatState, NormSet};
+use crate::analysis::engine::FlatState;
+use crate::analysis::engine::NormSet;
+use crate::analysis::engine::model::guard::Guard;
+use crate::analysis::engine::model::{Consequence, EventIndex};
 use crate::automata::{Modality, NormId, StateId, TransitionId, Trigger};
 use crate::work::{Halt, Meter};
 use crate::zone::{Bound, Constraint, Formula};
@@ -21,13 +22,13 @@ pub struct Move<B> {
     pub transition: Option<TransitionId>,
     /// The obligations met, and the bans and rights found lapsed.
     pub dropped: NormSet,
-    /// As it is just after.
+    /// The way through the instant, as it is just after this move.
     pub branch: Branch<B>,
     pub earlier_resets: usize,
 }
 
 impl<B: Bound> Stepper<'_, B> {
-    pub(super) fn follow_event(
+    pub fn follow_event(
         &mut self,
         branch: Branch<B>,
         position: usize,
@@ -67,7 +68,7 @@ impl<B: Bound> Stepper<'_, B> {
         Ok(())
     }
 
-    pub(super) fn hear(
+    pub fn hear(
         &mut self,
         branch: Branch<B>,
         position: usize,
@@ -103,8 +104,8 @@ impl<B: Bound> Stepper<'_, B> {
         // Ruling these out first would only cut the zones of later lines into pieces.
         let mut not_overlapping: smallvec::SmallVec<[&Guard; 4]> = Default::default();
         for index in lines {
-            let (guard, transition) =
-                (&self.model.members[position].states[state].lines[index].guard, TransitionId { state, index });
+            let guard = &self.model.members[position].states[state].lines[index].guard;
+            let transition = TransitionId { state, index };
             if guard.is_true() {
                 left.into_iter().try_for_each(|taking| take(self, taking, transition, meter))?;
                 return Ok(Branches::new());
@@ -122,7 +123,7 @@ impl<B: Bound> Stepper<'_, B> {
     }
 
     /// Takes the timeouts that are past their bound, or with `looks_ahead` at it, until none is.
-    pub(super) fn take_timeouts(
+    pub fn take_timeouts(
         &mut self,
         branch: Branch<B>,
         position: usize,
@@ -186,7 +187,8 @@ impl<B: Bound> Stepper<'_, B> {
     ) -> Result<Branches<B>, Halt> {
         let is_removable = |duty: &NormId| duty.automaton == position && !self.model.network.norm(*duty).persistent;
         let Some(duty) = self.model.watched().filter(is_removable) else { return Ok(branches) };
-        let (norm, mut parts) = (self.model.norm_at(duty), Branches::new());
+        let norm = self.model.norm_at(duty);
+        let mut parts = Branches::new();
         for branch in branches {
             if !self.locals[branch.at[position]].is_active(self.model, duty.index) {
                 parts.push(branch);
@@ -204,19 +206,20 @@ impl<B: Bound> Stepper<'_, B> {
     }
 
     /// The parts of `branch` that are lawful once its lapsed obligations have been breached.
-    pub(super) fn breach_lapsed(
+    pub fn breach_lapsed(
         &mut self,
         branch: Branch<B>,
         position: usize,
         looks_ahead: bool,
         meter: &mut Meter<'_>,
     ) -> Result<Branches<B>, Halt> {
-        let (member, local) = (&self.model.members[position], &self.locals[branch.at[position]]);
+        let member = &self.model.members[position];
+        let local = &self.locals[branch.at[position]];
         let after_breach = member.automaton.states[local.flat.state].after_breach;
         let mut sorted: Sorted<B> = smallvec![(branch, NormSet::new())];
         for &index in &local.deadlines {
             let norm = member.norm(index);
-            let ahead = norm.not_lapsed.as_ref().filter(|_| looks_ahead).map(Formula::just_after);
+            let ahead = if looks_ahead { norm.not_lapsed.as_ref().map(Formula::just_after) } else { None };
             let Some(not_lapsed) = ahead.as_ref().or(norm.not_lapsed.as_ref()) else { continue };
             for (branch, breached) in std::mem::take(&mut sorted) {
                 if not_lapsed.decided(&branch.zone, &placing(&self.slots, &branch.resets)) == Some(true) {
@@ -224,7 +227,8 @@ impl<B: Bound> Stepper<'_, B> {
                     continue;
                 }
                 let mut spared: Branches<B> = branch.each(not_lapsed, true, &self.slots, meter)?.collect();
-                let (reader, mut breaching) = (self.reader(looks_ahead), Branches::new());
+                let reader = self.reader(looks_ahead);
+                let mut breaching = Branches::new();
                 for lapsed in branch.each(not_lapsed, false, &self.slots, meter)? {
                     reader.restrict(&lapsed, &norm.suspended, true, &mut spared, meter)?;
                     if norm.breach != Consequence::Violation {
@@ -314,7 +318,8 @@ impl<B: Bound> Stepper<'_, B> {
         meter: &mut Meter<'_>,
     ) -> Result<Sorted<B>, Halt> {
         let member = &self.model.members[position];
-        let (written, from) = (&member.automaton.norms, &self.locals[branch.at[position]].flat);
+        let written = &member.automaton.norms;
+        let from = &self.locals[branch.at[position]].flat;
         let carried: NormSet =
             from.active.iter().copied().filter(|&index| written[index as usize].persistent).collect();
         if member.is_linked {
@@ -329,7 +334,7 @@ impl<B: Bound> Stepper<'_, B> {
         for &index in &carried {
             let norm = member.norm(index);
             let may_lapse = norm.modality != Modality::Must && written[index as usize].state != target;
-            let Some(not_lapsed) = norm.not_lapsed.as_ref().filter(|_| may_lapse) else { continue };
+            let (true, Some(not_lapsed)) = (may_lapse, &norm.not_lapsed) else { continue };
             if norm.is_dropped_exactly || resets.iter().any(|reset| norm.revived_by.contains(&reset.0)) {
                 sort_out(&mut sorted, index, not_lapsed, false, &self.slots, meter)?;
             } else if self.model.drops_lapsed {
@@ -346,7 +351,9 @@ impl<B: Bound> Stepper<'_, B> {
             let mut active: NormSet = carried.iter().copied().filter(|index| !dropped.contains(index)).collect();
             for (index, norm) in member.norms_in(target).filter(|(_, norm)| norm.is_tracked) {
                 let is_new = active.binary_search(&index).map_err(|at| active.insert(at, index)).is_err();
-                if let Some(clock) = norm.own_clock.filter(|_| is_new || norm.modality != Modality::Must) {
+                if let Some(clock) = norm.own_clock
+                    && (is_new || norm.modality != Modality::Must)
+                {
                     branch.resets.push((clock, 0));
                 }
             }
@@ -381,7 +388,8 @@ impl<B: Bound> Stepper<'_, B> {
         let mut flat = self.locals[branch.at[position]].flat.clone();
         flat.active.retain(|index| !lost.contains(index));
         let to = self.locals.id(self.model, position, flat, meter)?;
-        let (from, earlier_resets) = (Some(std::mem::replace(&mut branch.at[position], to)), branch.resets.len());
+        let from = Some(std::mem::replace(&mut branch.at[position], to));
+        let earlier_resets = branch.resets.len();
         self.record(
             branch,
             |branch| Move { from, to, is_entry: false, transition: None, dropped: met, branch, earlier_resets },

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::branch::Location;
-use super::step::Instant;
+use crate::analysis::engine::semantics::branch::Location;
+use crate::analysis::engine::semantics::step::Instant;
 use crate::work::{Halt, Meter};
 use crate::zone::{Bound, ClockBounds, Dbm, covers};
 
@@ -90,7 +90,8 @@ impl<B: Bound> Store<B> {
         origin: Origin,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Halt> {
-        let (size, bytes) = (cells.len(), size_of_val(cells));
+        let size = cells.len();
+        let bytes = size_of_val(cells);
         meter.spend(20 + bytes / 16)?;
         let index = match self.buckets.get_index_of(key) {
             Some(index) => index,

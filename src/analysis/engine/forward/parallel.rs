@@ -6,11 +6,11 @@
 
 use rayon::prelude::*;
 
-use super::arrive::Layout;
 use super::goals::{self, GoalIndex};
 use super::search::{Moment, Sightings};
-use super::step::{Discrete, Instant, Stepper};
 use super::store::{NodeId, Origin, Store};
+use crate::analysis::engine::semantics::arrive::Layout;
+use crate::analysis::engine::semantics::step::{Discrete, Instant, Stepper};
 use crate::work::{Halt, Meter};
 use crate::zone::{Bound, Dbm};
 
@@ -69,11 +69,14 @@ pub fn expand<B: Bound>(
     let expand_share = |nodes: &[NodeId]| {
         let share =
             Share { expansions: Vec::with_capacity(nodes.len()), successors: vec![], keys: vec![], cells: vec![] };
-        let (stepper, layout) = (stepper.reading_only(), Layout::default());
+        let stepper = stepper.reading_only();
+        let layout = Layout::default();
         let mut worker = Worker { stepper, store, index, sightings, layout, needs: vec![], share };
-        let (mut instants, mut dealt_with) = (Vec::new(), vec![NodeId::MAX; worker.stepper.model.events.len()]);
+        let mut instants = Vec::new();
+        let mut dealt_with = vec![NodeId::MAX; worker.stepper.model.events.len()];
         for &node in nodes {
-            let (mut meter, first) = (Meter::new(WORK_FOR_A_NODE, None), worker.share.successors.len());
+            let mut meter = Meter::new(WORK_FOR_A_NODE, None);
+            let first = worker.share.successors.len();
             let is_done = worker.expand_node(node, &mut instants, &mut dealt_with, &mut meter) == Ok(true);
             let expansion = Expansion { work: meter.spent(), successors: first..worker.share.successors.len() };
             worker.share.expansions.push((node, is_done.then_some(expansion)));
@@ -141,7 +144,8 @@ impl<B: Bound> Worker<'_, '_, B> {
 
 impl<B: Bound> Share<B> {
     fn push(&mut self, origin: Origin, key: &[u32], cells: &[B], needs: &[B]) {
-        let (first_word, first_cell) = (self.keys.len(), self.cells.len());
+        let first_word = self.keys.len();
+        let first_cell = self.cells.len();
         self.keys.extend_from_slice(key);
         self.cells.extend_from_slice(cells);
         self.cells.extend_from_slice(needs);
