@@ -7,6 +7,7 @@ use super::terminal::{self, Stream};
 use super::{Budget, Status, input, report};
 use crate::analysis::{Cache, Session};
 use crate::check::changes::{self, Version};
+use crate::export::redline;
 use crate::work::Cancel;
 
 #[derive(clap::Args)]
@@ -26,6 +27,8 @@ enum Format {
     #[default]
     Text,
     Json,
+    /// A page to send to the other side
+    Html,
 }
 
 pub fn run(args: &Args) -> io::Result<Status> {
@@ -37,19 +40,21 @@ pub fn run(args: &Args) -> io::Result<Status> {
     let [old_name, new_name] = [&args.old, &args.new].map(|path| path.display().to_string());
     let (old, new) = (Version { snapshot: old, name: &old_name }, Version { snapshot: new, name: &new_name });
     let (cache, cancel) = (Cache::default(), Cancel::default());
-    let outcome = changes::compare(old, new, &Session::new(&cache, &cancel, args.budget.millions));
+    let compare = if let Format::Json = args.format { changes::compare } else { changes::compare_for_reading };
+    let outcome = compare(old, new, &Session::new(&cache, &cancel, args.budget.millions));
     let comparison = match outcome.expect("nothing cancels a comparison") {
         Ok(comparison) => comparison,
         Err(refusal) => return Ok(terminal::fail(&refusal)),
     };
     match args.format {
         Format::Json => report::print_json(&comparison)?,
+        Format::Html => Stream::Results.write(&redline::page(&comparison, old, new))?,
         Format::Text => {
             let lines = comparison.lines(&old_name, &new_name);
-            Stream::Results.write(&lines.iter().map(|line| terminal::plain(line) + "\n").collect::<String>())?;
+            Stream::Results.write(&lines.iter().map(|line| terminal::plain(&line.text) + "\n").collect::<String>())?;
         }
     }
     // The process is about to end, and freeing a large contract takes as long as comparing it.
     std::mem::forget(snapshots);
-    Ok(if comparison.changes.is_empty() { Status::Clean } else { Status::Findings })
+    Ok(if comparison.has_effects() || !comparison.changes.is_empty() { Status::Findings } else { Status::Clean })
 }

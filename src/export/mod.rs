@@ -3,6 +3,7 @@
 pub mod dot;
 pub mod flattened;
 pub mod html;
+pub mod redline;
 pub mod tchecker;
 
 use std::path::Path;

@@ -19,11 +19,17 @@ fn an_old_version_reads_its_imports_from_the_disk_or_from_the_client() {
         let old = json!({"text": text, "uri": uri("order.tca"), "files": files});
         client.request("tca/diff", json!({"textDocument": {"uri": uri("order.tca")}, "old": old}))
     };
-    assert_eq!(compare(text, json!(null))["text"], "from old to new: nothing is stricter or looser\n");
+    assert_eq!(compare(text, json!(null))["text"], "from old to new: no edits; nobody gains or loses\n");
     assert_eq!(compare(text, json!([])), json!({"missing": [uri("master.tca")]}));
     let answer = compare(text, json!([{"uri": uri("master.tca"), "text": MASTER.replace('5', "3")}]));
     assert_eq!(each(&answer["changes"], "/witness/0"), ["4 A.a"]);
     assert_eq!(each(&answer["changes"], "/direction"), ["stricter"]);
+    assert_eq!(each(&answer["edits"], "/effects/0/direction"), ["loses"]);
+    let link = &answer["links"][0];
+    let heading = answer["text"].as_str().unwrap().lines().next().unwrap();
+    let [start, end] = ["start", "end"].map(|end| link["range"][end]["character"].as_u64().unwrap() as usize);
+    assert!(heading[start..end].ends_with("master.tca:3"), "{heading}: {link}");
+    assert_eq!((&link["version"], &link["line"]), (&json!("new"), &json!(3)));
     assert_eq!(compare(text, json!([{"uri": uri("master.tca"), "text": null}]))["unavailable"], "errors");
     assert_eq!(compare(&MASTER.replace('5', "5d"), json!(null))["unavailable"], "mismatch");
 }

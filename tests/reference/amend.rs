@@ -18,7 +18,7 @@ enum Amendment {
 }
 
 impl Mix {
-    pub fn versions(&self) -> BoxedStrategy<[Contract; 2]> {
+    pub fn versions(&self, most_amendments: usize) -> BoxedStrategy<[Contract; 2]> {
         let amendment = prop_oneof![
             4 => any::<Index>().prop_map(Amendment::Lengthen),
             1 => any::<Index>().prop_map(Amendment::DropProvisos),
@@ -26,7 +26,7 @@ impl Mix {
             1 => any::<Index>().prop_map(Amendment::DropIf),
             2 => self.draft().prop_map(Amendment::Add),
         ];
-        (self.contract(), vec(amendment, 1..3), any::<bool>())
+        (self.contract(), vec(amendment, 1..=most_amendments), any::<bool>())
             .prop_map(|(original, amendments, is_undone)| {
                 let amended = amendments.into_iter().fold(original.clone(), amend);
                 if is_undone { [amended, original] } else { [original, amended] }

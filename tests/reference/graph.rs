@@ -5,6 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::meaning::*;
 use crate::model::*;
+use crate::parting;
 use crate::regions::{Node, Regions, Timing};
 use crate::run::{Act, Outcome};
 
@@ -26,6 +27,8 @@ pub enum Scope {
     LawfulAndTimed,
     /// What any trace reaches that breaches no prohibition unlawfully: a way out may breach other norms.
     WaysOut,
+    /// What lawful traces of two versions reach until the versions part, and the step at which they do.
+    UntilTheyPart,
 }
 
 pub struct Graph<'a> {
@@ -63,10 +66,18 @@ impl<'a> Graph<'a> {
         let (starts, mut edges, mut source) = (nodes.len(), vec![], 0);
         while source < nodes.len().min(limit) {
             let node: Node = nodes[source].clone();
+            if scope == Scope::UntilTheyPart && !parting::lone_duties(meanings, &node.states).is_empty() {
+                source += 1;
+                continue;
+            }
             if regions.timing == Timing::Regions && regions.pauses_part_way(&node) {
                 return None;
             }
+            // A duty that was imposed too late is breached at an instant of its own, before any act.
+            let is_overdue = scope == Scope::UntilTheyPart && parting::is_overdue(meanings, &node.states);
+
             let steps = acts.iter().map(|&act| (0, act)).chain([(regions.next_delay(&node), Act::Wait)]);
+            let steps: Vec<(Time, Act)> = if is_overdue { vec![(0, Act::Wait)] } else { steps.collect() };
             for (delay, act) in steps {
                 let mut next = Node { states: vec![], metronome: node.metronome.map(|time| (time + delay) % UNIT) };
                 let mut outcomes = [Outcome::default(); 2];
@@ -76,7 +87,12 @@ impl<'a> Graph<'a> {
                     outcomes[index] = outcome;
                 }
                 let mut edge = Edge { source, target: usize::MAX, act, takes_time: delay > 0, outcomes };
-                if edge.is_lawful(meanings) || (scope == Scope::WaysOut && !outcomes[0].breached.meets(bans)) {
+                let is_in_scope = match scope {
+                    Scope::Lawful | Scope::LawfulAndTimed => edge.is_lawful(meanings),
+                    Scope::WaysOut => edge.is_lawful(meanings) || !outcomes[0].breached.meets(bans),
+                    Scope::UntilTheyPart => edge.is_lawful(meanings) && !parting::breaches_differ(meanings, outcomes),
+                };
+                if is_in_scope {
                     edge.target = nodes.insert_full(regions.representative(next)).0;
                 }
                 edges.push(edge);

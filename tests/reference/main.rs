@@ -15,6 +15,7 @@ mod trace;
 
 // What can happen under it.
 mod graph;
+mod parting;
 mod regions;
 mod verdicts;
 mod walks;
@@ -22,6 +23,7 @@ mod walks;
 // The cases, and the comparisons.
 mod amend;
 mod compare_conflicts;
+mod compare_effects;
 mod compare_grades;
 mod compare_runs;
 mod compare_versions;
@@ -79,5 +81,11 @@ fn grades_of_sentences() {
 
 #[test]
 fn changes_between_versions() {
-    for_all(150, SENTENCES.versions(), &["exact", "stricter", "looser", "no change"], compare_versions::compare);
+    for_all(150, SENTENCES.versions(2), &["exact", "stricter", "looser", "no change"], compare_versions::compare);
+}
+
+#[test]
+fn effects_of_an_edit() {
+    let expected = ["exact", "gains", "loses", "no effect", "duty with no deadline"];
+    for_all(300, SENTENCES.versions(1), &expected, compare_effects::compare);
 }

@@ -1,4 +1,4 @@
-// What is stricter and looser in a contract than in another version, as a read-only document.
+// The edits of a contract since another version, as a read-only document that links to their lines.
 import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { realpath } from "node:fs/promises";
@@ -21,14 +21,33 @@ type OldVersion = Contents & {
   files?: { uri: string; bytes?: number[] }[];
 };
 
-type Answer = { text: string } | { missing: string[] };
+/** A part of a comparison's text that names a line of one of the two versions. */
+interface Link {
+  range: Record<"start" | "end", { line: number; character: number }>;
+  version: "old" | "new";
+  path: string;
+  /** From 1. */
+  line: number;
+}
 
-export class Changes implements vscode.TextDocumentContentProvider, vscode.Disposable {
+interface Comparison {
+  text: string;
+  links: Link[];
+  /** By path: the files of the old version that a link leads to. */
+  oldTexts: Record<string, string>;
+}
+
+type Answer = Comparison | { missing: string[] };
+
+export class Changes implements vscode.TextDocumentContentProvider, vscode.DocumentLinkProvider, vscode.Disposable {
   private readonly changes = new vscode.EventEmitter<vscode.Uri>();
   readonly onDidChange = this.changes.event;
-  private readonly registration = vscode.workspace.registerTextDocumentContentProvider(SCHEME, this);
-  /** The latest comparison of each contract. */
-  private readonly texts = new Map<string, string>();
+  private readonly registrations = [
+    vscode.workspace.registerTextDocumentContentProvider(SCHEME, this),
+    vscode.languages.registerDocumentLinkProvider({ scheme: SCHEME }, this),
+  ];
+  /** By URI: the latest comparison of each contract, and the old files that it links to. */
+  private readonly pages = new Map<string, { text: string; links: vscode.DocumentLink[] }>();
 
   constructor(private readonly server: Server) {}
 
@@ -42,7 +61,7 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Dispo
     const other = chosen[0];
     const old = { ...(await contentsOf(other)), name: vscode.workspace.asRelativePath(other), uri: other.toString() };
     const answer = await this.compare(contract, old);
-    if (answer && "text" in answer) await this.show(contract, answer.text);
+    if (answer && "text" in answer) await this.show(contract, answer);
   }
 
   async sinceLastCommit(contract: vscode.TextDocument): Promise<void> {
@@ -68,7 +87,7 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Dispo
     // What it imports is taken from the commit too, as the server asks for it.
     for (;;) {
       const answer = await this.compare(contract, { bytes, name, uri: contract.uri.toString(), files });
-      if (answer && "text" in answer) await this.show(contract, answer.text);
+      if (answer && "text" in answer) await this.show(contract, answer);
       if (!answer || "text" in answer) return undefined;
       const missing = answer.missing.filter((uri) => !files.some((file) => file.uri === uri));
       if (missing.length === 0) return "The files that the last commit imports could not be told apart.";
@@ -78,11 +97,15 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Dispo
   }
 
   provideTextDocumentContent(uri: vscode.Uri): string {
-    return this.texts.get(uri.query) ?? "Compare the contract again to see its changes.\n";
+    return this.pages.get(uri.toString())?.text ?? "Compare the contract again to see its changes.\n";
+  }
+
+  provideDocumentLinks(document: vscode.TextDocument): vscode.DocumentLink[] {
+    return this.pages.get(document.uri.toString())?.links ?? [];
   }
 
   dispose(): void {
-    vscode.Disposable.from(this.changes, this.registration).dispose();
+    vscode.Disposable.from(this.changes, ...this.registrations).dispose();
   }
 
   private compare(contract: vscode.TextDocument, old: OldVersion): Promise<Answer | undefined> {
@@ -90,13 +113,35 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Dispo
     return this.server.askWithProgress<Answer>("Comparing the versions", "tca/diff", contract, { name, old });
   }
 
-  private async show(contract: vscode.TextDocument, text: string): Promise<void> {
-    const path = `/${posix.basename(contract.uri.path, ".tca")} (changes).txt`;
-    const uri = vscode.Uri.from({ scheme: SCHEME, path, query: contract.uri.toString() });
-    this.texts.set(uri.query, text);
+  private async show(contract: vscode.TextDocument, { text, links, oldTexts }: Comparison): Promise<void> {
+    const oldFiles = new Map<string, vscode.Uri>();
+    for (const [path, oldText] of Object.entries(oldTexts))
+      oldFiles.set(
+        path,
+        this.publish(`${basename(path)} (earlier).txt`, `${contract.uri.toString()} ${path}`, oldText, []),
+      );
+    const name = vscode.workspace.asRelativePath(contract.uri);
+    const documentLinks = links.map(({ range: { start, end }, version, path, line }) => {
+      const newFile = path === name ? contract.uri : vscode.Uri.file(path);
+      const file = version === "old" ? oldFiles.get(path) : newFile;
+      const range = new vscode.Range(start.line, start.character, end.line, end.character);
+      return new vscode.DocumentLink(range, file?.with({ fragment: `L${line}` }));
+    });
+    const title = `${posix.basename(contract.uri.path, ".tca")} (changes).txt`;
+    const document = await vscode.workspace.openTextDocument(
+      this.publish(title, contract.uri.toString(), text, documentLinks),
+    );
+    // Stories are long lines, which VS Code wraps in Markdown and not in plain text.
+    const wrapped = await vscode.languages.setTextDocumentLanguage(document, "markdown");
+    await vscode.window.showTextDocument(wrapped, { viewColumn: vscode.ViewColumn.Beside, preview: false });
+  }
+
+  /** Makes `text` the content of a read-only document. `key` tells it from others of the same title. */
+  private publish(title: string, key: string, text: string, links: vscode.DocumentLink[]): vscode.Uri {
+    const uri = vscode.Uri.from({ scheme: SCHEME, path: `/${title}`, query: key });
+    this.pages.set(uri.toString(), { text, links });
     this.changes.fire(uri);
-    const document = await vscode.workspace.openTextDocument(uri);
-    await vscode.window.showTextDocument(document, { viewColumn: vscode.ViewColumn.Beside, preview: false });
+    return uri;
   }
 }
 

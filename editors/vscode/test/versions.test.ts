@@ -24,6 +24,17 @@ test("versions of a contract", (t) =>
         const lines = page.locator('.monaco-editor[data-uri^="tca-changes:"] .view-lines');
         assert.match((await lines.innerText()).replace(/\s+/g, " "), expected);
       });
+    /** Opens the link at the end of a line of the comparison, which has the focus. */
+    const follow = async (line: number) => {
+      await page.locator(".detected-link").first().waitFor();
+      await vs.goTo(line + 1, 1);
+      for (let step = 0; step < 3; step++) await page.keyboard.press("ArrowLeft");
+      await vs.command("Open Link");
+    };
+    const isAt = async (tab: string, line: number) => {
+      await page.locator(".editor-group-container.active .tab.active", { hasText: tab }).waitFor();
+      await page.locator(".statusbar-item", { hasText: `Ln ${line},` }).waitFor();
+    };
     await vs.open("order.tca");
     await vs.status("No conflicts");
 
@@ -46,13 +57,18 @@ test("versions of a contract", (t) =>
       await vs.goTo(3, 1);
       await page.keyboard.type("// Unsaved.");
       await vs.command("TCA: Compare with Last Commit");
-      await shows(/for Seller, stricter: .*delivery, order\.tca:2.* Buyer\.order at 0, time passes until 8d/);
+      await shows(/^term: 10 days -> 7 days .*master\.tca:3.* Seller loses: .* too late to deliver at 8d/);
+      await follow(2);
+      await isAt("order.tca", 2);
     });
 
     await t.test("differ from another file by a rule that it has", async () => {
-      await vs.goTo(1, 1);
+      await vs.open("order.tca");
       await vs.command("TCA: Compare with Another File");
       await page.locator(".quick-input-list .monaco-list-row", { hasText: "draft.tca" }).click();
-      await shows(/for Buyer, looser: .*keep, draft\.tca:3.* now allowed: Buyer\.resell at 0/);
+      await shows(/keep: removed .*draft\.tca:3.* Buyer gains: .* free to resell at 0.* Bürge loses/);
+      await follow(1);
+      await isAt("draft.tca (earlier).txt", 3);
+      await shows(/rule surety: Bürge may order/);
     });
   }));

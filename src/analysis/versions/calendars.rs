@@ -1,37 +1,34 @@
-//! Versions whose calendars differ. A search knows one calendar, so a change that the other brings is only guessed at.
+//! Versions whose calendars differ: which lengths that can affect, and from which dates.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
-use std::sync::OnceLock;
 
-use rustc_hash::FxHashSet;
-
-use crate::automata::{Automaton, AutomatonId, Happening, Length, Network, NormId, Start, Trace};
-use crate::run::Monitor;
+use crate::automata::{Automaton, Length, Network};
 use crate::time::Time;
+use crate::work::{Halt, Meter};
 
 /// Dates are looked for this many days after the usual start of a run, and as many before.
 const DAYS_SURVEYED: i128 = 3660;
-const LENGTHS_SURVEYED: usize = 16;
-const DATES_FOR_A_LENGTH: usize = 12;
+const LONGEST_STRETCH: usize = 15;
+/// The work of placing one length under both calendars.
+const DAY_WORK: usize = 100;
 
 pub struct Disagreement<'v> {
     versions: [&'v Network; 2],
     /// Those that may run out at different instants under the two calendars.
     lengths: BTreeSet<Length>,
-    /// Starts from which one of them does.
-    starts: OnceLock<Vec<Time>>,
 }
 
 impl<'v> Disagreement<'v> {
     pub fn between(versions: [&'v Network; 2]) -> Disagreement<'v> {
-        let ([first, second], mut lengths) = (versions, BTreeSet::new());
-        if first.calendar != second.calendar {
-            lengths.extend(first.automata().iter().chain(second.automata()).flat_map(|automaton| automaton.lengths()));
-            lengths.retain(
-                |length| matches!(*length, Length::Calendar(it) if !first.calendar.agrees_on(&second.calendar, it)),
-            );
+        let [old, new] = versions;
+        let mut lengths = BTreeSet::new();
+        if old.calendar != new.calendar {
+            lengths.extend(old.automata().iter().chain(new.automata()).flat_map(|automaton| automaton.lengths()));
+            lengths
+                .retain(|length| matches!(*length, Length::Calendar(it) if !old.calendar.agrees_on(&new.calendar, it)));
         }
-        Disagreement { versions, lengths, starts: OnceLock::new() }
+        Disagreement { versions, lengths }
     }
 
     pub fn is_none(&self) -> bool {
@@ -42,51 +39,34 @@ impl<'v> Disagreement<'v> {
         !self.is_none() && automaton.lengths().any(|length| self.lengths.contains(&length))
     }
 
-    /// The automata that it concerns, and all that hear or read them.
-    pub fn affected(&self, network: &Network) -> FxHashSet<AutomatonId> {
-        let (mut dependents, mut open) = (vec![Vec::new(); network.automata().len()], Vec::new());
-        for (id, automaton) in network.sound_automata() {
-            automaton.dependencies().into_iter().for_each(|other| dependents[other].push(id));
-            open.extend(self.concerns(automaton).then_some(id));
-        }
-        let mut affected = FxHashSet::default();
-        while let Some(id) = open.pop() {
-            if affected.insert(id) {
-                open.append(&mut dependents[id]);
+    /// An instant from which `length` runs out sooner in the old version, and one from which it does so later, as far
+    /// as there are any.
+    pub fn starts(&self, length: Length, meter: &mut Meter<'_>) -> Result<Vec<Time>, Halt> {
+        let Length::Calendar(counted) = length else { return Ok(Vec::new()) };
+        let [old, new] = self.versions.map(|version| &version.calendar);
+        let usual = self.versions[1].default_origin();
+        let mut starts = Vec::new();
+        for (order, is_impossible) in [
+            (Ordering::Less, new.is_never_later_than(old, counted)),
+            (Ordering::Greater, old.is_never_later_than(new, counted)),
+        ] {
+            if is_impossible {
+                continue;
             }
-        }
-        affected
-    }
-
-    /// `witness` moved to dates on which the calendars differ, with its last step at the edge of the window of `norm`.
-    pub fn on_other_dates(&self, witness: &Trace, norm: NormId, own: &Monitor<'_>) -> impl Iterator<Item = Trace> {
-        self.starts.get_or_init(|| self.find_starts()).iter().filter_map(move |&start| {
-            let mut moved = Trace { start: Start { date_matters: true, ..witness.start.clone() }, ..witness.clone() };
-            let mut last = moved.steps.pop()?;
-            let origin = start - moved.steps.last().map_or(Time::ZERO, |step| step.time);
-            moved.start.origin = Some(origin);
-            let run = own.replay(&moved).ok()?;
-            if let Some(deadline) = run.automaton(norm.automaton).find(norm.index).and_then(|active| active.deadline) {
-                let just_after = (origin + deadline.at + Time::TICK).round_up_to(Time::MINUTE) - origin;
-                last.time = if last.happening == Happening::Wait { just_after } else { just_after - Time::MINUTE };
-                last.time = last.time.max(run.now);
+            // The middle of a stretch of such days still serves if the length starts a little sooner or later.
+            let mut stretch = Vec::new();
+            for day in (0..DAYS_SURVEYED).chain((-DAYS_SURVEYED..0).rev()) {
+                meter.spend(DAY_WORK)?;
+                let start = usual + Time::DAY.times(day);
+                let differs = old.runs_out(counted, start).cmp(&new.runs_out(counted, start)) == order;
+                if differs && stretch.len() < LONGEST_STRETCH {
+                    stretch.push(start);
+                } else if !stretch.is_empty() {
+                    break;
+                }
             }
-            moved.steps.push(last);
-            Some(moved)
-        })
-    }
-
-    fn find_starts(&self) -> Vec<Time> {
-        let (usual, mut starts) = (self.versions[1].default_origin(), Vec::new());
-        for length in self.lengths.iter().take(LENGTHS_SURVEYED) {
-            let ends = |start: Time| self.versions.map(|version| length.end(Time::ZERO, &version.calendar, start));
-            for order in [std::cmp::Ordering::Less, std::cmp::Ordering::Greater] {
-                let days = (0..DAYS_SURVEYED).chain((-DAYS_SURVEYED..0).rev()).map(|day| usual + Time::DAY.times(day));
-                let differing =
-                    days.filter(|&start| matches!(ends(start), [first, second] if first.cmp(&second) == order));
-                starts.extend(differing.take(DATES_FOR_A_LENGTH / 2));
-            }
+            starts.extend(stretch.get(stretch.len().saturating_sub(1) / 2));
         }
-        starts
+        Ok(starts)
     }
 }

@@ -1,132 +1,135 @@
-//! What one version of a network forbids or demands that another does not.
+//! Where two versions of a network differ: which norms one version alone can have breached, or pending.
 //!
-//! Both run side by side as one network, in which what is alike is there once. Only the other norms are asked about.
+//! What is alike in both is set aside. Each other norm is then put to three methods, the cheapest first:
+//!
+//! 1. [`lockstep`] rules it out with no clocks, from the order in which two versions of a timer run out.
+//! 2. [`rehearsal`] looks for a witness by running both versions on likely traces.
+//! 3. [`search`] asks the zone engine about what is left.
+//!
+//! Whichever method finds a trace, it is a witness only if [`side_by_side`] sees the difference on it.
 
 mod calendars;
+mod joint;
 mod likeness;
+mod lockstep;
+mod referee;
+mod rehearsal;
+mod search;
+mod side_by_side;
 
-use std::sync::{Arc, LazyLock};
-
-use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::{Index, IndexMut};
 
 use self::calendars::Disagreement;
-use super::lone_breach::LoneBreach;
-use super::{Answer, Cancelled, Goal, Session, Unsettled, settle};
-use crate::automata::{AutomatonId, Network, NormId, Trace};
-use crate::run::Monitor;
+use self::joint::Joint;
+use self::lockstep::Lockstep;
+use self::rehearsal::Rehearsal;
+use self::side_by_side::Judge;
+pub use self::side_by_side::{Sighting, Witness};
+use super::{Cancelled, Session, Unsettled};
+use crate::automata::{AutomatonId, Network, NormId};
+use crate::work::{Halt, Meter};
 
-/// A norm that is breached at a step which breaches nothing in the other version, with a trace that ends in that step,
-/// or one for which that is not settled.
-pub type Change = (NormId, Result<Trace, Unsettled>);
+/// Each of the first two methods gets at most this fraction of the budget, since neither gains much from more.
+const QUICK_SHARE: u64 = 64;
+/// With less work than this for each norm, a search with dates settles none.
+const LEAST_DATED_SEARCH: u64 = 1_000_000;
 
-/// The changes of each version, in order. The two must have the same events and facts.
-pub fn compare(versions: [&Network; 2], session: &Session<'_>) -> Result<[Vec<Change>; 2], Cancelled> {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Side {
+    Old,
+    New,
+}
+
+/// How far two versions are compared. Both comparisons stop at a violation of either version.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// Every step that breaches one version and not the other is a difference.
+    EveryStep,
+    /// Only the first instant at which they part counts. They also part when one alone has a duty pending that has no
+    /// deadline. "What an edit does" in `docs/versions.md` has the definition.
+    UntilTheyPart,
+}
+
+/// A norm of one version, numbered as in that version.
+pub type SidedNorm = (Side, NormId);
+
+/// Why a difference is neither shown nor ruled out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    Search(Unsettled),
+    /// The only trace that was found shows it after the versions have parted.
+    AfterParting,
+}
+
+/// Each norm that makes a difference, or may. Any other is proved to make none.
+pub type Differences = BTreeMap<SidedNorm, Result<Witness, Doubt>>;
+
+/// The two versions must have the same events and facts. `twins` pairs automata that are thought to be versions of
+/// one another; a wrong pair can only leave more in doubt. The budget is for `sharers` comparisons in all.
+pub fn compare(
+    versions: [&Network; 2],
+    twins: &[[AutomatonId; 2]],
+    extent: Extent,
+    session: &Session<'_>,
+    sharers: usize,
+) -> Result<Differences, Cancelled> {
     let disagreement = Disagreement::between(versions);
     let classes = likeness::classes(versions, |automaton| disagreement.concerns(automaton));
-    let monitors = LazyLock::new(|| versions.map(Monitor::new));
-    let changes = |own: usize| {
-        let Some(joint) = Joint::new(own, versions, &classes, &disagreement) else { return Ok(Vec::new()) };
-        let norms = joint.unshared.iter().flat_map(|&automaton| {
-            (0..versions[own][automaton].norms.len()).map(move |index| NormId { automaton, index })
-        });
-        let breaches = norms.map(|norm| LoneBreach { norm, excused: joint.unshared.clone(), needs_witness: true });
-        let goals: Vec<Goal> = breaches.map(Goal::Breaches).collect();
-        let (answers, _) = settle(&joint.network, &goals, session, session.budget / 2)?;
-        let joint_monitor = LazyLock::new(|| Monitor::new(&joint.network));
-        let change = |(goal, answer): (&Goal, Answer)| match (goal, answer) {
-            (Goal::Breaches(breach), Answer::Reached(trace)) => {
-                let replay = Replay { breach, own: &monitors[own], other: &monitors[1 - own] };
-                let witness = with_ending(breach, &joint_monitor, trace).ok_or(Unsettled::Fault);
-                Some((breach.norm, witness.and_then(|witness| replay.confirm(witness, &disagreement, session))))
-            }
-            (Goal::Breaches(breach), Answer::Unsettled(reason)) => Some((breach.norm, Err(reason))),
-            _ => None,
-        };
-        Ok(goals.iter().zip(answers).filter_map(change).collect())
+    let joint = Joint::new(versions, &classes, twins);
+    let mut open: BTreeSet<SidedNorm> = joint.unshared_norms().map(|norm| joint.sided(norm)).collect();
+    if open.is_empty() {
+        return Ok(Differences::new());
+    }
+    let judge = Judge::new(&joint, extent);
+    let mut lockstep = Lockstep::new(&joint, extent);
+    let budget = session.budget / sharers.max(1) as u64;
+    let share = (budget / 4).min(session.budget / QUICK_SHARE);
+    let mut proving = Meter::new(share, Some(session.cancel));
+    let mut rehearsing = Meter::new(share, Some(session.cancel));
+
+    unless_cancelled(lockstep.rule_out_plain_cases(&mut open, &mut proving))?;
+    let mut rehearsal = Rehearsal::new(&judge, &disagreement);
+    unless_cancelled(rehearsal.find_plain_cases(&lockstep.periods_that_may_differ(&open), &mut open, &mut rehearsing))?;
+    unless_cancelled(lockstep.rule_out_hard_cases(&mut open, &mut proving))?;
+    unless_cancelled(rehearsal.find_hard_cases(&mut open, &mut rehearsing))?;
+
+    // Without dates a search is exact, so more work pays. With them, what is left by now seldom yields.
+    let budget = match joint.network.is_dated() {
+        false => budget / 2,
+        true if share / LEAST_DATED_SEARCH >= open.len() as u64 => share,
+        true => 0,
     };
-    let mut found: Vec<Vec<Change>> = [0, 1].into_par_iter().map(changes).collect::<Result<_, _>>()?;
-    Ok([0, 1].map(|side| std::mem::take(&mut found[side])))
+    let mut differences = search::settle_all(&judge, &disagreement, &open, session, budget)?;
+    differences.extend(rehearsal.witnesses.into_iter().map(|(norm, witness)| (norm, Ok(witness))));
+    Ok(differences)
 }
 
-/// One version, whose automata keep their numbers, followed by what only the other has.
-struct Joint {
-    network: Network,
-    /// The automata that the other version lacks, sorted.
-    unshared: Arc<[AutomatonId]>,
+/// A method that runs out of work leaves the rest to the next.
+fn unless_cancelled(outcome: Result<(), Halt>) -> Result<(), Cancelled> {
+    if outcome == Err(Halt::Cancelled) { Err(Cancelled) } else { Ok(()) }
 }
 
-impl Joint {
-    /// Gives nothing if the other version has every norm of `side`.
-    fn new(
-        side: usize,
-        versions: [&Network; 2],
-        classes: &[Vec<usize>; 2],
-        disagreement: &Disagreement<'_>,
-    ) -> Option<Joint> {
-        let (own, other, own_classes, other_classes) =
-            (versions[side], versions[1 - side], &classes[side], &classes[1 - side]);
-        let in_other: FxHashSet<usize> = other_classes.iter().copied().collect();
-        let unshared: Arc<[_]> = (0..own_classes.len()).filter(|&id| !in_other.contains(&own_classes[id])).collect();
-        if unshared.iter().all(|&id| own[id].norms.is_empty()) {
-            return None;
-        }
-        // A network has one calendar. Leaving out what needs the other only adds runs.
-        let needs_own_calendar = own.automata().iter().any(|automaton| disagreement.concerns(automaton));
-        let left_out = if needs_own_calendar { disagreement.affected(other) } else { FxHashSet::default() };
+impl Side {
+    pub const BOTH: [Side; 2] = [Side::Old, Side::New];
 
-        let mut places: FxHashMap<usize, AutomatonId> = own_classes.iter().copied().zip(0..).collect();
-        let mut added = Vec::new();
-        for (id, &class) in other_classes.iter().enumerate().filter(|(id, _)| !left_out.contains(id)) {
-            places.entry(class).or_insert_with(|| {
-                added.push(id);
-                own_classes.len() + added.len() - 1
-            });
+    pub fn other(self) -> Side {
+        match self {
+            Side::Old => Side::New,
+            Side::New => Side::Old,
         }
-        let added = added.into_iter().map(|id| Arc::new(other[id].renamed(&|id: usize| places[&other_classes[id]])));
-        let automata = own.automata().iter().cloned().chain(added).collect();
-        let calendar = if needs_own_calendar { &own.calendar } else { &other.calendar };
-        Some(Joint { network: Network::new(automata, own.facts.clone(), calendar.clone(), own.has_units), unshared })
     }
 }
 
-fn with_ending(breach: &LoneBreach, monitor: &Monitor<'_>, mut trace: Trace) -> Option<Trace> {
-    let ending = breach.ending(monitor, &trace).ok()?;
-    trace.steps.pop();
-    trace.steps.extend(ending);
-    Some(trace)
-}
-
-/// Holds a witness against the two versions themselves, each under its own calendar.
-struct Replay<'r> {
-    breach: &'r LoneBreach,
-    own: &'r Monitor<'r>,
-    other: &'r Monitor<'r>,
-}
-
-impl Replay<'_> {
-    fn confirm(
-        &self,
-        witness: Trace,
-        disagreement: &Disagreement<'_>,
-        session: &Session<'_>,
-    ) -> Result<Trace, Unsettled> {
-        if self.shows_change(&witness) {
-            return Ok(witness);
-        }
-        let guesses = disagreement.on_other_dates(&witness, self.breach.norm, self.own);
-        let found = guesses.take_while(|_| !session.cancel.is_cancelled()).find(|guess| self.shows_change(guess));
-        found.ok_or(if disagreement.is_none() { Unsettled::Fault } else { Unsettled::Calendar })
+impl<T> Index<Side> for [T; 2] {
+    type Output = T;
+    fn index(&self, side: Side) -> &T {
+        &self[side as usize]
     }
+}
 
-    fn shows_change(&self, trace: &Trace) -> bool {
-        let last_breaches = |monitor: &Monitor<'_>| {
-            let ((last, earlier), mut run) = (trace.steps.split_last()?, monitor.start(&trace.start));
-            earlier.iter().try_for_each(|&step| run.step_lawfully(step, &mut |_, _| {})).ok()?;
-            let mut breaches = Vec::new();
-            run.step(*last, &mut breaches).ok().map(|()| breaches)
-        };
-        last_breaches(self.own).is_some_and(|breaches| self.breach.is_among(&breaches))
-            && last_breaches(self.other).is_some_and(|breaches| breaches.is_empty())
+impl<T> IndexMut<Side> for [T; 2] {
+    fn index_mut(&mut self, side: Side) -> &mut T {
+        &mut self[side as usize]
     }
 }

@@ -1,16 +1,31 @@
-//! What is stricter and what is looser in a new version of a contract. `docs/commands.md` fixes the fields.
+//! What a new version of a contract changes: its edits, with who gains or loses by each, and the norms that are
+//! stricter or looser when all are taken together. `docs/versions.md` defines both, and fixes the fields.
 
 mod cautions;
+mod edited;
+mod effects;
+mod items;
+mod redline;
+mod story;
+mod summary;
 #[cfg(test)]
 mod tests;
-mod text;
+pub mod text;
 
+use rustc_hash::FxHashMap;
 use serde::Serialize;
+use smol_str::SmolStr;
 
+use self::effects::Reviewer;
+pub use self::effects::{EditKind, EditReport, Effect, Favour};
+use self::items::{Family, ItemName};
+use self::redline::Redline;
+pub use self::summary::Passage;
 use super::{Snapshot, conflict};
-use crate::analysis::{Cancelled, Session, Unsettled, versions};
-use crate::automata::{Modality, NormId, Trace, Value};
-use crate::contract::{CommonTerms, Mismatch};
+use crate::analysis::versions::{self, Doubt, Extent, Side, SidedNorm, Witness};
+use crate::analysis::{Cancelled, Session, Unsettled};
+use crate::automata::{AutomatonId, Modality, NormId, Trace, Value};
+use crate::contract::{CommonTerms, Contract, Mismatch};
 use crate::diagnostic::{FileId, Span};
 
 /// One of the two. It has no errors.
@@ -23,10 +38,17 @@ pub struct Version<'v> {
 
 #[derive(Debug, Serialize)]
 pub struct Comparison {
-    /// By party, then the stricter first, then in the order of the text.
+    pub edits: Vec<EditReport>,
+    /// By party, then the stricter first, then in the order of the text. See [`compare_for_reading`] too.
     pub changes: Vec<Change>,
     /// Differences that are no change in this sense, but that a reader should know of.
     pub notes: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Detail {
+    Edits,
+    EditsAndChanges,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -52,6 +74,9 @@ pub struct ChangedNorm {
     pub line: usize,
     pub clause: String,
     pub text: String,
+    /// The version that `path` and `line` are in.
+    #[serde(skip)]
+    pub version: Side,
     #[serde(skip)]
     is_right: bool,
 }
@@ -63,8 +88,33 @@ pub enum Evidence {
     Possible { reason: &'static str },
 }
 
+/// A norm that makes a difference, or may.
+struct Judged {
+    norm: SidedNorm,
+    witness: Result<Witness, Doubt>,
+}
+
 /// The inner error says why the two cannot be compared.
 pub fn compare(
+    old: Version<'_>,
+    new: Version<'_>,
+    session: &Session<'_>,
+) -> Result<Result<Comparison, String>, Cancelled> {
+    compare_in(Detail::EditsAndChanges, old, new, session)
+}
+
+/// The same, but `changes` is left empty if some edit has an effect. They are much of the work, and no text or page
+/// would show them.
+pub fn compare_for_reading(
+    old: Version<'_>,
+    new: Version<'_>,
+    session: &Session<'_>,
+) -> Result<Result<Comparison, String>, Cancelled> {
+    compare_in(Detail::Edits, old, new, session)
+}
+
+fn compare_in(
+    detail: Detail,
     old: Version<'_>,
     new: Version<'_>,
     session: &Session<'_>,
@@ -73,27 +123,104 @@ pub fn compare(
         Ok(terms) => terms,
         Err(mismatch) => return Ok(Err(refusal(old, new, &mismatch))),
     };
-    let [looser, stricter] = versions::compare(terms.versions.each_ref().map(|it| &it.network), session)?;
-    let mut changes = Vec::new();
-    for (direction, version, common, found) in
-        [(Direction::Stricter, new, &terms.versions[1], stricter), (Direction::Looser, old, &terms.versions[0], looser)]
-    {
-        for (id, witness) in found {
-            let evidence = match witness {
-                Ok(mut trace) => {
-                    give_needed_values(&terms, &mut trace);
-                    Evidence::Confirmed { witness: common.trace_lines(&trace), story: conflict::story(common, &trace) }
-                }
-                Err(unsettled) => Evidence::Possible { reason: reason(unsettled) },
-            };
-            let event = common.network.norm(id).event();
-            let (party, norm) = (common.party(event).to_owned(), version.norm(id));
-            changes.push((event.party, Change { direction, party, norm, evidence }));
+    let versions = [old, new];
+    let redline = Redline::between(versions.map(|version| version.snapshot));
+    let edits = || Reviewer { versions, redline: &redline, session }.edits(&terms);
+    let changes = || changes(versions, &terms, &redline, session);
+    let mut comparison = Comparison { edits: Vec::new(), changes: Vec::new(), notes: cautions::of(versions, &terms) };
+    if detail == Detail::EditsAndChanges {
+        let (edits, changes) = rayon::join(edits, changes);
+        comparison.edits = edits?;
+        comparison.changes = changes?;
+    } else {
+        comparison.edits = edits()?;
+        if !comparison.has_effects() {
+            comparison.changes = changes()?;
         }
     }
-    changes.sort_by_key(|(party, _)| *party);
-    let changes = changes.into_iter().map(|(_, change)| change).collect();
-    Ok(Ok(Comparison { changes, notes: cautions::of([old, new], &terms) }))
+    Ok(Ok(comparison))
+}
+
+fn changes(
+    versions: [Version<'_>; 2],
+    terms: &CommonTerms,
+    redline: &Redline,
+    session: &Session<'_>,
+) -> Result<Vec<Change>, Cancelled> {
+    let snapshots = versions.map(|version| version.snapshot);
+    let mut changes = Vec::new();
+    for difference in Judged::of(snapshots, terms, |name| old_name(redline, name), Extent::EveryStep, session, 1)? {
+        let (side, id) = difference.norm;
+        let contract = &terms.versions[side];
+        let event = contract.network.norm(id).event();
+        let change = Change {
+            direction: if side == Side::New { Direction::Stricter } else { Direction::Looser },
+            party: contract.party(event).to_owned(),
+            norm: versions[side].norm(side, id),
+            evidence: difference.evidence(contract, |witness| conflict::story(contract, &witness.trace)),
+        };
+        changes.push((event.party, change));
+    }
+    changes.sort_by_key(|(party, change)| (*party, change.direction));
+    Ok(changes.into_iter().map(|(_, change)| change).collect())
+}
+
+impl Comparison {
+    /// Whether some edit has an effect, or may have.
+    pub fn has_effects(&self) -> bool {
+        self.edits.iter().any(|edit| !edit.effects.is_empty() || edit.unjudged.is_some())
+    }
+}
+
+impl Evidence {
+    pub fn is_confirmed(&self) -> bool {
+        matches!(self, Evidence::Confirmed { .. })
+    }
+}
+
+impl Judged {
+    /// `old_name` says what the first version calls a rule, period or clause of the second. The budget is for
+    /// `sharers` comparisons in all.
+    fn of(
+        snapshots: [&Snapshot; 2],
+        terms: &CommonTerms,
+        old_name: impl Fn(&str) -> SmolStr,
+        extent: Extent,
+        session: &Session<'_>,
+        sharers: usize,
+    ) -> Result<Vec<Judged>, Cancelled> {
+        // One name can have several automata, which are paired in order.
+        let mut namesakes: FxHashMap<SmolStr, [Vec<AutomatonId>; 2]> = FxHashMap::default();
+        for side in Side::BOTH {
+            for (id, origin) in snapshots[side].contract.written() {
+                let name = if side == Side::New { old_name(&origin.name) } else { origin.name.clone() };
+                namesakes.entry(name).or_default()[side].push(id);
+            }
+        }
+        let pairs = namesakes.into_values().flat_map(|[old, new]| old.into_iter().zip(new));
+        let mut twins: Vec<[AutomatonId; 2]> = pairs.map(Into::into).collect();
+        twins.sort_unstable();
+        let differences =
+            versions::compare(terms.versions.each_ref().map(|it| &it.network), &twins, extent, session, sharers)?;
+        let mut judged: Vec<Judged> = differences.into_iter().map(|(norm, witness)| Judged { norm, witness }).collect();
+        for witness in judged.iter_mut().flat_map(|difference| &mut difference.witness) {
+            give_needed_values(terms, &mut witness.trace);
+        }
+        Ok(judged)
+    }
+
+    /// `contract` is the version that has the norm, in the terms of both.
+    fn evidence(&self, contract: &Contract, tell: impl Fn(&Witness) -> String) -> Evidence {
+        match &self.witness {
+            Ok(witness) => Evidence::Confirmed { witness: contract.trace_lines(&witness.trace), story: tell(witness) },
+            Err(doubt) => Evidence::Possible { reason: reason(*doubt) },
+        }
+    }
+}
+
+/// What the old version calls a rule, period or clause of the new.
+fn old_name(redline: &Redline, name: &str) -> SmolStr {
+    redline.old_name(Side::New, &ItemName { family: Family::Provision, text: name.into() })
 }
 
 impl Version<'_> {
@@ -105,7 +232,7 @@ impl Version<'_> {
         }
     }
 
-    fn norm(&self, id: NormId) -> ChangedNorm {
+    fn norm(&self, side: Side, id: NormId) -> ChangedNorm {
         let contract = &self.snapshot.contract;
         let norm = contract.norm(id);
         ChangedNorm {
@@ -113,6 +240,7 @@ impl Version<'_> {
             line: self.snapshot.line(norm.span),
             clause: contract.origins[id.automaton].name.to_string(),
             text: norm.text.to_owned(),
+            version: side,
             is_right: norm.modality == Modality::May,
         }
     }
@@ -127,7 +255,10 @@ fn give_needed_values(terms: &CommonTerms, trace: &mut Trace) {
     }
 }
 
-fn reason(unsettled: Unsettled) -> &'static str {
+fn reason(doubt: Doubt) -> &'static str {
+    let Doubt::Search(unsettled) = doubt else {
+        return "the only story found shows it after the versions have parted, and no other was ruled out";
+    };
     match unsettled {
         Unsettled::Budget | Unsettled::ManyBans => {
             "the budget ran out; raise it with `--budget` or the `tca.budget` setting"

@@ -80,7 +80,7 @@ pub fn report(
 }
 
 /// Whether the character could command a terminal, or reverse the direction of the words that follow it.
-fn is_deceptive(character: char) -> bool {
+pub(super) fn is_deceptive(character: char) -> bool {
     (character.is_control() && !matches!(character, '\n' | '\t'))
         || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -1,6 +1,6 @@
 //! `tca/diff`. `docs/server.md` describes its shape.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -12,9 +12,11 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{TextDocumentIdentifier, Url};
 
 use super::context::Context;
+use crate::analysis::versions::Side;
 use crate::check::Snapshot;
-use crate::check::changes::{self, Version};
+use crate::check::changes::{self, Comparison, Version, text::Line};
 use crate::check::imports::{FileSource, Home};
+use crate::diagnostic::Span;
 use crate::lsp::documents::files::Files;
 use crate::lsp::protocol::uri;
 use crate::lsp::server::Server;
@@ -141,9 +143,34 @@ fn compare(context: &Context<'_>, DiffParams { name, old, .. }: DiffParams) -> R
     let session = &context.session;
     Ok(match changes::compare(old, new, session)? {
         Ok(comparison) => {
-            let text = comparison.lines(old_name, new_name).join("\n") + "\n";
-            json!({"changes": comparison.changes, "notes": comparison.notes, "text": text})
+            let lines = comparison.lines(old_name, new_name);
+            let text: String = lines.iter().map(|line| format!("{}\n", line.text)).collect();
+            let links: Vec<Value> = lines.iter().enumerate().filter_map(|(number, line)| link(number, line)).collect();
+            let old_texts = linked_texts(old, &lines);
+            let Comparison { edits, changes, notes } = comparison;
+            json!({"edits": edits, "changes": changes, "notes": notes, "text": text, "links": links, "oldTexts": old_texts})
         }
         Err(refusal) => unavailable("mismatch", &format!("tca {refusal}.")),
     })
+}
+
+/// The place that a line of the text names. Columns count UTF-16 units.
+fn link(number: usize, Line { text, link }: &Line) -> Option<Value> {
+    let link = link.as_ref()?;
+    let position = |byte: usize| json!({"line": number, "character": text[..byte].encode_utf16().count()});
+    Some(json!({
+        "range": {"start": position(link.range.start), "end": position(link.range.end)},
+        "version": if link.version == Side::Old { "old" } else { "new" },
+        "path": link.path,
+        "line": link.line,
+    }))
+}
+
+/// By path, the files of the old version that a line links to. A client may have no other way to show a commit's.
+fn linked_texts<'v>(old: Version<'v>, lines: &[Line]) -> BTreeMap<String, &'v str> {
+    let links = lines.iter().filter_map(|line| line.link.as_ref()).filter(|link| link.version == Side::Old);
+    let linked: BTreeSet<&String> = links.map(|link| &link.path).collect();
+    let files =
+        old.snapshot.files().map(|file| (old.path_of(Span { file, ..Span::empty(0) }), old.snapshot.text_of(file)));
+    files.filter(|(path, _)| linked.contains(path)).collect()
 }

@@ -1,3 +1,7 @@
+//! The stricter and looser norms of two whole versions.
+
+mod edits;
+
 use super::*;
 use crate::analysis::DEFAULT_BUDGET;
 use crate::testing;
@@ -12,7 +16,7 @@ fn compare_texts(old: &str, new: &str, budget: u64) -> Result<Comparison, String
 #[test]
 fn the_conformance_set_has_exactly_its_changes() {
     let mut faults = Vec::new();
-    for line in include_str!("../../../tests/data/versions.jsonl").lines() {
+    for line in include_str!("../../../../tests/data/versions.jsonl").lines() {
         let case: serde_json::Value = serde_json::from_str(line).unwrap();
         let [old, new] = ["old", "new"].map(|field| case[field].as_str().unwrap());
         let changes = compare_texts(old, new, DEFAULT_BUDGET).unwrap().changes;
@@ -94,7 +98,10 @@ fn what_is_alike_takes_no_search() {
 fn without_budget_a_change_is_only_possible() {
     let [old, new] = [2, 3].map(|days| format!("{NAMES}rule r: A must a within {days}d"));
     let found = compare_texts(&old, &new, 0).unwrap();
-    assert_eq!(found.lines("old", "new").last().unwrap(), "from old to new: 2 possible changes");
+    assert!(
+        matches!(&found.changes[..], [stricter, looser] if !stricter.evidence.is_confirmed() && !looser.evidence.is_confirmed())
+    );
+    assert_eq!(found.lines("old", "new").last().unwrap().text, "from old to new: 1 edit; 1 not wholly settled");
 }
 
 #[test]
@@ -135,9 +142,8 @@ fn a_timeout_meets_a_value_that_its_version_lacks() {
 fn a_new_holiday_is_found_on_its_date_and_never_called_nothing() {
     let rules = "rule r: after B.b, A must a within 2 business days\nrule s: A must not c for 1 month";
     let found = changes_of(rules, &format!("calendar {{ holidays 2028-05-03 }}\n{rules}"));
-    assert_eq!(found[0], "Stricter r: possible");
-    assert!(found[1].starts_with("Looser r: 2028-05-01"), "{found:?}");
-    assert!(found[2].starts_with("the calendars differ") && found.len() == 3, "{found:?}");
+    assert!(found[0].starts_with("Looser r: 2028-05-01"), "{found:?}");
+    assert!(found[1].starts_with("the calendars differ") && found.len() == 2, "{found:?}");
 }
 
 #[test]
