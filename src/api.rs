@@ -69,6 +69,30 @@ pub struct Report {
     pub compliance: Option<Compliance>,
     /// One for each `claim`, in source order.
     pub claims: Vec<Claim>,
+    /// In source order, with those that an `allow` line accepts.
+    pub queries: Vec<Query>,
+    /// If not, the contract may have more queries than are listed.
+    pub are_queries_settled: bool,
+}
+
+/// What a careful reviewer would write in the margin.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Query {
+    /// Its kind, such as `two-lengths`.
+    pub code: &'static str,
+    /// The question, with its reason and its story on further lines.
+    pub message: String,
+    /// The names of the rules and periods that it is about.
+    pub places: Vec<String>,
+    /// The line on which it stands, from 1.
+    pub line: usize,
+    /// That line's file, if it is an imported one.
+    pub path: Option<PathBuf>,
+    /// Steps that violate nothing and show it, if it speaks of a run.
+    pub witness: Option<Vec<String>>,
+    /// Whether an `allow` line accepts it.
+    pub allowed: bool,
 }
 
 /// What the drafter says can or cannot come about, and whether that is so.
@@ -166,8 +190,8 @@ impl Contract {
         Ok(self.list_conflicts(&self.assess(Stage::Conflicts, budget)?))
     }
 
-    /// Finds the conflicts and grades them, finds the dead ends, settles the claims, and says whether the contract
-    /// can be complied with.
+    /// Finds the conflicts and grades them, finds the dead ends, settles the claims, raises the queries, and says
+    /// whether the contract can be complied with.
     ///
     /// # Errors
     /// As [`Contract::conflicts`].
@@ -181,7 +205,7 @@ impl Contract {
     /// As [`Contract::conflicts`].
     pub fn check_with_budget(&self, budget: u64) -> Result<Report, Error> {
         let contract = &self.snapshot.contract;
-        let assessment = self.assess(Stage::Claims, budget)?;
+        let assessment = self.assess(Stage::Queries, budget)?;
         let prospects = assessment.prospects.as_ref().expect("a contract without errors is graded");
         let dead_ends = prospects.dead_ends.iter();
         Ok(Report {
@@ -192,6 +216,8 @@ impl Contract {
             possible_dead_ends: prospects.unsettled_duties.iter().map(|&(duty, _)| self.norm(duty)).collect(),
             compliance: prospects.compliance.ok(),
             claims: self.list_claims(&assessment),
+            queries: self.list_queries(&assessment),
+            are_queries_settled: !assessment.unsettled_stages.contains(&Stage::Queries),
         })
     }
 
@@ -230,6 +256,20 @@ impl Contract {
             witness: finding.witness().map(|trace| contract.trace_lines(trace)),
         });
         claims.collect()
+    }
+
+    fn list_queries(&self, assessment: &Assessment) -> Vec<Query> {
+        let contract = &self.snapshot.contract;
+        let queries = assessment.queries.iter().map(|query| Query {
+            code: query.diagnostic.code.name(),
+            message: query.diagnostic.full_message(),
+            places: query.places.iter().map(|&place| contract.origins[place].name.to_string()).collect(),
+            line: self.snapshot.line(query.diagnostic.span),
+            path: imported_path(&self.snapshot, query.diagnostic.span),
+            witness: query.witness.as_ref().map(|trace| contract.trace_lines(trace)),
+            allowed: query.is_accepted(),
+        });
+        queries.collect()
     }
 
     /// Judges a trace: steps such as `2d Buyer.order`, one a line or with `;` between them.

@@ -62,7 +62,7 @@ mod work;
 mod zone;
 
 pub use api::{
-    Breach, Case, Claim, Compliance, Conflict, Contract, DeadEnd, Error, Finding, Grade, Monitor, Norm, Problem,
+    Breach, Case, Claim, Compliance, Conflict, Contract, DeadEnd, Error, Finding, Grade, Monitor, Norm, Problem, Query,
     Report, Verdict,
 };
 #[cfg(feature = "cli")]

@@ -52,10 +52,9 @@ fn each_has_exactly_its_conflicts_and_no_failed_scenario_or_lint() {
         assert_eq!(found, expected, "{name}");
         assert_eq!(status, i32::from(!expected.is_empty()), "{name}");
         let is_expected = |it: &&Value| it["code"] == "conflict" || it["code"] == "allowed-conflict";
-        let hints: Vec<_> = items(&file["diagnostics"]).filter(|it| !is_expected(it)).collect();
-        // Two of its duties have no deadline in the source.
-        assert_eq!(hints.len(), if name == "gdpr-breach.tca" { 2 } else { 0 }, "{name}: {hints:?}");
-        assert!(hints.iter().all(|it| it["code"] == "redundant"), "{name}: {hints:?}");
+        let others: Vec<_> = items(&file["diagnostics"]).filter(|it| !is_expected(it)).map(|it| &it["code"]).collect();
+        // Its erasure is due before the wait that it conflicts with is over.
+        assert_eq!(others, if name == "service-amendment.tca" { &["out-of-order"][..] } else { &[] }, "{name}");
     }
 }
 
@@ -83,7 +82,7 @@ fn most_sentences_of_five_public_texts_take_three_lines_at_most() {
         unsaid += text.lines().filter(|line| line.starts_with("// ") && line.contains(" needs ")).count();
         let (_, output) = tca(&["check", &path]);
         let file = &output["files"][0];
-        let is_expected = |it: &Value| it["code"] == "conflict" || it["code"] == "redundant";
+        let is_expected = |it: &Value| it["code"] == "conflict" || it["severity"] == "info" || it["severity"] == "hint";
         assert!(items(&file["diagnostics"]).all(is_expected), "{name}: {}", file["diagnostics"]);
         conflicts.extend(items(&file["conflicts"]).flat_map(|it| items(&it["norms"])).map(|it| it["clause"].clone()));
     }

@@ -13,6 +13,8 @@ pub enum Task {
     MoreStandstills,
     Claims,
     Lints,
+    /// Each kind of query, and each round of searches for their witnesses.
+    Queries,
     /// Redundant rules.
     Hints,
 }
@@ -24,6 +26,7 @@ impl Task {
             Task::Conflicts | Task::Claims => (1, 0),
             Task::DeadEnds | Task::Compliance => (4, 0),
             Task::Lints => (20, 10_000),
+            Task::Queries => (20, 100_000),
             Task::Hints => (50, 100_000),
             Task::MoreStandstills => (200, 0),
         }

@@ -11,7 +11,7 @@ use super::extract::Extract;
 use super::lone_breach::LoneBreach;
 use super::refine::Refinement;
 use super::slice::Slice;
-use super::{Cache, Cancelled, Goal, Session};
+use super::{Answer, Cache, Cancelled, Goal, Session, Unsettled};
 use crate::automata::{AutomatonId, Network, NormId, fingerprint};
 
 /// The work allowed for asking whether one automaton is needed in a cover.
@@ -22,7 +22,7 @@ const LEAST_WORK_FOR_A_NEIGHBOURHOOD: u64 = 250_000;
 /// Sorted.
 pub type Group = Arc<[AutomatonId]>;
 /// If a group is proved to add nothing, the other automata whose norms the proof needs, in order.
-pub type Cover = Option<Vec<AutomatonId>>;
+pub type Cover = Result<Option<Vec<AutomatonId>>, Unsettled>;
 
 /// As [`of_groups`], but each group is held only against its `rivals` and what they all hear or read. That misses some
 /// covers, but nothing is replayed on a large network, and neighbourhoods of one shape are examined once.
@@ -51,9 +51,10 @@ pub fn among_rivals(
     };
     let covers: Vec<Cover> = (0..shapes.len()).into_par_iter().map(examine).collect::<Result<_, _>>()?;
     let cover = |(shape, slice, _): &(u128, Slice, Group)| {
-        Some(covers[shapes.get_index_of(shape)?].as_ref()?.iter().map(|&position| slice.automata[position]).collect())
+        let positions = covers[shapes.get_index_of(shape).expect("each shape is listed")].clone()?;
+        Ok(positions.map(|positions| positions.into_iter().map(|position| slice.automata[position]).collect()))
     };
-    Ok(described.iter().map(|it| cover(it.as_ref()?)).collect())
+    Ok(described.iter().map(|it| it.as_ref().map_or(Ok(None), cover)).collect())
 }
 
 /// The automata of `open` and all that they depend on, whole, unless that is too many.
@@ -94,13 +95,18 @@ pub fn of_groups(
     let mut refinement = Refinement::new(network, &goals, session, budget)?;
     while refinement.round()? {}
 
-    let mut covers = vec![Some(Vec::new()); groups.len()];
+    let mut covers: Vec<Cover> = vec![Ok(Some(Vec::new())); groups.len()];
     for goal in (0..goals.len()).filter(|goal| !refinement.unbreached.contains_key(goal)) {
-        covers[owners[goal]] = None;
+        let cover = &mut covers[owners[goal]];
+        // One breach that is shown to come alone settles the group.
+        match refinement.answers[goal] {
+            Answer::Unsettled(reason) if *cover != Ok(None) => *cover = Err(reason),
+            _ => *cover = Ok(None),
+        }
     }
     let mut work_left = budget;
     for (&goal, slice) in &refinement.unbreached {
-        if let Some(cover) = &mut covers[owners[goal]] {
+        if let Ok(Some(cover)) = &mut covers[owners[goal]] {
             cover.extend(needed(network, slice, &goals[goal], session, &mut work_left)?);
             cover.sort_unstable();
             cover.dedup();

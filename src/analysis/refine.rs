@@ -52,6 +52,19 @@ pub fn settle(
     Ok((refinement.answers, refinement.stats))
 }
 
+/// As [`settle`], for many goals of which most can be reached. A planned witness costs far less than one from a search,
+/// though it may not be the shortest.
+pub fn settle_planning_first(
+    network: &Network,
+    goals: &[Goal],
+    session: &Session<'_>,
+    budget: u64,
+) -> Result<Vec<Answer>, Cancelled> {
+    let mut refinement = Refinement::planning(network, goals, session, budget, |_| true)?;
+    while refinement.round()? {}
+    Ok(refinement.answers)
+}
+
 /// What follows from one search for one goal.
 enum Next {
     /// It rests on the slice that was searched, or on a trace.
@@ -110,6 +123,17 @@ impl<'a> Refinement<'a> {
         session: &'a Session<'a>,
         budget: u64,
     ) -> Result<Refinement<'a>, Cancelled> {
+        // A search gives the shortest story, so it goes first where someone will read the witness.
+        Refinement::planning(network, goals, session, budget, |goal| !goal.reports_witness())
+    }
+
+    fn planning(
+        network: &'a Network,
+        goals: &'a [Goal],
+        session: &'a Session<'a>,
+        budget: u64,
+        is_planned_first: impl Fn(&Goal) -> bool,
+    ) -> Result<Refinement<'a>, Cancelled> {
         let monitor = Monitor::new(network);
         let proofs = session.cache.proofs.as_ref().map(|all| all.of(network));
         let known = proofs.as_ref().map_or_else(|| vec![None; goals.len()], |proofs| proofs.recall(&monitor, goals));
@@ -129,8 +153,7 @@ impl<'a> Refinement<'a> {
             unbreached: BTreeMap::new(),
             stats: Stats::default(),
         };
-        // A search gives the shortest story, so it goes first where someone will read the witness.
-        refinement.plan((0..goals.len()).filter(|&goal| !goals[goal].reports_witness()).collect())?;
+        refinement.plan((0..goals.len()).filter(|&goal| is_planned_first(&goals[goal])).collect())?;
         let open = (0..goals.len()).filter(|&goal| refinement.answers[goal].is_open());
         let slices: Vec<(usize, Slice)> = open.map(|goal| (goal, Slice::around(network, &goals[goal]))).collect();
         refinement.outline(slices.iter().map(|(goal, slice)| (*goal, slice)))?;

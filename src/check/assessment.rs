@@ -2,7 +2,11 @@
 //!
 //! [`assess`] takes a snapshot through each [`Stage`] in turn. Conflicts come first, so that nothing delays them.
 
+use rustc_hash::FxHashSet;
+
+use super::queries::{self, Query};
 use super::tally::Tally;
+use super::unsettled::Open;
 use super::{Snapshot, claims, conflict, dead_ends, grouping, lint, lints, redundancy, scenario, unsettled};
 use crate::analysis::conflicts::{self, Conflict, Method, Progress};
 use crate::analysis::grades::{self, Grade, Prospects};
@@ -17,20 +21,34 @@ pub enum Stage {
     /// Nothing is finished, though some conflicts may be known.
     #[default]
     Begun,
-    /// The conflicts, the scenarios and the unused `allow` lines. Only this stage runs on a contract with errors.
+    /// The conflicts and the scenarios. Only this stage runs on a contract with errors.
     Conflicts,
     /// The grades of the conflicts, the dead ends and compliance.
     Grades,
     Claims,
     /// The lints, and the diagnostics of the dead ends, which leave out what a lint says better.
     Lints,
+    /// The queries, and the `allow` lines that accept neither one of those nor a conflict.
+    Queries,
     /// The rules that are redundant.
     Hints,
 }
 
 impl Stage {
     /// The last stage that can change the verdict. All that follows it is advice.
-    pub const VERDICT: Stage = Stage::Lints;
+    pub const VERDICT: Stage = Stage::Queries;
+
+    /// What it finds, as the summary and JSON call it.
+    pub fn findings(self) -> &'static str {
+        match self {
+            Stage::Begun | Stage::Conflicts => "conflicts",
+            Stage::Grades => "grades",
+            Stage::Claims => "claims",
+            Stage::Lints => "lints",
+            Stage::Queries => "queries",
+            Stage::Hints => "hints",
+        }
+    }
 }
 
 /// What a caller wants of a check.
@@ -72,7 +90,10 @@ pub struct Assessment {
     pub prospects: Option<Prospects>,
     /// Conflicts of a lower grade are only hints.
     pub fail_on: Option<Grade>,
-    pub are_lints_unsettled: bool,
+    /// With those that an `allow` accepts. Each of the others is among the remarks too.
+    pub queries: Vec<Query>,
+    /// Those of the lints, the queries and the hints that have left a question open.
+    pub unsettled_stages: Vec<Stage>,
     pub stats: Stats,
 }
 
@@ -102,11 +123,13 @@ impl Assessment {
         }
         // The hints need no result of another stage, so an idle core can look for them meanwhile.
         let is_valid = self.is_valid(snapshot);
-        let find_hints = || if is_valid { redundancy::hints(&snapshot.contract, session) } else { Ok(Vec::new()) };
+        let find_hints =
+            || if is_valid { redundancy::hints(&snapshot.contract, session) } else { Ok(Default::default()) };
         let (outcome, hints) = rayon::join(|| self.run_stages(snapshot, plan, session, report), find_hints);
         outcome?;
         if self.is_valid(snapshot) {
-            self.remarks.extend(hints?);
+            let (hints, open) = hints?;
+            self.add_hints(snapshot, hints, open);
         }
         self.stage = Stage::Hints;
         report(Update::Finished(&self));
@@ -121,7 +144,7 @@ impl Assessment {
         session: &Session<'_>,
         report: &mut dyn FnMut(Update<'_>),
     ) -> Result<(), Cancelled> {
-        for stage in [Stage::Conflicts, Stage::Grades, Stage::Claims, Stage::Lints] {
+        for stage in [Stage::Conflicts, Stage::Grades, Stage::Claims, Stage::Lints, Stage::Queries] {
             if stage <= self.stage || stage > plan.last {
                 continue;
             }
@@ -131,6 +154,7 @@ impl Assessment {
                 Stage::Grades => self.grade(snapshot, session)?,
                 Stage::Claims => self.settle_claims(snapshot, session)?,
                 Stage::Lints => self.find_lints(snapshot, session)?,
+                Stage::Queries => self.find_queries(snapshot, session)?,
                 Stage::Begun | Stage::Hints => unreachable!("these are not in the list"),
             }
             self.stage = stage;
@@ -158,7 +182,6 @@ impl Assessment {
         let mut report_round = |progress: Progress<'_>| report(Update::Searching(progress));
         (self.conflicts, self.stats) = conflicts::among(&contract.network, &pairs, method, session, &mut report_round)?;
         if snapshot.errors.is_empty() {
-            self.remarks.extend(conflict::unused_allows(contract, &self.conflicts));
             self.remarks.extend(scenario::failures(contract, &pairs));
         }
         Ok(())
@@ -184,9 +207,11 @@ impl Assessment {
     fn find_lints(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
         let contract = &snapshot.contract;
         let (lints, open) = lints::find(contract, session)?;
-        self.are_lints_unsettled = !open.is_empty();
-        self.remarks.extend(unsettled::once_for_all("whether all of it can come to apply", "provision", &open));
-        self.remarks.extend(lints.iter().map(|found| lint::diagnostic(snapshot, found)));
+        self.leave_open(
+            Stage::Lints,
+            unsettled::once_for_all("whether all of it can come to apply", "provision", &open),
+        );
+        self.remarks.extend(lint::diagnostics(snapshot, &lints, session)?);
         if let Some(prospects) = &self.prospects {
             let lapsed = lints.iter().filter_map(|found| match found {
                 lints::Lint::ImposedLapsed(duty, _) => Some(*duty),
@@ -194,6 +219,63 @@ impl Assessment {
             });
             self.remarks.extend(dead_ends::diagnostics(contract, &self.conflicts, prospects, lapsed));
             self.remarks.extend(unsettled::of_prospects(contract, &self.conflicts, prospects));
+        }
+        Ok(())
+    }
+
+    fn find_queries(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
+        let contract = &snapshot.contract;
+        let queries::Findings { mut queries, open, allows_of_open } =
+            queries::find(snapshot, &self.conflicts, session)?;
+        let dead: Vec<Span> =
+            self.remarks.iter().filter(|remark| remark.code == Code::NeverInForce).map(|remark| remark.span).collect();
+        // Where a window is missed every time, the lint has said the same.
+        queries.retain(|query| {
+            let is_dead = |&place: &usize| dead.iter().any(|span| span.touches(contract.origins[place].span));
+            query.diagnostic.code != Code::TooLate || !query.places.iter().any(is_dead)
+        });
+        let mut used_allows = conflict::used_allows(contract, &self.conflicts);
+        used_allows.extend(queries.iter().flat_map(|query| &query.allows).chain(&allows_of_open));
+        self.remarks.extend(conflict::unused_allows(contract, &used_allows));
+        self.remarks.extend(queries.iter().filter(|it| !it.is_accepted()).map(|query| query.diagnostic.clone()));
+        self.queries = queries;
+        self.leave_open(Stage::Queries, unsettled::once_for_all("whether it raises a query", "provision", &open));
+        Ok(())
+    }
+
+    /// Of two rules whose times do not fit, either may be the wrong one, so neither is called redundant.
+    fn add_hints(&mut self, snapshot: &Snapshot, hints: Vec<Diagnostic>, mut open: Vec<Open>) {
+        let queries =
+            self.queries.iter().filter(|it| matches!(it.diagnostic.code, Code::TwoLengths | Code::OutOfOrder));
+        let places = queries.flat_map(|query| &query.places);
+        let queried: FxHashSet<Span> = places.map(|&place| snapshot.contract.origins[place].name_span).collect();
+        self.remarks.extend(hints.into_iter().filter(|hint| !queried.contains(&hint.span)));
+        open.retain(|open| !queried.contains(&open.span));
+        let unsettled = unsettled::once_for_all("whether it is redundant", "rule", &open);
+        self.leave_open(Stage::Hints, unsettled.map(|remark| Diagnostic { severity: Severity::Hint, ..remark }));
+    }
+
+    fn leave_open(&mut self, stage: Stage, remark: Option<Diagnostic>) {
+        if let Some(remark) = remark {
+            self.unsettled_stages.push(stage);
+            self.remarks.push(remark);
+        }
+    }
+
+    /// Gives the remark of each query the repairs that pass verification. Each costs a check of the conflicts, so in a
+    /// large contract only the first queries get theirs, and the others say so.
+    pub fn add_repairs(&mut self, snapshot: &Snapshot, session: &Session<'_>) -> Result<(), Cancelled> {
+        const FEWEST_REPAIRED: usize = 3;
+        const AUTOMATA_CHECKED: usize = 10_000;
+        let most = (AUTOMATA_CHECKED / snapshot.contract.origins.len().max(1)).max(FEWEST_REPAIRED);
+        let remarks = self.remarks.iter_mut().filter(|remark| remark.severity == Severity::Info);
+        let queries = self.queries.iter().filter(|query| !query.is_accepted());
+        for (index, (remark, query)) in remarks.zip(queries).enumerate() {
+            if index < most {
+                remark.fixes = queries::verified_repairs(snapshot, &self.conflicts, query, session)?;
+            } else {
+                remark.notes.push(("note", format!("repairs were looked for only for the first {most} queries")));
+            }
         }
         Ok(())
     }
@@ -215,10 +297,31 @@ impl Assessment {
             tally.confirmed_text(),
             counted(tally.possible, "possible conflict"),
             self.prospects.as_ref().and_then(dead_ends::unsettled_text),
-            self.are_lints_unsettled.then(|| "some lints not settled".into()),
+            self.unsettled_text(Stage::Lints),
             counted(tally.allowed, "accepted conflict"),
+            self.queries_text(false),
+            self.unsettled_text(Stage::Queries),
+            self.queries_text(true),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+
+    /// "some lints not settled", if that is so.
+    pub fn unsettled_text(&self, stage: Stage) -> Option<String> {
+        if self.unsettled_stages.contains(&stage) {
+            Some(format!("some {} not settled", stage.findings()))
+        } else {
+            None
+        }
+    }
+
+    fn queries_text(&self, are_accepted: bool) -> Option<String> {
+        let kind = if are_accepted { "accepted " } else { "" };
+        match self.queries.iter().filter(|query| query.is_accepted() == are_accepted).count() {
+            0 => None,
+            1 => Some(format!("1 {kind}query")),
+            count => Some(format!("{count} {kind}queries")),
+        }
     }
 
     /// Errors, conflicts and remarks, in order of position.
@@ -242,6 +345,8 @@ mod tests {
         rule r: after A.b, A must a within 2
         rule s: after A.b, A must not a for 1
         rule t: after A.b, A must not a for 0.5
+        rule u: after A.b, A may b for 1
+        rule v: after A.b, A may b for 2
         claim c: never r applies";
 
     /// The stages that are reported, each with the codes of the remarks that it adds.
@@ -271,6 +376,7 @@ mod tests {
             (Stage::Grades, vec![]),
             (Stage::Claims, vec![Code::Claim]),
             (Stage::Lints, vec![Code::Unused]),
+            (Stage::Queries, vec![Code::TwoLengths]),
             (Stage::Hints, vec![Code::Redundant]),
         ];
         assert_eq!(stages(TEXT, &[Stage::Hints]), expected);
@@ -281,7 +387,7 @@ mod tests {
     #[test]
     fn a_contract_with_errors_gets_no_remarks() {
         let stages = stages(&format!("{TEXT}\nrule broken: ?"), &[Stage::Hints]);
-        assert_eq!(stages.len(), 5);
+        assert_eq!(stages.len(), 6);
         assert!(stages.iter().all(|(_, codes)| codes.is_empty()));
     }
 }

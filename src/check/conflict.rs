@@ -147,9 +147,13 @@ fn norm_label(contract: &Contract, id: NormId, meeting_in: usize) -> String {
     }
 }
 
-pub fn unused_allows(contract: &Contract, conflicts: &[Conflict]) -> Vec<Diagnostic> {
-    let used: FxHashSet<usize> =
-        conflicts.iter().flat_map(|conflict| contract.allows_for(conflict.norms)).map(|(index, _)| index).collect();
+/// The `allow` lines that accept one of `conflicts`, as indices into the contract's.
+pub fn used_allows(contract: &Contract, conflicts: &[Conflict]) -> FxHashSet<usize> {
+    conflicts.iter().flat_map(|conflict| contract.allows_for(conflict.norms)).map(|(index, _)| index).collect()
+}
+
+/// A warning for each `allow` line of the main file that is not among `used`.
+pub fn unused_allows(contract: &Contract, used: &FxHashSet<usize>) -> Vec<Diagnostic> {
     let unused = contract
         .declared
         .allows
@@ -160,7 +164,7 @@ pub fn unused_allows(contract: &Contract, conflicts: &[Conflict]) -> Vec<Diagnos
         Diagnostic::warning(
             Code::UnusedAllow,
             allow.span,
-            "this `allow` accepts nothing: no norms written in these two places conflict",
+            "this `allow` accepts nothing: what it names has no conflict and no query",
         )
         .help("name the places where the norms are written, or remove the line")
         .replace("Remove this `allow`", allow.span, "")

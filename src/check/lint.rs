@@ -1,13 +1,36 @@
 //! Puts a lint into words. `docs/lints.md` has an entry for each code.
 
-use super::Snapshot;
 use super::conflict::story;
 use super::lints::Lint;
-use crate::automata::{AutomatonId, TransitionId};
+use super::{Snapshot, never_in_force};
+use crate::analysis::{Cancelled, Session};
+use crate::automata::{AutomatonId, NormId, TransitionId};
 use crate::contract::Symbol;
 use crate::diagnostic::{Code, Diagnostic};
 
-pub fn diagnostic(snapshot: &Snapshot, lint: &Lint) -> Diagnostic {
+/// By lint. It searches for the reason why a rule or period never applies.
+pub fn diagnostics(snapshot: &Snapshot, lints: &[Lint], session: &Session<'_>) -> Result<Vec<Diagnostic>, Cancelled> {
+    let contract = &snapshot.contract;
+    let dead_place = |lint: &Lint| match *lint {
+        Lint::UnreachableState(place, _) | Lint::NeverInForce(NormId { automaton: place, .. }) => {
+            if contract.origins[place].is_clause() { None } else { Some(place) }
+        }
+        _ => None,
+    };
+    let places: Vec<AutomatonId> = lints.iter().filter_map(dead_place).collect();
+    let mut reasons = never_in_force::reasons(contract, &places, session)?.into_iter();
+    let mut diagnostics = Vec::with_capacity(lints.len());
+    for lint in lints {
+        let mut diagnostic = diagnostic(snapshot, lint);
+        if dead_place(lint).is_some() {
+            diagnostic.notes.extend(reasons.next().map(|reason| ("why", reason)));
+        }
+        diagnostics.push(diagnostic);
+    }
+    Ok(diagnostics)
+}
+
+fn diagnostic(snapshot: &Snapshot, lint: &Lint) -> Diagnostic {
     let contract = &snapshot.contract;
     let transition =
         |clause: AutomatonId, line: TransitionId| &contract.origins[clause].states[line.state].transitions[line.index];
@@ -39,16 +62,15 @@ pub fn diagnostic(snapshot: &Snapshot, lint: &Lint) -> Diagnostic {
         }
         &Lint::NeverInForce(id) => {
             let norm = contract.norm(id);
-            let lifecycle = contract.origins[id.automaton].lifecycle();
-            let why =
-                match lifecycle.map(|it| it.test.is_true() && it.after.iter().all(|start| start.event().is_some())) {
-                    _ if !norm.origin.suspensions.is_empty() => "whenever it could apply, it is suspended",
-                    Some(true) => "every event that starts the rule is always forbidden",
-                    Some(false) => "what starts the rule never comes about without breaking the contract",
-                    None => "its window never holds while it is active",
-                };
-            Diagnostic::warning(Code::NeverInForce, norm.span, format!("`{}` is never in force", norm.text))
-                .note("why", why)
+            let warning =
+                Diagnostic::warning(Code::NeverInForce, norm.span, format!("`{}` is never in force", norm.text));
+            if !contract.origins[id.automaton].is_clause() {
+                warning
+            } else if norm.suspended.is_false() {
+                warning.note("why", "its window never holds while it is active")
+            } else {
+                warning.note("why", "whenever it could apply, it is suspended")
+            }
         }
         Lint::ImposedLapsed(id, trace) => {
             let norm = contract.norm(*id);

@@ -3,9 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::unsettled::Open;
-use crate::analysis::{self, Answer, Cancelled, Goal, Session, Task};
+use crate::analysis::{self, Answer, Cancelled, Goal, Session, Task, Unsettled};
 use crate::automata::{
-    Automaton, AutomatonId, Cond, Event, Modality, NormId, StateId, Test, Trace, TransitionId, Trigger,
+    Automaton, AutomatonId, Cond, Event, Modality, Norm, NormId, StateId, Test, Trace, Transition, TransitionId,
+    Trigger,
 };
 use crate::contract::{Contract, Lifecycle, Source, Symbol};
 use crate::diagnostic::{FileId, Span};
@@ -25,18 +26,19 @@ pub enum Lint {
     Unused(Symbol, Span),
 }
 
-/// Pairs of a persistent norm and a transition to try, in one clause.
-const MOST_PROLONGING: usize = 2_000;
+/// A clause may have one pair of a persistent norm and a transition tried for so much of the budget.
+const WORK_OF_A_PROLONGING: u64 = 25_000;
 
 /// Also gives the places of which a lint is not settled. `contract` must have no errors.
 pub fn find(contract: &Contract, session: &Session<'_>) -> Result<(Vec<Lint>, Vec<Open>), Cancelled> {
-    let mut goals = goals(contract);
+    let mut open: Vec<Open> = Vec::new();
+    let most_prolonging = session.share(Task::Lints, 0) / WORK_OF_A_PROLONGING;
+    let mut goals = goals(contract, most_prolonging as usize, &mut open);
     let past_dates: FxHashMap<Goal, AutomatonId> = past_date_goals(contract).collect();
     goals.extend(past_date_goals(contract).map(|(goal, _)| goal));
     // Those that need a witness come first, in case there is no time to write them all out.
     goals.sort_by_key(|goal| !goal.reports_witness());
     let (answers, _) = analysis::settle(&contract.network, &goals, session, session.share(Task::Lints, goals.len()))?;
-    let mut open: Vec<Open> = Vec::new();
     for (goal, answer) in goals.iter().zip(&answers) {
         if let Answer::Unsettled(reason) = *answer {
             let automaton = goal.moving_automaton().or(goal.norms().first().map(|norm| norm.automaton));
@@ -66,7 +68,7 @@ pub fn find(contract: &Contract, session: &Session<'_>) -> Result<(Vec<Lint>, Ve
     Ok((goals.iter().zip(answers).filter_map(lint).chain(unused(contract)).collect(), open))
 }
 
-fn goals(contract: &Contract) -> Vec<Goal> {
+fn goals(contract: &Contract, most_prolonging: usize, open: &mut Vec<Open>) -> Vec<Goal> {
     let network = &contract.network;
     let mut banned_at_start: FxHashSet<Event> = FxHashSet::default();
     for (id, norm) in network.norms() {
@@ -83,7 +85,14 @@ fn goals(contract: &Contract) -> Vec<Goal> {
     let mut goals = Vec::new();
     for (automaton, origin) in contract.written() {
         match &origin.source {
-            Source::Clause => add_clause_goals(automaton, &network[automaton], &mut goals),
+            Source::Clause => {
+                add_clause_goals(automaton, &network[automaton], &mut goals);
+                let mut prolonging = prolonging_goals(automaton, &network[automaton]);
+                goals.extend(prolonging.by_ref().take(most_prolonging));
+                if prolonging.next().is_some() {
+                    open.push(Open { span: origin.name_span, reason: Unsettled::Budget });
+                }
+            }
             Source::Period(lifecycle) if !starts_at_once(lifecycle) => {
                 goals.push(Goal::Enters(automaton, Lifecycle::ACTIVE))
             }
@@ -107,28 +116,36 @@ fn past_date_goals(contract: &Contract) -> impl Iterator<Item = (Goal, Automaton
     })
 }
 
+fn norms_of(automaton: AutomatonId, clause: &Automaton) -> impl Iterator<Item = (NormId, &Norm)> {
+    clause.norms.iter().enumerate().map(move |(index, norm)| (NormId { automaton, index }, norm))
+}
+
+fn lines_of(clause: &Automaton) -> impl Iterator<Item = (TransitionId, &Transition)> {
+    clause.states.iter().enumerate().flat_map(|(state, written)| {
+        written.transitions.iter().enumerate().map(move |(index, line)| (TransitionId { state, index }, line))
+    })
+}
+
 fn add_clause_goals(automaton: AutomatonId, clause: &Automaton, goals: &mut Vec<Goal>) {
-    let norms = || clause.norms.iter().enumerate().map(|(index, norm)| (NormId { automaton, index }, norm));
-    let lines = || {
-        clause.states.iter().enumerate().flat_map(|(state, written)| {
-            written.transitions.iter().enumerate().map(move |(index, line)| (TransitionId { state, index }, line))
-        })
-    };
     let later_states = (0..clause.states.len()).filter(|&state| state != clause.initial);
     goals.extend(later_states.map(|state| Goal::Enters(automaton, state)));
-    goals.extend(lines().map(|(line, _)| Goal::Takes(automaton, line)));
-    goals.extend(norms().map(|(norm, _)| Goal::InForce(norm)));
-    let timed_duties = norms().filter(|(_, norm)| norm.modality == Modality::Must && !norm.when.is_true());
+    goals.extend(lines_of(clause).map(|(line, _)| Goal::Takes(automaton, line)));
+    goals.extend(norms_of(automaton, clause).map(|(norm, _)| Goal::InForce(norm)));
+    let timed_duties =
+        norms_of(automaton, clause).filter(|(_, norm)| norm.modality == Modality::Must && !norm.when.is_true());
     goals.extend(timed_duties.map(|(norm, _)| Goal::ImposedLapsed(norm)));
-    let prolonging = norms().filter(|(_, norm)| norm.persistent && !norm.when.is_true()).flat_map(|(norm_id, norm)| {
+}
+
+fn prolonging_goals(automaton: AutomatonId, clause: &Automaton) -> impl Iterator<Item = Goal> {
+    let timed = norms_of(automaton, clause).filter(|(_, norm)| norm.persistent && !norm.when.is_true());
+    timed.flat_map(move |(norm_id, norm)| {
         let clocks = norm.when.clocks();
         // Entering its own state renews a ban or a right on purpose.
         let renews = move |target| target == norm.state && norm.modality != Modality::Must;
-        let resetting = lines()
+        let resetting = lines_of(clause)
             .filter(move |(_, line)| !renews(line.target) && line.resets.iter().any(|reset| clocks.contains(&reset.0)));
         resetting.map(move |(line, _)| Goal::Prolongs(norm_id, line))
-    });
-    goals.extend(prolonging.take(MOST_PROLONGING));
+    })
 }
 
 fn unused(contract: &Contract) -> impl Iterator<Item = Lint> {

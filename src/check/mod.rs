@@ -18,6 +18,8 @@ pub mod imports;
 pub mod insertion;
 pub mod lint;
 pub mod lints;
+mod never_in_force;
+pub mod queries;
 pub mod redundancy;
 pub mod scenario;
 mod snapshot;

@@ -1,8 +1,8 @@
-//! Rules that could go without making anything stricter or looser. Each is proved; what the budget leaves open is not
-//! reported.
+//! Rules that could go without making anything stricter or looser. Each is proved.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::unsettled::Open;
 use crate::analysis::cover::{self, Group};
 use crate::analysis::{self, Answer, Cancelled, Goal, Session, Task};
 use crate::automata::{AutomatonId, Event, Modality, Network, NormId, Trigger};
@@ -15,20 +15,26 @@ const FEW_RULES: usize = 100;
 const FEW_RIVALS: usize = 4;
 const MOST_NAMED: usize = 8;
 
-/// `contract` must have no errors.
-pub fn hints(contract: &Contract, session: &Session<'_>) -> Result<Vec<Diagnostic>, Cancelled> {
+/// Also gives the rules of which it is not settled. `contract` must have no errors.
+pub fn hints(contract: &Contract, session: &Session<'_>) -> Result<(Vec<Diagnostic>, Vec<Open>), Cancelled> {
     let network = &contract.network;
     let places = contract.declared.places.iter().filter(|it| it.kind == PlaceKind::Rule && !it.automata.is_empty());
-    let (is_small, rivals) = (places.clone().count() <= FEW_RULES, Rivals::of(contract));
+    let is_small = places.clone().count() <= FEW_RULES;
+    let rivals = Rivals::of(contract);
     let can_be_covered = |automaton: AutomatonId| {
         let norm = &network[automaton].norms[0];
-        // Only a ban or a right on the same action is breached with one. Any deadline can come before a duty's.
-        (norm.modality == Modality::Must && (is_small || norm.within.is_none())) || rivals.has_any(automaton)
+        match norm.modality {
+            // Nothing can breach a duty that has no deadline, but it still says that something is owed.
+            Modality::Must if norm.within.is_none() => false,
+            // Any deadline can come before a duty's. Only a ban or a right on the same action is breached with one.
+            Modality::Must if is_small => true,
+            _ => rivals.has_any(automaton),
+        }
     };
     let own = places.map(|it| it.automata.clone()).filter(|it| contract.origins[it.start].span.file == FileId::MAIN);
     let mut rules: Vec<Group> = own.filter(|rule| can_be_covered(rule.start)).map(Iterator::collect).collect();
     if rules.is_empty() {
-        return Ok(Vec::new());
+        return Ok(Default::default());
     }
     let uses = contract.declared.occurrences.iter().filter(|occurrence| !occurrence.is_declaration);
     let named: FxHashSet<Symbol> = uses.map(|it| it.symbol).filter(|it| matches!(it, Symbol::Automaton(_))).collect();
@@ -43,13 +49,28 @@ pub fn hints(contract: &Contract, session: &Session<'_>) -> Result<Vec<Diagnosti
         let rivals: Vec<_> = rules.iter().map(|rule| rivals.likeliest(rule[0])).collect();
         cover::among_rivals(network, &rules, &rivals, session, session.share(Task::Hints, 0))?
     };
-    let covered: Vec<_> =
-        rules.iter().zip(covers).filter_map(|(rule, cover)| Some((first_norm(rule), cover?))).collect();
-    // One that is never in force has a warning of its own.
+    let unsettled = |norm: NormId, reason| Open { span: contract.origins[norm.automaton].name_span, reason };
+    let mut covered = Vec::new();
+    let mut open = Vec::new();
+    for (rule, cover) in rules.iter().zip(covers) {
+        match cover {
+            Ok(Some(cover)) => covered.push((first_norm(rule), cover)),
+            Ok(None) => {}
+            Err(reason) => open.push(unsettled(first_norm(rule), reason)),
+        }
+    }
     let goals: Vec<Goal> = covered.iter().map(|&(norm, _)| Goal::InForce(norm)).collect();
     let (answers, _) = analysis::settle(network, &goals, session, budget)?;
-    let in_force = covered.iter().zip(answers).filter(|(_, answer)| matches!(answer, Answer::Reached(_)));
-    Ok(in_force.map(|((norm, cover), _)| hint(contract, *norm, cover)).collect())
+    let mut hints = Vec::new();
+    for ((norm, cover), answer) in covered.into_iter().zip(answers) {
+        match answer {
+            Answer::Reached(_) => hints.push(hint(contract, norm, &cover)),
+            // One that is never in force has a warning of its own.
+            Answer::Never => {}
+            Answer::Unsettled(reason) => open.push(unsettled(norm, reason)),
+        }
+    }
+    Ok((hints, open))
 }
 
 fn first_norm(rule: &Group) -> NormId {
@@ -141,18 +162,12 @@ fn hint(contract: &Contract, id: NormId, cover: &[AutomatonId]) -> Diagnostic {
     let names = others.iter().map(|other| format!("`{}`", other.name));
     let names = wording::list(names.chain((unnamed > 0).then(|| wording::count(unnamed, "other"))), "and");
     let why = match others.len() {
-        0 if norm.modality == Modality::Must && norm.within.is_none() => {
-            "it has no deadline, so nothing can breach it".into()
-        }
         0 => "it always ends before it can be breached".into(),
         1 => format!("{names} already covers it"),
         _ => format!("{names} already cover it"),
     };
     let message = format!("the rule `{}` is redundant: {why}", rule.name);
     let mut hint = Diagnostic::new(Severity::Hint, Code::Redundant, rule.name_span, message);
-    if others.is_empty() && norm.modality == Modality::Must && norm.within.is_none() {
-        hint = hint.help("to make it bind, give it a deadline with `within`, `by` or `promptly`");
-    }
     for other in others {
         hint = hint.related(other.name_span, "covered here");
     }

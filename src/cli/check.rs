@@ -29,12 +29,15 @@ pub struct Args {
     format: Format,
     #[arg(long, value_enum, default_value_t)]
     analysis: Analysis,
-    /// Look for the fixes of every conflict, and list them all
+    /// Look for the fixes of every conflict and query, and list them all
     #[arg(long)]
     fixes: bool,
     /// Fail on lints too
     #[arg(long)]
     deny_warnings: bool,
+    /// Fail on queries too
+    #[arg(long)]
+    deny_queries: bool,
     /// Fail on dead ends too, and turn conflicts below this grade into hints
     #[arg(long, value_name = "GRADE", value_parser = grade_parser())]
     fail_on: Option<Grade>,
@@ -103,7 +106,8 @@ pub fn run(args: &Args) -> io::Result<Status> {
             terminal::warn(&format!("{}: {unsettled}", file.path.display()));
         }
     }
-    let status = checked.iter().map(|file| file.status(args.deny_warnings)).max().unwrap_or(Status::Clean);
+    let status =
+        checked.iter().map(|file| file.status(args.deny_warnings, args.deny_queries)).max().unwrap_or(Status::Clean);
     // The process is about to end, and freeing a large contract takes as long as checking a small one.
     std::mem::forget(checked);
     Ok(status)
@@ -144,11 +148,15 @@ fn analyse(args: &Args, file: &mut Checked, progress: &SearchBar) -> Result<(), 
         Analysis::Flatten => Method::Flatten,
     };
     let plan = Plan { last: Stage::Hints, method, fail_on: args.fail_on };
-    let assessment = assess(snapshot, plan, &session, &mut |update| {
+    let mut assessment = assess(snapshot, plan, &session, &mut |update| {
         if let Update::Searching(state) = update {
             progress.show(&file.path, &state);
         }
     })?;
+
+    if args.fixes {
+        assessment.add_repairs(snapshot, &session)?;
+    }
 
     let (wanted, budget) = conflicts_to_mend(args, snapshot, &assessment);
     let session = Session::new(&cache, &cancel, budget);

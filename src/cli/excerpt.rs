@@ -37,6 +37,7 @@ pub fn render(sources: &[ShownFile], diagnostic: &Diagnostic, renderer: &Rendere
     let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
+        Severity::Info => Level::INFO,
         Severity::Hint => Level::NOTE.with_name("hint"),
     };
     let own = &sources[diagnostic.span.file.index()];

@@ -1,4 +1,4 @@
-//! The kinds of finding. `docs/lints.md` has an entry for each.
+//! The kinds of finding. `docs/lints.md` or `docs/queries.md` has an entry for each.
 
 use std::fmt;
 
@@ -41,7 +41,7 @@ codes! {
     AllowedConflict "allowed-conflict" false "An `allow` line accepts this conflict."
     DeadEnd "dead-end" false "A lawful run can come to a point from which nobody can prevent a breach."
     Impossible "impossible" true "Nobody can comply with the contract."
-    Unsettled "unsettled" false "A dead end, compliance or a lint is neither shown nor ruled out."
+    Unsettled "unsettled" false "A dead end, compliance, a lint, a query or a hint is neither shown nor ruled out."
     Scenario "scenario" true "A scenario does not end as it expects."
     Claim "claim" true "A claim is false, or is not settled."
     UnreachableState "unreachable-state" false "No lawful run enters this state."
@@ -51,7 +51,17 @@ codes! {
     ProlongedNorm "prolonged-norm" false "A reset moves the end of a norm that is still active."
     PastDate "past-date" false "A rule or period can start after the date that should end it."
     Unused "unused" false "A name is declared and never used."
-    UnusedAllow "unused-allow" false "An `allow` line accepts no conflict."
+    UnusedAllow "unused-allow" false "An `allow` line accepts no conflict and no query."
+    TwoLengths "two-lengths" false "Two rules give one thing different times."
+    PreEmpted "pre-empted" false "A party may act while another still has time to prevent that."
+    Gap "gap" false "Rules divide the values of a fact among them, and leave some out."
+    OutOfOrder "out-of-order" false "What has to come first is due last."
+    MixedUnits "mixed-units" false "Two lengths look the same, and only one counts business time."
+    Lopsided "lopsided" false "Two provisions mirror each other in all but one point."
+    OpenEnded "open-ended" false "A party may suspend something, and need never reinstate it."
+    SkippedStart "skipped-start" false "A rule misses the trigger that begins the period which it needs."
+    TooLate "too-late" false "A period that is needed ends before something else that is needed comes."
+    NoDeadline "no-deadline" false "A duty has no deadline, though nearly all the others have one."
     Redundant "redundant" false "Removing this rule makes nothing stricter or looser."
     Syntax "syntax" true "The line cannot be read."
     UnknownParty "unknown-party" true "The party is not declared."

@@ -64,6 +64,8 @@ impl Span {
 pub enum Severity {
     Error,
     Warning,
+    /// A query.
+    Info,
     Hint,
 }
 
@@ -72,6 +74,7 @@ impl Severity {
         match self {
             Severity::Error => "error",
             Severity::Warning => "warning",
+            Severity::Info => "info",
             Severity::Hint => "hint",
         }
     }

@@ -104,11 +104,11 @@ fn the_status_tells_no_change_from_an_unsettled_one_and_from_bad_input() {
 
 #[test]
 fn a_redundant_rule_is_a_hint_that_fails_no_check() {
-    let text = format!("{OLD}rule slow: after Buyer.order, Seller must deliver within 20 days\n");
+    let text = format!("{OLD}rule at_first: Buyer must not resell for 20 days\n");
     let (status, report) = checked(text, &["--deny-warnings"]);
     assert_eq!((status, field(&report["diagnostics"], "severity")), (0, vec!["hint"]));
     assert_eq!(
         field(&report["diagnostics"], "message"),
-        ["the rule `slow` is redundant: `delivery` already covers it"]
+        ["the rule `at_first` is redundant: `keep` already covers it"]
     );
 }

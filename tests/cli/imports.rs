@@ -79,10 +79,7 @@ fn every_format_names_both_files() {
 #[test]
 fn replace_and_remove_change_what_is_imported() {
     let ban = "rule ban: Seller must not deliver unless urgent\n";
-    assert_eq!(
-        of_amendment(&format!("{ban}replace rule delivery: Seller must deliver\nremove cooling")),
-        ["redundant a.tca:3"]
-    );
+    assert_eq!(of_amendment(&format!("{ban}replace rule delivery: Seller must deliver\nremove cooling")), [""; 0]);
     assert_eq!(of_amendment("rule ban: Seller must not deliver\nremove delivery"), [""; 0]);
     assert_eq!(of_amendment("replace rule absent: Seller may deliver"), ["import a.tca:2"]);
     assert_eq!(of_amendment("rule cooling: Seller may deliver"), ["duplicate a.tca:2"]);

@@ -8,6 +8,7 @@ mod formats;
 mod grades;
 mod imports;
 mod limits;
+mod queries;
 #[path = "../common/workload.rs"]
 mod workload;
 

@@ -11,6 +11,7 @@ mod lifecycle;
 #[cfg(unix)]
 mod links;
 mod many;
+mod queries;
 mod sentences;
 mod settings;
 mod slow;

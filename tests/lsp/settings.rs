@@ -39,11 +39,11 @@ fn a_new_budget_checks_again() {
     let registered = client.answer("client/registerCapability", json!(null));
     assert_eq!(registered["registrations"][0]["method"], "workspace/didChangeConfiguration");
     client.open(RESOURCE);
-    client.expect_codes(&["possible-conflict"]);
+    client.expect_codes(&["unsettled", "unsettled", "possible-conflict"]);
     client.answer("workspace/configuration", json!([{"budget": 50}]));
     client.expect_codes(&["conflict"]);
     client.notify("workspace/didChangeConfiguration", json!({"settings": {"tca": {}}}));
-    client.expect_codes(&["possible-conflict"]);
+    client.expect_codes(&["unsettled", "unsettled", "possible-conflict"]);
 }
 
 #[test]

@@ -17,7 +17,8 @@ fn verdict(client: &mut Client) -> Value {
 
 #[test]
 fn the_verdict_stays_after_the_hints() {
-    let mut client = open(include_str!("../data/faults/status-loses-verdict.tca"));
+    let contract = include_str!("../data/faults/status-loses-verdict.tca");
+    let mut client = open(&format!("{contract}\nrule right: B may d\nrule same_right: B may d for 1d"));
     let first = verdict(&mut client);
     let has_hint =
         |params: &Value| params["diagnostics"].as_array().unwrap().iter().any(|it| it["code"] == "redundant");

@@ -25,6 +25,7 @@ mod amend;
 mod compare_conflicts;
 mod compare_effects;
 mod compare_grades;
+mod compare_queries;
 mod compare_runs;
 mod compare_versions;
 mod generate;
@@ -88,4 +89,12 @@ fn changes_between_versions() {
 fn effects_of_an_edit() {
     let expected = ["exact", "gains", "loses", "no effect", "duty with no deadline"];
     for_all(300, SENTENCES.versions(1), &expected, compare_effects::compare);
+}
+
+#[test]
+fn queries_that_speak_of_runs() {
+    let codes = ["two-lengths", "pre-empted", "out-of-order", "open-ended", "skipped-start"];
+    let in_graph = codes.map(|code| format!("{code} in the graph"));
+    let expected: Vec<&str> = codes.into_iter().chain(in_graph.iter().map(String::as_str)).collect();
+    for_all(200, compare_queries::contract(), &expected, compare_queries::compare);
 }

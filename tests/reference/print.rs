@@ -200,7 +200,7 @@ impl Contract {
         }
     }
 
-    fn name(&self, part: PartId) -> String {
+    pub fn name(&self, part: PartId) -> String {
         match self.parts[part].body {
             Body::Clause(_) => format!("k{part}"),
             Body::Period { .. } => format!("p{part}"),

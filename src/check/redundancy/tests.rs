@@ -6,7 +6,7 @@ use crate::testing;
 
 fn hints_of(snapshot: &Snapshot) -> Vec<Diagnostic> {
     assert_eq!(snapshot.errors, []);
-    testing::with_session(DEFAULT_BUDGET, |session| hints(&snapshot.contract, session)).unwrap()
+    testing::with_session(DEFAULT_BUDGET, |session| hints(&snapshot.contract, session)).unwrap().0
 }
 
 #[track_caller]
@@ -39,7 +39,7 @@ fn a_cover_names_all_that_it_needs_and_no_more() {
         "rule r: A must a within 9\nrule s: A must b within 5\nrule t: A must not b without A.a",
         &["`r`: `s` and `t` already cover it"],
     );
-    check("rule r: after B.b, A must a", &["`r`: it has no deadline, so nothing can breach it"]);
+    check("rule r: after B.b, A must a", &[]);
 }
 
 #[test]

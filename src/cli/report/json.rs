@@ -9,6 +9,7 @@ use serde::ser::{SerializeMap, Serializer};
 use super::{Checked, Conflicts, Streamed};
 use crate::analysis::grades::Grade;
 use crate::automata::NormId;
+use crate::check::queries::{self, Query};
 use crate::check::{Snapshot, conflict};
 use crate::diagnostic::{Diagnostic, Fix, Span};
 
@@ -58,6 +59,14 @@ impl Serialize for FileJson<'_> {
             witness: finding.witness().map(|trace| contract.trace_lines(trace)),
         });
         fields.serialize_entry("claims", &Streamed::new(claims))?;
+        let queries = assessment.queries.iter().map(|query| QueryJson::new(snapshot, query));
+        fields.serialize_entry("queries", &Streamed::new(queries))?;
+        let duties =
+            if assessment.is_valid(snapshot) { queries::duties_without_deadline(contract) } else { Vec::new() };
+        let duties = duties.into_iter().map(|duty| NormJson::new(snapshot, duty));
+        fields.serialize_entry("without_deadline", &Streamed::new(duties))?;
+        let unsettled = assessment.unsettled_stages.iter().map(|stage| stage.findings());
+        fields.serialize_entry("unsettled", &Streamed::new(unsettled))?;
         if self.with_stats {
             fields.serialize_entry("stats", &assessment.stats)?;
         }
@@ -113,6 +122,40 @@ struct ClaimJson<'a> {
     line: usize,
     holds: Option<bool>,
     witness: Option<Vec<String>>,
+}
+
+#[derive(Serialize)]
+struct QueryJson<'a> {
+    code: &'static str,
+    message: &'a str,
+    allowed: bool,
+    places: Vec<PlaceJson<'a>>,
+    witness: Option<Vec<String>>,
+}
+
+#[derive(Serialize)]
+struct PlaceJson<'a> {
+    name: &'a str,
+    path: Cow<'a, str>,
+    line: usize,
+}
+
+impl<'a> QueryJson<'a> {
+    fn new(snapshot: &'a Snapshot, query: &'a Query) -> QueryJson<'a> {
+        let contract = &snapshot.contract;
+        let places = query.places.iter().map(|&place| &contract.origins[place]).map(|origin| PlaceJson {
+            name: &origin.name,
+            path: snapshot.path_of(origin.name_span.file).to_string_lossy(),
+            line: snapshot.line(origin.name_span),
+        });
+        QueryJson {
+            code: query.diagnostic.code.name(),
+            message: &query.diagnostic.message,
+            allowed: query.is_accepted(),
+            places: places.collect(),
+            witness: query.witness.as_ref().map(|trace| contract.trace_lines(trace)),
+        }
+    }
 }
 
 #[derive(Serialize)]

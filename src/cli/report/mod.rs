@@ -18,7 +18,7 @@ use rustc_hash::FxHashSet;
 use serde::{Serialize, Serializer};
 
 use super::Status;
-use crate::check::assessment::Assessment;
+use crate::check::assessment::{Assessment, Stage};
 use crate::check::fixes::Remedies;
 use crate::check::imports::FileSource;
 use crate::check::{Snapshot, conflict, dead_ends, grouping};
@@ -53,7 +53,7 @@ struct Listed {
 }
 
 impl Checked {
-    pub(super) fn status(&self, deny_warnings: bool) -> Status {
+    pub(super) fn status(&self, deny_warnings: bool, deny_queries: bool) -> Status {
         let assessment = &self.assessment;
         let has_conflict = assessment.conflicts.iter().any(|found| {
             conflict::allowed(&self.snapshot.contract, found).is_none()
@@ -63,6 +63,7 @@ impl Checked {
         let fails = |remark: &Diagnostic| {
             remark.code.fails_check()
                 || (deny_warnings && remark.severity == Severity::Warning)
+                || (deny_queries && remark.severity == Severity::Info)
                 || (minds_dead_ends && matches!(remark.code, Code::DeadEnd | Code::LapsedObligation))
         };
         let is_unsettled = assessment.prospects.as_ref().and_then(dead_ends::unsettled_text).is_some();
@@ -70,6 +71,7 @@ impl Checked {
             false => Status::Invalid,
             true if has_conflict || assessment.remarks.iter().any(fails) => Status::Findings,
             true if minds_dead_ends && is_unsettled => Status::Findings,
+            true if deny_queries && assessment.unsettled_stages.contains(&Stage::Queries) => Status::Findings,
             true => Status::Clean,
         }
     }

@@ -67,6 +67,7 @@ fn rule(code: Code, severity: Severity) -> Value {
         Severity::Error => "This is an error, so the contract is not checked for conflicts.",
         Severity::Warning if code.fails_check() => "This fails `tca check`.",
         Severity::Warning => "This fails `tca check --deny-warnings`.",
+        Severity::Info => "This is a query, which fails only `tca check --deny-queries`.",
         Severity::Hint => "This fails no check.",
     };
     let advice = match code {
@@ -76,6 +77,9 @@ fn rule(code: Code, severity: Severity) -> Value {
         }
         Code::PossibleConflict => "Treat it as a conflict until it is settled. The message says why it is not.",
         Code::DeadEnd => "The message gives steps that lead to it. It also fails `tca check --fail-on`.",
+        _ if severity == Severity::Info => {
+            "`tca check --fixes` lists changes that remove it, and a line `allow RULE \"reason\"` accepts it."
+        }
         _ => "`tca check FILE` shows the lines concerned, with advice where there is any.",
     };
     let description = format!("{} {consequence}", code.summary());

@@ -3,6 +3,8 @@
 use std::io;
 
 use super::{Checked, Conflicts, Listed};
+use crate::check::assessment::Stage;
+use crate::check::queries;
 use crate::cli::terminal::{self, Stream, plain};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::wording::count;
@@ -28,6 +30,9 @@ fn diagnostics(file: &Checked, lists_fixes: bool) -> impl Iterator<Item = Diagno
             if lists_fixes {
                 shown.notes.extend(remedies.fixes.iter().map(|fix| ("fix", fix.title.clone())));
             }
+        }
+        if shown.severity == Severity::Info {
+            shown.notes.extend(shown.fixes.iter().map(|fix| ("fix", fix.title.clone())).collect::<Vec<_>>());
         }
         shown
     })
@@ -65,6 +70,14 @@ fn summary(file: &Checked) -> String {
         if number > 0 {
             summary += &format!(", {}", count(number, noun));
         }
+    }
+    match queries::duties_without_deadline(&snapshot.contract).len() {
+        0 => {}
+        1 => summary += ", 1 duty with no deadline",
+        duties => summary += &format!(", {duties} duties with no deadline"),
+    }
+    if let Some(unsettled) = assessment.unsettled_text(Stage::Hints) {
+        summary += &format!(", {unsettled}");
     }
     summary
 }

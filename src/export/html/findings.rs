@@ -68,8 +68,8 @@ impl<'a> Remark<'a> {
                 (Code::DeadEnd | Code::LapsedObligation, _) => Kind::DeadEnd,
                 (Code::Scenario, _) => Kind::FailedScenario,
                 (Code::Claim, _) if is_false_claim(diagnostic) => Kind::FalseClaim,
-                (Code::Claim, _) => Kind::Unsettled,
-                (_, severity) if severity.name() == "info" => Kind::Query,
+                (Code::Claim | Code::Unsettled, _) => Kind::Unsettled,
+                (_, Severity::Info) => Kind::Query,
                 _ => Kind::Warning,
             };
             remarks.push(Remark { kind, anchor: format!("finding-{index}"), diagnostic });

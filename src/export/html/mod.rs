@@ -71,10 +71,11 @@ pub fn report(
     file_name: &str,
     session: &Session<'_>,
 ) -> Result<Result<String, Box<Diagnostic>>, Cancelled> {
-    let assessment = assess(snapshot, Plan::up_to(Stage::VERDICT), session, &mut |_| {})?;
+    let mut assessment = assess(snapshot, Plan::up_to(Stage::VERDICT), session, &mut |_| {})?;
     if !assessment.is_valid(snapshot) {
         return Ok(Err(Box::new(assessment.remarks[0].clone())));
     }
+    assessment.add_repairs(snapshot, session)?;
     let page = Report::new(snapshot, &assessment, session)?.page(file_name);
     Ok(Ok(page.into_string().replace(is_deceptive, "\u{fffd}") + "\n"))
 }

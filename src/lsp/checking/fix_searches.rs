@@ -1,4 +1,4 @@
-//! The searches for the fixes of one revision's conflicts.
+//! The searches for the fixes of one revision's conflicts and queries.
 //!
 //! A search outlives the request that starts it, so a slow one is there when the user asks again. They run one at a
 //! time, and one that nobody waits for gives way to a newer one, so moving the cursor piles up no work.
@@ -10,10 +10,12 @@ use tokio::sync::watch;
 use tokio::task::spawn_blocking;
 
 use super::workers::Workers;
-use crate::analysis::Cancelled;
 use crate::analysis::conflicts::Conflict;
+use crate::analysis::{Cancelled, Session};
 use crate::automata::NormId;
+use crate::check::assessment::Assessment;
 use crate::check::fixes::{self, Remedies};
+use crate::check::{Snapshot, queries};
 use crate::lsp::documents::files::locked;
 use crate::lsp::documents::revision::Revision;
 use crate::work::Cancel;
@@ -23,8 +25,15 @@ pub type Pending = watch::Receiver<Option<Arc<Remedies>>>;
 
 #[derive(Default)]
 pub struct FixSearches {
-    by_pair: Mutex<FxHashMap<[NormId; 2], FixSearch>>,
+    by_subject: Mutex<FxHashMap<Subject, FixSearch>>,
     one_at_a_time: tokio::sync::Mutex<()>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Subject {
+    Conflict([NormId; 2]),
+    /// With its index among the assessment's.
+    Query(usize),
 }
 
 /// Dropping it cancels the search.
@@ -40,41 +49,54 @@ impl Drop for FixSearch {
 }
 
 impl FixSearches {
-    fn by_pair(&self) -> MutexGuard<'_, FxHashMap<[NormId; 2], FixSearch>> {
-        locked(&self.by_pair)
+    fn by_subject(&self) -> MutexGuard<'_, FxHashMap<Subject, FixSearch>> {
+        locked(&self.by_subject)
     }
 
     pub fn cancel_unwatched(&self) {
-        self.by_pair().retain(|_, search| search.result.receiver_count() > 0 || search.result.borrow().is_some());
+        self.by_subject().retain(|_, search| search.result.receiver_count() > 0 || search.result.borrow().is_some());
     }
 
     pub fn cancel_all(&self) {
-        self.by_pair().clear();
+        self.by_subject().clear();
     }
 }
 
 /// Joins the search for this conflict, or starts it.
 pub fn watch(revision: &Arc<Revision>, conflict: &Conflict, workers: &Workers) -> Pending {
+    let conflict = conflict.clone();
+    let subject = Subject::Conflict(conflict.norms);
+    join(revision, subject, workers, move |snapshot, session| fixes::find(snapshot, &conflict, session))
+}
+
+/// The same for the query of the revision's `assessment` at `index`.
+pub fn watch_query(revision: &Arc<Revision>, assessment: Arc<Assessment>, index: usize, workers: &Workers) -> Pending {
+    join(revision, Subject::Query(index), workers, move |snapshot, session| {
+        let fixes = queries::verified_repairs(snapshot, &assessment.conflicts, &assessment.queries[index], session)?;
+        Ok(Remedies { fixes, ..Remedies::default() })
+    })
+}
+
+fn join(
+    revision: &Arc<Revision>,
+    subject: Subject,
+    workers: &Workers,
+    find: impl FnOnce(&Snapshot, &Session<'_>) -> Result<Remedies, Cancelled> + Send + 'static,
+) -> Pending {
     if revision.cancel.is_cancelled() {
         return watch::channel(None).1;
     }
     let start = || {
         let search = FixSearch { result: watch::Sender::default(), cancel: Cancel::default() };
-        tokio::spawn(run(
-            revision.clone(),
-            conflict.clone(),
-            search.result.clone(),
-            search.cancel.clone(),
-            workers.clone(),
-        ));
+        tokio::spawn(run(revision.clone(), find, search.result.clone(), search.cancel.clone(), workers.clone()));
         search
     };
-    revision.fix_searches.by_pair().entry(conflict.norms).or_insert_with(start).result.subscribe()
+    revision.fix_searches.by_subject().entry(subject).or_insert_with(start).result.subscribe()
 }
 
 async fn run(
     revision: Arc<Revision>,
-    conflict: Conflict,
+    find: impl FnOnce(&Snapshot, &Session<'_>) -> Result<Remedies, Cancelled> + Send + 'static,
     result: watch::Sender<Option<Arc<Remedies>>>,
     cancel: Cancel,
     workers: Workers,
@@ -85,7 +107,7 @@ async fn run(
         return;
     }
     let revision = revision.clone();
-    let find = move || fixes::find(revision.text.snapshot(), &conflict, &revision.session(&cancel));
+    let find = move || find(revision.text.snapshot(), &revision.session(&cancel));
     let remedies = match spawn_blocking(|| turn.run(find)).await {
         Ok(Ok(remedies)) => remedies,
         Ok(Err(Cancelled)) => return,

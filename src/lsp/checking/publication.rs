@@ -72,7 +72,7 @@ impl Publication {
 
 impl Shown {
     pub fn has_hints(&self) -> bool {
-        self.diagnostics.iter().any(|diagnostic| diagnostic.code == Code::Redundant)
+        self.diagnostics.iter().any(|diagnostic| stage_that_finds(diagnostic) == Stage::Hints)
     }
 
     /// The diagnostics that the edits since have not touched, at their places in `snapshot`.
@@ -111,9 +111,11 @@ fn still_unchecked(earlier: &[Diagnostic], findings: &CheckSoFar, snapshot: &Sna
 fn stage_that_finds(diagnostic: &Diagnostic) -> Stage {
     match diagnostic.code {
         _ if diagnostics::is_conflict(diagnostic) => Stage::Conflicts,
-        Code::UnusedAllow | Code::Scenario => Stage::Conflicts,
+        Code::Scenario => Stage::Conflicts,
         Code::Claim => Stage::Claims,
-        Code::Redundant => Stage::Hints,
+        Code::UnusedAllow => Stage::Queries,
+        _ if diagnostic.severity == Severity::Info => Stage::Queries,
+        _ if diagnostic.severity == Severity::Hint => Stage::Hints,
         _ => Stage::Lints,
     }
 }

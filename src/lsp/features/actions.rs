@@ -1,4 +1,4 @@
-//! Code actions. The fixes of a conflict are searched for when they are first asked for.
+//! Code actions. The fixes of a conflict or a query are searched for when they are first asked for.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -15,11 +15,12 @@ use super::context::Context;
 use crate::analysis::conflicts::Conflict;
 use crate::check::assessment::Stage;
 use crate::check::fixes::{Remedies, needs_fixes};
+use crate::check::queries::{self, Query};
 use crate::check::tally::is_certain;
 use crate::check::{Snapshot, conflict, scenario};
 use crate::diagnostic::{Diagnostic, Fix, Span};
 use crate::ide::{accept, declare, expand, navigation};
-use crate::lsp::checking::fix_searches;
+use crate::lsp::checking::fix_searches::{self, Pending};
 use crate::lsp::checking::workers::Workers;
 use crate::lsp::documents::revision::Revision;
 use crate::lsp::protocol::diagnostics;
@@ -31,8 +32,8 @@ use crate::source;
 const PATIENCE: Duration = Duration::from_millis(500);
 /// The same for a user who has asked for the actions, and would rather wait than find no fix among them.
 const PATIENCE_WHEN_ASKED: Duration = Duration::from_secs(20);
-/// A selection of the whole file must not start a search for every conflict.
-const CONFLICTS_AT_ONCE: usize = 8;
+/// A selection of the whole file must not start a search for every conflict and query.
+const FINDINGS_AT_ONCE: usize = 8;
 
 impl Server {
     pub async fn code_actions(&self, params: CodeActionParams) -> Result<Option<Vec<CodeActionOrCommand>>> {
@@ -46,8 +47,16 @@ impl Server {
         let can_be_quick = revision.findings.borrow().stage() >= Stage::Conflicts;
         let patience = if is_asked && can_be_quick { PATIENCE_WHEN_ASKED } else { PATIENCE };
         let with_fixes = is_wanted(&CodeActionKind::QUICKFIX);
-        let conflicts = conflicts_at(&revision, selection, with_fixes, patience, &self.workers).await;
-        let mut all = self.answer_on(revision, move |context| Ok(actions(context, selection, &conflicts))).await?;
+        let deadline = Instant::now() + patience;
+        let conflicts = conflicts_at(&revision, selection, with_fixes, &self.workers);
+        let queries = if with_fixes { queries_at(&revision, selection, &self.workers) } else { Vec::new() };
+        if conflicts.iter().any(|(_, search)| search.is_some()) || !queries.is_empty() {
+            revision.fix_searches.cancel_unwatched();
+        }
+        let conflicts = with_remedies(conflicts, deadline).await;
+        let queries = with_remedies(queries, deadline).await;
+        let list = move |context: &Context<'_>| Ok(actions(context, selection, &conflicts, &queries));
+        let mut all = self.answer_on(revision, list).await?;
         all.retain(|action| action.kind.as_ref().is_some_and(is_wanted));
         if !self.abilities().disabled_actions {
             let disabled: Vec<_> = all.extract_if(.., |action| action.disabled.is_some()).collect();
@@ -72,41 +81,58 @@ fn is_among(kind: &CodeActionKind, wanted: &[CodeActionKind]) -> bool {
     wanted.is_empty() || wanted.iter().any(includes)
 }
 
-/// The conflicts under the selection, each with its fixes if it needs them and they were found in time.
-async fn conflicts_at(
+/// The conflicts under the selection, each with the search for its fixes if it needs them.
+fn conflicts_at(
     revision: &Arc<Revision>,
     selection: Span,
     with_fixes: bool,
-    patience: Duration,
     workers: &Workers,
-) -> Vec<(Conflict, Option<Arc<Remedies>>)> {
+) -> Vec<(Conflict, Option<Pending>)> {
     let findings = revision.findings.borrow().clone();
-    let deadline = Instant::now() + patience;
     // There are conflicts only once the text is parsed, so this does not block.
     let snapshot = || revision.text.snapshot();
     let selected = findings.assessment.conflicts.iter();
     let selected = selected.filter(|found| navigation::is_conflict_at(snapshot(), found, selection));
     let mut searches = Vec::new();
-    for found in selected.take(CONFLICTS_AT_ONCE) {
+    for found in selected.take(FINDINGS_AT_ONCE) {
         let wants_fixes = with_fixes && needs_fixes(snapshot(), found);
         let search = if wants_fixes { Some(fix_searches::watch(revision, found, workers)) } else { None };
         searches.push((found.clone(), search));
     }
-    if searches.iter().any(|(_, search)| search.is_some()) {
-        revision.fix_searches.cancel_unwatched();
+    searches
+}
+
+/// The queries under the selection, each with the search for its repairs.
+fn queries_at(revision: &Arc<Revision>, selection: Span, workers: &Workers) -> Vec<(Query, Option<Pending>)> {
+    let assessment = revision.findings.borrow().assessment.clone();
+    let is_selected = |query: &Query| !query.is_accepted() && query.is_at(revision.text.snapshot(), selection);
+    let mut searches = Vec::new();
+    for (index, query) in assessment.queries.iter().enumerate().filter(|(_, it)| is_selected(it)).take(FINDINGS_AT_ONCE)
+    {
+        searches.push((query.clone(), Some(fix_searches::watch_query(revision, assessment.clone(), index, workers))));
     }
-    let mut conflicts = Vec::new();
-    for (found, mut search) in searches {
+    searches
+}
+
+/// Each finding with the fixes that its search has found by `deadline`.
+async fn with_remedies<T>(searches: Vec<(T, Option<Pending>)>, deadline: Instant) -> Vec<(T, Option<Arc<Remedies>>)> {
+    let mut findings = Vec::new();
+    for (finding, mut search) in searches {
         if let Some(search) = &mut search {
             _ = timeout_at(deadline, search.wait_for(Option::is_some)).await;
         }
-        conflicts.push((found, search.and_then(|search| search.borrow().clone())));
+        findings.push((finding, search.and_then(|search| search.borrow().clone())));
     }
-    conflicts
+    findings
 }
 
-/// Real mends come before the ways to live with a conflict, and those before rewrites.
-fn actions(context: &Context<'_>, selection: Span, conflicts: &[(Conflict, Option<Arc<Remedies>>)]) -> Vec<CodeAction> {
+/// Real mends come before the ways to live with a conflict or a query, and those before rewrites.
+fn actions(
+    context: &Context<'_>,
+    selection: Span,
+    conflicts: &[(Conflict, Option<Arc<Remedies>>)],
+    queries: &[(Query, Option<Arc<Remedies>>)],
+) -> Vec<CodeAction> {
     let snapshot = context.snapshot;
     let mut actions = Vec::new();
     let mut lesser = Vec::new();
@@ -129,6 +155,16 @@ fn actions(context: &Context<'_>, selection: Span, conflicts: &[(Conflict, Optio
         lesser.extend(show_witness(context, found));
         let scenario = scenario::of_witness(snapshot, found);
         lesser.extend(scenario.map(|fix| edit(context, CodeActionKind::REFACTOR, fix, &warnings)));
+    }
+    for (query, remedies) in queries {
+        let mends = std::slice::from_ref(&query.diagnostic);
+        // Only the drafter knows which repair is meant, so none is preferred.
+        let offer = |fix| edit(context, CodeActionKind::QUICKFIX, fix, mends);
+        match remedies {
+            Some(remedies) => actions.extend(remedies.fixes.iter().cloned().map(offer)),
+            None => lesser.push(unavailable("Still looking for fixes", "ask again in a moment")),
+        }
+        lesser.extend(queries::accepting(snapshot, query).map(offer));
     }
     for remark in on_lines(snapshot, &context.assessment.remarks, selection) {
         actions.extend(quick_fixes(context, remark.fixes.clone(), std::slice::from_ref(remark)));
