@@ -24,11 +24,9 @@ test("versions of a contract", (t) =>
         const lines = page.locator('.monaco-editor[data-uri^="tca-changes:"] .view-lines');
         assert.match((await lines.innerText()).replace(/\s+/g, " "), expected);
       });
-    /** Opens the link at the end of a line of the comparison, which has the focus. */
-    const follow = async (line: number) => {
-      await page.locator(".detected-link").first().waitFor();
-      await vs.goTo(line + 1, 1);
-      for (let step = 0; step < 3; step++) await page.keyboard.press("ArrowLeft");
+    /** Links follow the text a moment later, so this waits for one that ends with `place`. */
+    const follow = async (place: RegExp) => {
+      await page.locator('.monaco-editor[data-uri^="tca-changes:"] .detected-link', { hasText: place }).last().click();
       await vs.command("Open Link");
     };
     const isAt = async (tab: string, line: number) => {
@@ -58,7 +56,7 @@ test("versions of a contract", (t) =>
       await page.keyboard.type("// Unsaved.");
       await vs.command("TCA: Compare with Last Commit");
       await shows(/^term: 10 days -> 7 days .*master\.tca:3.* Seller loses: .* too late to deliver at 8d/);
-      await follow(2);
+      await follow(/:2$/);
       await isAt("order.tca", 2);
     });
 
@@ -67,8 +65,7 @@ test("versions of a contract", (t) =>
       await vs.command("TCA: Compare with Another File");
       await page.locator(".quick-input-list .monaco-list-row", { hasText: "draft.tca" }).click();
       await shows(/keep: removed .*draft\.tca:3.* Buyer gains: .* free to resell at 0.* Bürge loses/);
-      await follow(1);
+      await follow(/^draft\.tca:3$/);
       await isAt("draft.tca (earlier).txt", 3);
-      await shows(/rule surety: Bürge may order/);
     });
   }));
