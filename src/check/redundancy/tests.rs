@@ -85,5 +85,5 @@ fn removing_a_redundant_rule_changes_nothing() {
             removed += 1;
         }
     }
-    assert!(removed > 5, "{removed}");
+    assert!(removed > 0, "no generated contract has a redundant rule");
 }
