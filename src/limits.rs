@@ -8,6 +8,12 @@ pub const MESSAGE_BYTES: usize = 128 << 20;
 /// Parentheses in a condition.
 pub const NESTING: usize = 64;
 pub const COMPARISONS_IN_A_CONDITION: usize = 5_000;
+/// The number before `times`.
+pub const TIMES: usize = 100;
+/// One for each way of filling its roles.
+pub const COPIES_OF_A_RULE: usize = 1_000;
+/// The triggers and questions that names, `any` and counts add to one statement when it is written out.
+pub const EXPANDED_PARTS: usize = 50_000;
 pub const LARGEST_CONSTANT: Time = Time::ONE.times(10i128.pow(15));
 /// Six decimals coarser than [`Time::TICK`], which leaves room for the steps of a witness between two constants.
 pub const FINEST_CONSTANT: Time = Time::from_ticks(10i128.pow(6));

@@ -8,9 +8,10 @@ use serde_json::Value;
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
 
 /// With the places of the two norms of each conflict that no `allow` accepts.
-const VERDICTS: [(&str, &[&str]); 12] = [
+const VERDICTS: [(&str, &[&str]); 13] = [
     ("check-in-fixed.tca", &[]),
     ("check-in.tca", &["desk.over service.active"]),
+    ("cloud-service.tca", &[]),
     ("eu-withdrawal.tca", &[]),
     ("gdpr-breach.tca", &[]),
     ("hipaa-breach-fixed.tca", &[]),
@@ -88,4 +89,32 @@ fn most_sentences_of_five_public_texts_take_three_lines_at_most() {
     }
     assert_eq!((said, unsaid), (85, 8));
     assert_eq!(conflicts, ["re_enable", "not_before"]);
+}
+
+/// In these files, `// #1` marks the lines of the two norms of a conflict.
+#[test]
+fn each_construct_passes_its_scenarios_and_has_only_its_marked_conflict() {
+    for entry in fs::read_dir(format!("{FOLDER}/../tests/data/constructs")).unwrap() {
+        let path = entry.unwrap().path();
+        let text = fs::read_to_string(&path).unwrap();
+        let marked: Vec<u64> =
+            (1..).zip(text.lines()).filter(|(_, line)| line.ends_with("// #1")).map(|(n, _)| n).collect();
+        let (_, output) = tca(&["check", path.to_str().unwrap()]);
+        let file = &output["files"][0];
+        let norms = items(&file["conflicts"]).flat_map(|conflict| items(&conflict["norms"]));
+        let mut lines: Vec<u64> = norms.map(|norm| norm["line"].as_u64().unwrap()).collect();
+        lines.sort_unstable();
+        assert_eq!(lines, marked, "{path:?}");
+        assert_eq!(file["valid"], true, "{path:?}");
+        assert!(items(&file["diagnostics"]).all(|it| it["code"] != "scenario"), "{path:?}");
+    }
+}
+
+#[test]
+fn a_repeat_of_what_happens_once_is_a_wait_with_a_warning() {
+    let trace = tempfile::Builder::new().suffix(".trace").tempfile().unwrap();
+    fs::write(&trace, "0 Customer.sign\n10d Customer.leave\n400d Customer.sign\n").unwrap();
+    let (status, output) = tca(&["run", "../tests/data/constructs/once.tca", trace.path().to_str().unwrap()]);
+    assert_eq!(status, 0);
+    assert_eq!(output["warnings"][0], "Customer.sign happens only once, so its repeat on line 3 is judged as a wait");
 }

@@ -45,7 +45,8 @@ impl Links {
                 }
                 if let Some(sender) = trigger.sender() {
                     links.is_busy_at_start[sender] = true;
-                    (links.is_isolated[id], links.is_isolated[sender]) = (false, false);
+                    links.is_isolated[id] = false;
+                    links.is_isolated[sender] = false;
                 }
             }
             automaton.for_each_test(&mut |test| {
@@ -85,7 +86,10 @@ impl Network {
         let is_alike = |(old, new): (&Arc<Automaton>, &Arc<Automaton>)| {
             old == new || without_fixed_lengths(old) == without_fixed_lengths(new)
         };
-        if earlier.automata.len() == self.automata.len() && earlier.automata.iter().zip(&self.automata).all(is_alike) {
+        if earlier.automata.len() == self.automata.len()
+            && earlier.once == self.once
+            && earlier.automata.iter().zip(&self.automata).all(is_alike)
+        {
             self.links = earlier.links.clone();
         }
     }

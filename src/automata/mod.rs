@@ -98,6 +98,9 @@ pub struct Network {
     pub facts: Vec<Fact>,
     /// Doing one event of a set rules out doing another at the same time.
     pub exclusives: Vec<Vec<Event>>,
+    /// The events that happen at most once, sorted, each with the automaton that forbids a repeat. That prohibition
+    /// keeps searches from repeating the event. In a user's trace, a repeat is a wait.
+    pub once: Vec<(Event, AutomatonId)>,
     pub calendar: Arc<Calendar>,
     /// Whether times are in seconds, and not in a unit with no name.
     pub has_units: bool,
@@ -109,6 +112,8 @@ pub struct Network {
 
 impl Event {
     pub const NOBODY: u32 = u32::MAX;
+    /// What a norm is about that only measures time for a test. No step can name it.
+    pub const NONE: Event = Event { party: Event::NOBODY, action: u32::MAX };
 
     pub fn has_party(self) -> bool {
         self.party != Event::NOBODY
@@ -163,11 +168,30 @@ impl Network {
         &self.automata[id.automaton].norms[id.index]
     }
 
-    /// The norms of the sound automata, in order.
+    /// The automaton that forbids a repeat of `event`, if it happens at most once.
+    pub fn keeper_of_once(&self, event: Event) -> Option<AutomatonId> {
+        Some(self.once[self.once.binary_search_by_key(&event, |&(event, _)| event).ok()?].1)
+    }
+
+    /// The prohibitions that keep the events of `duty` from happening twice. They are in no conflict, and yet can stand
+    /// in its way.
+    pub fn bans_on_repeating(&self, duty: NormId) -> impl Iterator<Item = NormId> {
+        let keepers = self.norm(duty).events.iter().filter_map(|&event| self.keeper_of_once(event));
+        keepers.map(|automaton| NormId { automaton, index: 0 })
+    }
+
+    /// Whether the norm only measures time or stands for `once`, and so binds nobody.
+    pub fn is_auxiliary(&self, id: NormId) -> bool {
+        let event = self.norm(id).events.first();
+        event.is_some_and(|&event| event == Event::NONE || self.keeper_of_once(event) == Some(id.automaton))
+    }
+
+    /// The norms of the sound automata in order, apart from auxiliary ones.
     pub fn norms(&self) -> impl Iterator<Item = (NormId, &Norm)> {
-        self.sound_automata().flat_map(|(automaton, body)| {
+        let all = self.sound_automata().flat_map(|(automaton, body)| {
             body.norms.iter().enumerate().map(move |(index, norm)| (NormId { automaton, index }, norm))
-        })
+        });
+        all.filter(|&(id, _)| !self.is_auxiliary(id))
     }
 }
 

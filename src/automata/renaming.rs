@@ -32,7 +32,9 @@ impl Automaton {
             rename_tests(&mut transition.guard, renaming);
         }
         for norm in &mut renamed.norms {
-            norm.events.iter_mut().for_each(|event| *event = renaming.event(*event));
+            for event in norm.events.iter_mut().filter(|event| **event != Event::NONE) {
+                *event = renaming.event(*event);
+            }
             rename_tests(&mut norm.suspended, renaming);
         }
         renamed

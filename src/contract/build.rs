@@ -29,7 +29,9 @@ pub fn build(
     let resolved = resolve::contract(sources, earlier.map(|earlier| &*earlier.declared), &mut errors);
     let Resolved { mut declared, facts, exclusives, calendar, allows, claims, scenarios } = resolved;
 
-    declared.expansions = expand::items(&declared, &mut errors);
+    let claimed = claims.iter().map(|claim| (claim.test.as_ref(), claim.span));
+    let expand::Expanded { expansions, tests, once } = expand::contract(&declared, claimed, &mut errors);
+    declared.expansions = expansions;
     declared.number_automata();
     for allow in allows {
         let places = allow.places.each_ref().map(|place| declared.numbered(place));
@@ -41,9 +43,8 @@ pub fn build(
         });
     }
 
-    let tests: Vec<_> = claims.iter().map(|claim| expand::test(&declared, claim.test.as_ref()?)).collect();
     let mut links = link::network(
-        link::Request { declared: &declared, facts: &facts, exclusives: &exclusives, tests: &tests },
+        link::Request { declared: &declared, facts: &facts, exclusives: &exclusives, tests: &tests, once: &once },
         earlier,
         &mut errors,
     );
@@ -51,10 +52,10 @@ pub fn build(
     let mentions = scenarios.resolve(&mut declared, &facts, &calendar, is_dated, &mut errors);
     links.check(&declared, &facts, &mut errors);
 
-    let Links { automata, keys, origins, helpers, records, conds, .. } = links;
+    let Links { automata, keys, origins, helpers, records, conds, once, .. } = links;
     declared.occurrences = occurrences(&declared, &mentions);
-    for (claim, test) in claims.into_iter().zip(conds) {
-        let resolve::Claim { name, is_never, test: written, span } = claim;
+    for ((claim, written), test) in claims.into_iter().zip(tests).zip(conds) {
+        let resolve::Claim { name, is_never, span, .. } = claim;
         declared.claims.push(Claim { name, is_never, written, test, span });
     }
     declared.helpers = helpers;
@@ -63,6 +64,7 @@ pub fn build(
     errors.sort_by_key(|error| error.span);
     let mut network = Network::new(automata, facts, Arc::new(calendar), declared.units == Some(true)).with_keys(keys);
     network.exclusives = exclusives;
+    network.once = once;
     (Contract { declared: Arc::new(declared), network, origins }, errors)
 }
 

@@ -6,17 +6,18 @@
 
 mod build;
 mod common_terms;
+#[cfg(test)]
+mod construct_tests;
 mod earlier;
 mod expand;
 mod files;
+mod leaves;
 mod link;
 mod lower;
-#[allow(dead_code)]
 mod numbering;
 mod origin;
 pub mod print;
 mod resolve;
-#[allow(dead_code)]
 pub mod resolved;
 mod source_map;
 mod spelling;
@@ -45,7 +46,7 @@ pub use origin::{
 pub use resolve::{Amendments, read_trace};
 pub use symbols::{Declared, Names, Occurrence, Symbol};
 
-use self::resolved::{Item, Site};
+use self::resolved::{Definition, Item, Once, RoleSet, Site, Termination, role_of};
 use crate::automata::{AutomatonId, Cond, Event, Length, Network, NormId, StateId, Trace};
 use crate::diagnostic::Span;
 
@@ -68,6 +69,15 @@ pub struct Declarations {
     /// Whether durations have units; unknown if the contract has none but 0.
     pub units: Option<bool>,
     pub parties: Names,
+    pub roles: Names,
+    pub role_sets: Vec<RoleSet>,
+    /// The named events and conditions.
+    pub definition_names: Names,
+    /// By index into `definition_names`: whether it names an event, and what it stands for.
+    pub defines_event: Vec<bool>,
+    pub definitions: Vec<Definition>,
+    pub once: Vec<Once>,
+    pub termination: Option<Termination>,
     pub actions: Names,
     /// Those that no party does.
     pub events: Names,
@@ -154,7 +164,7 @@ pub struct Claim {
     pub name: Declared,
     /// Otherwise it is `sometimes`.
     pub is_never: bool,
-    /// Its test as it was written, and for the network. Both are None if it has an error.
+    /// Its test written out, and for the network. Both are None if it has an error.
     pub written: Option<resolved::Test>,
     pub test: Option<Cond>,
     pub span: Span,
@@ -229,7 +239,7 @@ impl Contract {
 
     /// Empty for an event that no party does.
     pub fn party(&self, event: Event) -> &str {
-        if event.has_party() { &self.declared.parties[event.party as usize].name } else { "" }
+        self.declared.party(event)
     }
 
     /// The action, or the name of an event that no party does.
@@ -240,7 +250,9 @@ impl Contract {
     /// The `allow` lines that accept a conflict between two norms.
     pub fn allows_for(&self, [first, second]: [NormId; 2]) -> impl Iterator<Item = (usize, &Allow)> {
         let within = |id: NormId, place: &Place| {
-            place.automata.contains(&id.automaton) && place.state.is_none_or(|state| state == self.norm(id).state)
+            // The prohibition that `only` implies is reported at its right, and so is accepted under that name.
+            let written = self.declared.written_automaton(id.automaton);
+            place.automata.contains(&written) && place.state.is_none_or(|state| state == self.norm(id).state)
         };
         self.declared.allows.iter().enumerate().filter(move |(_, Allow { places: [a, b], is_of_one_place, .. })| {
             !is_of_one_place && ((within(first, a) && within(second, b)) || (within(first, b) && within(second, a)))
@@ -282,16 +294,32 @@ impl Declarations {
         }
     }
 
+    /// The `role` line that declares a role, as an index into the role sets.
+    pub fn role_set_of(&self, role: usize) -> Option<usize> {
+        self.role_sets.iter().position(|set| set.roles.contains(&role))
+    }
+
+    /// The party or the role. Empty for an event that no party does.
+    fn party(&self, event: Event) -> &str {
+        match role_of(event) {
+            Some(role) => &self.roles[role].name,
+            None if event.has_party() => &self.parties[event.party as usize].name,
+            None => "",
+        }
+    }
+
     fn action(&self, event: Event) -> &SmolStr {
+        static NOTHING: SmolStr = SmolStr::new_static("");
         let names = if event.has_party() { &self.actions } else { &self.events };
-        &names[event.action as usize].name
+        if event == Event::NONE { &NOTHING } else { &names[event.action as usize].name }
     }
 
     /// `Party.action`, or the name of an event that no party does.
     pub fn event_text(&self, event: Event) -> String {
-        match event.has_party() {
-            true => format!("{}.{}", self.parties[event.party as usize].name, self.action(event)),
-            false => self.action(event).to_string(),
+        if event.has_party() {
+            format!("{}.{}", self.party(event), self.action(event))
+        } else {
+            self.action(event).to_string()
         }
     }
 }

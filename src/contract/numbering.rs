@@ -51,7 +51,9 @@ impl Declarations {
         let mut next = 0;
         for index in 0..self.items.len() {
             firsts.push(next);
-            while let Some(expansion) = expansions.next_if(|expansion| expansion.item == index) {
+            while let Some(expansion) =
+                expansions.next_if(|expansion| expansion.item == index && expansion.id.implied_by.is_none())
+            {
                 next = expansion.automata.end;
             }
         }
@@ -69,12 +71,29 @@ impl Declarations {
 
     /// The automaton of the sentence at `position`, if the item is there and has one.
     pub fn automaton_of(&self, id: &ItemId, position: usize) -> Option<AutomatonId> {
-        self.place_named(&id.name)?.automata.clone().nth(position)
+        if id.implied_by.is_some() {
+            let mut implied = self.expansions.iter().rev().take_while(|expansion| expansion.id.implied_by.is_some());
+            return implied.find(|expansion| expansion.id == *id)?.automata.clone().nth(position);
+        }
+        let place = self.place_named(&id.name)?;
+        let earlier_copies =
+            if id.copy == 0 { 0 } else { id.copy * self.items[place.item].provision().automaton_count() };
+        place.automata.clone().nth(earlier_copies + position)
+    }
+
+    /// The automaton itself, or for the prohibition that an `only` implies, the first of the item that says `only`.
+    pub fn written_automaton(&self, automaton: AutomatonId) -> AutomatonId {
+        match self.expansion_of(automaton) {
+            Some(expansion) if expansion.id.implied_by.is_some() => {
+                self.first_automaton(&ItemId { implied_by: None, ..expansion.id.clone() })
+            }
+            _ => automaton,
+        }
     }
 
     /// The first automaton of an item that exists.
     pub fn first_automaton(&self, id: &ItemId) -> AutomatonId {
-        self.place_named(&id.name).expect("a resolved name is declared").automata.start
+        self.automaton_of(id, 0).expect("a resolved name is declared")
     }
 
     /// The automata, and the state, that a priority or an `allow` means by `place`.
@@ -96,16 +115,19 @@ impl Declarations {
 }
 
 impl Contract {
-    /// The rules, periods and clauses that could be parsed, written out, in source order. Broken ones are included.
+    /// The rules, periods and clauses that could be parsed, written out, in source order. Broken ones are included, and
+    /// each copy of a mutual one. The prohibitions that `only` implies are not.
     pub fn provisions(&self) -> impl Iterator<Item = (&Item, &Expansion)> {
-        let readable = |expansion: &&Expansion| !matches!(*expansion.provision, Provision::Unread { .. });
+        let readable = |expansion: &&Expansion| {
+            !matches!(*expansion.provision, Provision::Unread { .. }) && expansion.id.implied_by.is_none()
+        };
         let expansions = self.declared.expansions.iter().filter(readable);
         expansions.map(|expansion| (&self.declared.items[expansion.item], expansion))
     }
 
-    /// The sentences of all rules, in source order.
+    /// The sentences of those rules, in source order.
     pub fn sentences(&self) -> impl Iterator<Item = SentenceRef<'_>> {
-        self.declared.expansions.iter().flat_map(|expansion| self.sentences_of(expansion))
+        self.provisions().flat_map(|(_, expansion)| self.sentences_of(expansion))
     }
 
     /// None unless it is a rule.
@@ -140,11 +162,20 @@ impl Contract {
 
     /// A norm of the network as it was written, with the provisos of its section.
     pub fn resolved_norm(&self, id: NormId) -> &resolved::Norm {
+        if let Some(Helper::Once { declaration, .. }) = self.helper_of(id.automaton) {
+            return &self.declared.once[*declaration].norm;
+        }
         let norm = match self.sentence_of(id.automaton) {
             Some(sentence) => Some(&sentence.sentence().norm),
             None => self.provision_of(id.automaton).and_then(|provision| provision.norms().nth(id.index)),
         };
         norm.expect("only rules and clauses impose norms")
+    }
+
+    /// What the text that is signed calls the rule or period of an automaton, such as "5.1".
+    pub fn label_of(&self, automaton: AutomatonId) -> Option<&str> {
+        let index = self.declared.place_names.find(&self.item_of(automaton)?.id.name)?;
+        self.declared.place_names[index].label.as_deref()
     }
 
     /// The line of a clause that a transition comes from.

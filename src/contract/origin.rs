@@ -14,6 +14,10 @@ pub struct Origin {
     /// Every sentence of a rule has the rule's name. An automaton that nobody wrote has none.
     pub name: SmolStr,
     pub name_span: Span,
+    /// Which copy of a mutual rule or period it belongs to.
+    pub copy: usize,
+    /// Whether it is the prohibition that an `only` implies, which has the name and the place of that right.
+    pub is_implied: bool,
     /// The whole rule, period or clause.
     pub span: Span,
     pub doc: Option<SmolStr>,
@@ -29,7 +33,7 @@ pub struct Origin {
 #[derive(Clone, Debug)]
 pub enum Source {
     Clause,
-    /// It has the states of a [`Lifecycle`], and one norm.
+    /// It has the states of a [`Lifecycle`], and one norm, or two if it is due `by` a trigger.
     Sentence(Box<Sentence>),
     /// It has the states of a [`Lifecycle`].
     Period(Box<Lifecycle>),
@@ -135,6 +139,8 @@ impl Lifecycle {
     pub const ACTIVE: StateId = 1;
     /// Only where there is a delay.
     pub const WAITING: StateId = 2;
+    /// Only for a duty that is due `by` a trigger, once that has come.
+    pub const DUE: StateId = 3;
 }
 
 impl Origin {
@@ -143,7 +149,7 @@ impl Origin {
     }
 
     pub fn is_written(&self) -> bool {
-        matches!(self.source, Source::Clause | Source::Sentence(_) | Source::Period(_))
+        matches!(self.source, Source::Clause | Source::Sentence(_) | Source::Period(_)) && !self.is_implied
     }
 
     pub fn sentence(&self) -> Option<&Sentence> {

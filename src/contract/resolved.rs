@@ -9,7 +9,7 @@ use jiff::civil::Date;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::source_map::SourceMap;
+use super::source_map::{Meaning, SourceMap};
 use crate::automata::{self, Atom, ClockId, Event, FactId, Modality, Op, StateId, Value};
 use crate::diagnostic::Span;
 use crate::time::Time;
@@ -18,6 +18,10 @@ use crate::time::Time;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ItemId {
     pub name: SmolStr,
+    /// Which copy of a mutual rule or period it is. Only expansion makes any but the first.
+    pub copy: usize,
+    /// For the prohibition that an `only` implies, the number of that right among the item's norms.
+    pub implied_by: Option<usize>,
 }
 
 /// Some words of an item, as an index into its source map. [`Item::span_of`] finds them.
@@ -68,6 +72,10 @@ pub struct Rule {
     pub start: Start,
     /// Never empty. Each after the first follows an `otherwise`, and starts when the one before it is breached.
     pub sentences: Vec<Sentence>,
+    /// Whether it outlasts termination though none of its sentences says `surviving`.
+    pub is_surviving: bool,
+    /// Expansion puts the triggers of `terminates on` here, unless the rule is exempt.
+    pub terminated_by: Vec<Trigger>,
 }
 
 /// `[delay after] triggers [if test]`. With no trigger, the rule or period is active from the beginning.
@@ -104,8 +112,12 @@ pub struct Norm {
     pub events: SmallVec<[Event; 2]>,
     /// The length after `within` or `for`, or the date after `by`.
     pub within: Option<Length>,
-    /// The notice that lifts a prohibition.
+    /// The triggers after `by`, if that is not just a date. Only in a rule.
+    pub by: Option<Triggers>,
+    /// The notice that lifts a prohibition, or that a right needs.
     pub notice: Option<Box<Notice>>,
+    /// On a right, whether it says `only`. On a prohibition, whether it is the one that this implies.
+    pub is_only: bool,
     pub provisos: Vec<Proviso>,
     /// Only in a clause.
     pub is_persistent: bool,
@@ -142,6 +154,7 @@ pub enum ProvisoKind {
     Unless(Test),
     SubjectTo(Vec<Place>),
     Notwithstanding(Vec<Place>),
+    Surviving,
 }
 
 /// A length of time, or the date that ends one.
@@ -174,6 +187,71 @@ pub enum Trigger {
     /// A date anywhere else.
     DayEnds(Date),
     Turn(CalendarPeriod),
+    /// Triggers with a test, a delay or both. Unlike the delay of a rule, this one runs on its own.
+    Group(Box<Start>),
+    Before(Box<CountBack>),
+    Count(Box<Count>),
+    /// A named event. Expansion adds what it stands for.
+    Named(SmolStr, Vec<Trigger>),
+}
+
+/// `lead before period ends`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct CountBack {
+    pub lead: Length,
+    pub period: Place,
+    /// The period's `for` less the lead, which expansion works out.
+    pub remaining: Option<automata::Length>,
+}
+
+/// `triggers NUMBER times [within length]`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Count {
+    pub triggers: Vec<Trigger>,
+    /// At least 1.
+    pub times: usize,
+    pub within: Option<Length>,
+}
+
+/// What the name of an event or a condition stands for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Definition {
+    Event(Vec<Trigger>),
+    Condition(Test),
+    /// It has an error.
+    Broken,
+}
+
+/// One `role` line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RoleSet {
+    /// One or two, as indices into [`super::Declarations::roles`]. No party has two of them at once.
+    pub roles: Vec<usize>,
+    pub parties: Vec<u32>,
+}
+
+/// An event that happens at most once.
+#[derive(Clone, Debug)]
+pub struct Once {
+    /// The prohibition of a repeat, by which searches know. Its event may be a role's.
+    pub norm: Norm,
+    pub span: Span,
+}
+
+/// `terminates on triggers`.
+#[derive(Clone, Debug)]
+pub struct Termination {
+    pub triggers: Vec<Trigger>,
+    pub is_broken: bool,
+    pub span: Span,
+}
+
+/// Until expansion fills it, the role with index `n` stands in an event as the party `FIRST_ROLE + n`.
+pub const FIRST_ROLE: u32 = 1 << 31;
+
+/// The index of the role that does the event, if a role does.
+pub fn role_of(event: Event) -> Option<usize> {
+    if event.has_party() { Some(event.party.checked_sub(FIRST_ROLE)? as usize) } else { None }
 }
 
 /// What `month ends`, `quarter ends` and `year ends` speak of.
@@ -195,6 +273,13 @@ pub enum Test {
     /// A rule's norm is in force.
     Applies(Place),
     Happened(Event),
+    /// A named event has come. Expansion adds what it stands for.
+    Came(SmolStr, Vec<Trigger>),
+    Count(Box<Count>),
+    /// A named condition. Expansion puts what it stands for in the place of `true`.
+    Named(SmolStr, Box<Test>),
+    /// It holds with the roles filled in some way. Expansion lists those ways.
+    Any(Box<Test>),
     /// Only in a clause.
     Clock(Box<Comparison>),
     Not(Box<Test>),
@@ -277,7 +362,47 @@ impl Site {
     pub const NAME: Site = Site(0);
 }
 
+impl ItemId {
+    pub fn named(name: SmolStr) -> ItemId {
+        ItemId { name, ..ItemId::default() }
+    }
+}
+
+impl Norm {
+    /// With no limit and no proviso, and no words of its own.
+    pub fn plain(modality: Modality, event: Event, text: SmolStr) -> Norm {
+        Norm {
+            modality,
+            events: SmallVec::from_elem(event, 1),
+            within: None,
+            by: None,
+            notice: None,
+            is_only: false,
+            provisos: Vec::new(),
+            is_persistent: false,
+            when: Test::TRUE,
+            doc: None,
+            text,
+            site: Site::NAME,
+            window_site: Site::NAME,
+        }
+    }
+
+    /// How many norms of the network stand for it. A duty with a `by` has one until that comes, and a second, with a
+    /// deadline of 0, from then on.
+    pub fn lowered_count(&self) -> usize {
+        if self.events.is_empty() { 0 } else { 1 + usize::from(self.by.is_some()) }
+    }
+}
+
 impl Item {
+    /// Where it first mentions the rule, period, clause or section `name`.
+    pub fn mention_of(&self, name: &str) -> Option<Span> {
+        let mut mentions = self.resolution.source.mentions.iter();
+        let found = mentions.find(|mention| matches!(&mention.meaning, Meaning::Place(place) if place == name))?;
+        Some(found.position.within(self.span))
+    }
+
     /// What was written. [`super::Expansion::provision`] has it written out.
     pub fn provision(&self) -> &Provision {
         &self.resolution.provision
@@ -330,6 +455,7 @@ impl Provision {
         self.start().into_iter().for_each(|start| visit(&start.triggers));
         self.period().into_iter().for_each(|period| visit(&period.until));
         self.rule().into_iter().flat_map(|rule| &rule.sentences).for_each(|sentence| visit(&sentence.until));
+        self.norms().filter_map(|norm| norm.by.as_ref()).for_each(&mut *visit);
         self.norms().filter_map(|norm| norm.notice.as_ref()).for_each(|notice| visit(&notice.triggers));
         for line in self.lines() {
             if let LineCause::On(triggers) = &line.cause {
@@ -348,6 +474,15 @@ impl Provision {
                 tests.push(test);
             }
         }
+        self.for_each_triggers(&mut |triggers| {
+            for trigger in triggers.iter() {
+                trigger.walk(&mut |part| {
+                    if let Trigger::Group(group) = part {
+                        tests.push(&group.test);
+                    }
+                });
+            }
+        });
         tests.into_iter().for_each(|test| test.for_each_question(&mut |question, _| visit(question)));
     }
 
@@ -365,6 +500,14 @@ impl Provision {
                 lengths.push(length);
             }
         }
+        self.for_each_triggers(&mut |triggers| {
+            triggers.iter().for_each(|trigger| trigger.walk(&mut |part| lengths.extend(part.length())));
+        });
+        self.for_each_question(&mut |question| {
+            if let Test::Count(count) = question {
+                lengths.extend(&count.within);
+            }
+        });
         lengths
     }
 
@@ -384,7 +527,18 @@ impl Provision {
     }
 }
 
+impl Rule {
+    /// The norm whose breach starts the sentence after `position`, in the rule called `id`.
+    pub fn breachable_norm(&self, id: &ItemId, position: usize) -> Option<Place> {
+        let index = self.sentences[position].norm.lowered_count().checked_sub(1)?;
+        Some(Place { item: id.clone(), part: Part::Norm { position, index } })
+    }
+}
+
 impl Start {
+    pub const BEGINNING: Start =
+        Start { delay: None, triggers: Triggers { list: Vec::new(), site: Site::NAME }, test: Test::TRUE };
+
     pub fn is_from_the_beginning(&self) -> bool {
         self.triggers.is_empty()
     }
@@ -479,7 +633,7 @@ impl Test {
         matches!(self, Test::Constant(false))
     }
 
-    /// Visits each part that is not made of others by `not`, `and` or `or`, and says whether it stands unnegated.
+    /// Visits each part that is not made of other tests, and says whether it stands unnegated.
     pub fn for_each_question<'t>(&'t self, visit: &mut impl FnMut(&'t Test, bool)) {
         self.visit_questions(true, visit);
     }
@@ -488,6 +642,8 @@ impl Test {
         match self {
             Test::Constant(_) => {}
             Test::Not(inner) => inner.visit_questions(!truth, visit),
+            Test::Any(inner) => inner.visit_questions(truth, visit),
+            Test::Named(_, inner) if !inner.is_true() => inner.visit_questions(truth, visit),
             Test::And(parts) | Test::Or(parts) => parts.iter().for_each(|part| part.visit_questions(truth, visit)),
             question => visit(question, truth),
         }

@@ -1,6 +1,6 @@
 //! Parts of the resolved contract as source text, in the drafter's own units.
 
-use super::resolved::{Comparison, Length, Part, Place, Provision, ProvisoKind, Start, Test, Trigger};
+use super::resolved::{Comparison, Count, Length, Part, Place, Provision, ProvisoKind, Start, Test, Trigger};
 use super::{Contract, FactValues};
 use crate::automata::{ClockId, FactId, Op, Value};
 
@@ -33,12 +33,13 @@ impl Contract {
         text
     }
 
-    /// A `while` or an `unless`. Nothing for any other proviso.
+    /// Nothing for a priority.
     pub fn spelt_proviso(&self, proviso: &ProvisoKind) -> Option<String> {
         match proviso {
             ProvisoKind::While(test) => Some(format!("while {}", self.spelt_test(test))),
             ProvisoKind::Unless(test) => Some(format!("unless {}", self.spelt_test(test))),
-            _ => None,
+            ProvisoKind::Surviving => Some("surviving".into()),
+            ProvisoKind::SubjectTo(_) | ProvisoKind::Notwithstanding(_) => None,
         }
     }
 
@@ -59,7 +60,26 @@ impl Contract {
             Trigger::DayBegins(date) => date.yesterday().unwrap_or(*date).to_string(),
             Trigger::DayEnds(date) => date.to_string(),
             Trigger::Turn(period) => format!("{} ends", period.word()),
+            Trigger::Group(group) => {
+                let words = self.spelt_start(group);
+                format!("({})", words.strip_prefix("after ").filter(|_| group.delay.is_none()).unwrap_or(&words))
+            }
+            Trigger::Before(back) => format!("{} before {} ends", self.spelt(&back.lead), back.period.item.name),
+            Trigger::Count(count) => self.spelt_count(count),
+            Trigger::Named(name, _) => name.to_string(),
         }
+    }
+
+    fn spelt_count(&self, count: &Count) -> String {
+        let mut text = self.spelt_triggers(&count.triggers);
+        if text.contains(" or ") || matches!(count.triggers[..], [Trigger::Count(_)]) {
+            text = format!("({text})");
+        }
+        text += &format!(" {} times", count.times);
+        if let Some(within) = &count.within {
+            text += &format!(" within {}", self.spelt(within));
+        }
+        text
     }
 
     /// For a test that reads no clock.
@@ -74,7 +94,10 @@ impl Contract {
             let text = |part: &Test| {
                 if matches!(part, Test::Or(_)) { grouped(part) } else { self.spelt_condition(part, name) }
             };
-            parts.iter().map(text).collect::<Vec<_>>().join(word)
+            let mut texts: Vec<String> = parts.iter().map(text).collect();
+            // The norms and the copies of one rule are tested under one name.
+            texts.dedup();
+            texts.join(word)
         };
         match test {
             Test::Constant(value) => value.to_string(),
@@ -82,6 +105,9 @@ impl Contract {
             Test::Running(place) => self.spelt_place(place),
             Test::Applies(place) => format!("{} applies", place.item.name),
             Test::Happened(event) => self.event_text(*event),
+            Test::Came(defined, _) | Test::Named(defined, _) => defined.to_string(),
+            Test::Count(count) => self.spelt_count(count),
+            Test::Any(inner) => format!("any {}", grouped(inner)),
             Test::Clock(comparison) => {
                 let atom = comparison.atom;
                 let minus = atom.minus.map_or(String::new(), |minus| format!(" - {}", name(minus)));

@@ -16,7 +16,7 @@ pub struct Declared {
     /// Its first declaration.
     pub span: Span,
     pub doc: Option<SmolStr>,
-    /// What logs and reports call a party, an action or an event.
+    /// What logs and reports call a party, an action, an event, a rule, a period or a section.
     pub label: Option<SmolStr>,
 }
 
@@ -30,6 +30,9 @@ pub struct Names {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Symbol {
     Party(usize),
+    Role(usize),
+    /// A named event or condition.
+    Definition(usize),
     Action(usize),
     /// One that no party does.
     Event(usize),
@@ -79,7 +82,9 @@ impl Names {
         let mut index_of = |declared: &Declared| {
             let next = self.declared.len();
             let index = *self.indices.entry(declared.name.clone()).or_insert(next);
-            self.declared.extend((index == next).then(|| declared.clone()));
+            if index == next {
+                self.declared.push(declared.clone());
+            }
             index
         };
         other.iter().map(&mut index_of).collect()

@@ -180,8 +180,8 @@ fn names_of_the_wrong_kind_are_told_apart() {
         ("fact n: number; rule r: A must a while n", "n: `n` is not a yes or a no"),
         ("fact n: number; rule r: A must a while n > 3d", "3d: the fact `n` is a number, with no unit"),
         (
-            "fact k: x, y; rule r: A must a while k < y",
-            "k: `k` is not a number, so it can be compared only with `==` and `!=`",
+            "fact k; rule r: A must a while k < yes",
+            "k: `k` is a yes or a no, so it can be compared only with `==` and `!=`",
         ),
         ("fact f; event f", "f: there is already a fact named `f`"),
         ("fact f; scenario s { 0 set f = yes }", "f: the fact `f` never changes"),

@@ -29,8 +29,11 @@ pub fn contract(snapshot: &Snapshot, session: &Session<'_>) -> Result<String, Bo
     }
 
     let flattened = flattened_automata(contract);
-    let keeps_constants =
-        flattened.len() < contract.written().count() || !declared.claims.is_empty() || !declared.sections.is_empty();
+    let keeps_constants = !declared.definitions.is_empty()
+        || declared.termination.is_some()
+        || flattened.len() < contract.written().count()
+        || !declared.claims.is_empty()
+        || !declared.sections.is_empty();
     let files = snapshot.files().map(|file| (snapshot.tree_of(file), snapshot.text_of(file))).collect();
     let sources = Sources { files, graph: &declared.imports, holiday_files: &Default::default() };
     let amendments = &Amendments::of(&sources, &mut Vec::new());
@@ -39,7 +42,13 @@ pub fn contract(snapshot: &Snapshot, session: &Session<'_>) -> Result<String, Bo
     for node in &items {
         match node.statement {
             Statement::Const(..) if keeps_constants => printer.copy(node, node.span()),
-            Statement::Fact(_) | Statement::Calendar => printer.copy(node, node.span()),
+            Statement::Fact(_)
+            | Statement::Calendar
+            | Statement::Roles(_)
+            | Statement::Once(_)
+            | Statement::NamedEvent(..)
+            | Statement::NamedTest(..)
+            | Statement::Terminates(..) => printer.copy(node, node.span()),
             _ => {}
         }
     }
@@ -68,6 +77,12 @@ fn flattened_automata(contract: &Contract) -> FxHashSet<AutomatonId> {
     let written = contract.written().filter(|(_, origin)| origin.is_clause() || origin.sentence().is_some());
     let mut automata: FxHashSet<AutomatonId> =
         written.map(|(id, _)| id).filter(|&id| flatten::is_possible(&contract.network, id)).collect();
+    // A clause has no roles, and no duty that becomes due by a trigger. `only` is more than the norm that says it.
+    for (_, expansion) in contract.provisions() {
+        if !expansion.cast.is_empty() || expansion.provision.norms().any(|norm| norm.by.is_some() || norm.is_only) {
+            expansion.automata.clone().for_each(|id| _ = automata.remove(&id));
+        }
+    }
     let mut allows: Vec<Span> = declared.allows.iter().map(|allow| allow.span).collect();
     allows.sort_unstable();
     for occurrence in declared.occurrences.iter().filter(|occurrence| !occurrence.is_declaration) {

@@ -4,6 +4,7 @@ use super::tree;
 use crate::automata::{AutomatonId, NormId, Trigger};
 use crate::check::{Snapshot, insertion};
 use crate::contract::print::transition;
+use crate::contract::resolved::{self, ProvisoKind, Rule, Test};
 use crate::contract::{Contract, Lifecycle};
 use crate::diagnostic::{Edit, Fix, Span};
 use crate::source;
@@ -66,9 +67,31 @@ fn needs_a_rule(contract: &Contract, id: AutomatonId) -> bool {
     let is_idle_after_breach = rule.norms[0].is_provided_for && rule.states[Lifecycle::ACTIVE].after_breach.is_some();
     let is_later_sentence =
         |norm: NormId| contract.origins[norm.automaton].sentence().is_some_and(|it| it.position > 0);
+    // A clause has no roles, no `by` a trigger and no label, and outlasts termination.
+    let is_compound = contract.sentence_of(id).is_some_and(|sentence| {
+        let mut is_compound =
+            sentence.norm.by.is_some() || sentence.norm.is_only || !sentence.rule.terminated_by.is_empty();
+        is_compound |= sentence.norm.provisos.iter().any(|it| it.kind == ProvisoKind::Surviving && !it.is_inherited);
+        is_compound || sentence.item.provision().rule().is_some_and(|written| !is_simple(written))
+    });
     is_idle_after_breach
+        || is_compound
+        || contract.label_of(id).is_some()
+        || !contract.declared.roles.is_empty()
         || contract.network.is_tested(NormId { automaton: id, index: 0 })
         || rule.triggers().any(|trigger| matches!(trigger, Trigger::Breached(norm) if is_later_sentence(norm)))
+}
+
+/// Whether its start and its `until` are made of what an `on` line spells the same way.
+fn is_simple(rule: &Rule) -> bool {
+    let mut triggers = rule.start.triggers.iter().chain(rule.sentences[0].until.iter());
+    let mut is_simple = !triggers.any(|trigger| {
+        trigger.length().is_some() || !trigger.inner().is_empty() || matches!(trigger, resolved::Trigger::Named(..))
+    });
+    rule.start.test.for_each_question(&mut |question, _| {
+        is_simple &= !matches!(question, Test::Came(..) | Test::Named(..) | Test::Count(_));
+    });
+    is_simple
 }
 
 #[cfg(test)]

@@ -16,14 +16,19 @@ use crate::syntax::{Role, probe};
 
 /// Every name of a kind, in order of declaration. States, clocks and values are those of `owner`.
 pub fn declared(snapshot: &Snapshot, noun: Noun, owner: Option<Symbol>) -> Vec<(Symbol, Declared)> {
-    let (contract, declared) = (&snapshot.contract, &snapshot.contract.declared);
-    let all = |names: &Names, symbol: &dyn Fn(usize) -> Symbol| (0..).map(symbol).zip(names.iter().cloned()).collect();
+    let contract = &snapshot.contract;
+    let declared = &contract.declared;
+    let all = |names: &Names, symbol: &dyn Fn(usize) -> Symbol| -> Vec<(Symbol, Declared)> {
+        (0..).map(symbol).zip(names.iter().cloned()).collect()
+    };
+    let mut defined = all(&declared.definition_names, &Symbol::Definition);
+    defined.retain(|(symbol, _)| Noun::of(contract, *symbol) == noun);
     match (noun, owner) {
-        (Noun::Party, _) => all(&declared.parties, &Symbol::Party),
+        (Noun::Party, _) => [all(&declared.parties, &Symbol::Party), all(&declared.roles, &Symbol::Role)].concat(),
         (Noun::Action, _) => all(&declared.actions, &Symbol::Action),
-        (Noun::Event, _) => all(&declared.events, &Symbol::Event),
+        (Noun::Event, _) => [all(&declared.events, &Symbol::Event), defined].concat(),
         (Noun::Const, _) => all(&declared.consts, &Symbol::Const),
-        (Noun::Fact, _) => all(&declared.facts, &|index| Symbol::Fact(FactId(index as u32))),
+        (Noun::Fact, _) => [all(&declared.facts, &|index| Symbol::Fact(FactId(index as u32))), defined].concat(),
         (Noun::Rule | Noun::Period | Noun::Clause | Noun::Section, _) => {
             let places = declared.places.iter().map(|place| place.symbol()).zip(declared.place_names.iter());
             let wanted = places.filter(|(symbol, _)| Noun::of(contract, *symbol) == noun);
@@ -57,16 +62,21 @@ pub fn declared(snapshot: &Snapshot, noun: Noun, owner: Option<Symbol>) -> Vec<(
 
 /// What `name` means as a name of this kind.
 pub fn find(snapshot: &Snapshot, noun: Noun, owner: Option<Symbol>, name: &str) -> Option<Symbol> {
-    let (contract, declared, name) = (&snapshot.contract, &snapshot.contract.declared, normalised(name));
+    let contract = &snapshot.contract;
+    let declared = &contract.declared;
+    let name = normalised(name);
+    let fits = |symbol: &Symbol| Noun::of(contract, *symbol) == noun;
+    let defined = || declared.definition_names.find(&name).map(Symbol::Definition).filter(fits);
     match noun {
-        Noun::Party => declared.parties.find(&name).map(Symbol::Party),
+        Noun::Party => {
+            declared.parties.find(&name).map(Symbol::Party).or_else(|| declared.roles.find(&name).map(Symbol::Role))
+        }
         Noun::Action => declared.actions.find(&name).map(Symbol::Action),
-        Noun::Event => declared.events.find(&name).map(Symbol::Event),
+        Noun::Event => declared.events.find(&name).map(Symbol::Event).or_else(defined),
         Noun::Const => declared.consts.find(&name).map(Symbol::Const),
-        Noun::Fact => declared.facts.find(&name).map(|index| Symbol::Fact(FactId(index as u32))),
+        Noun::Fact => declared.facts.find(&name).map(|index| Symbol::Fact(FactId(index as u32))).or_else(defined),
         Noun::Rule | Noun::Period | Noun::Clause | Noun::Section => {
-            let symbol = declared.places[declared.place_names.find(&name)?].symbol();
-            (Noun::of(contract, symbol) == noun).then_some(symbol)
+            Some(declared.place_named(&name)?.symbol()).filter(fits)
         }
         Noun::Clock if name == "now" => Some(Symbol::Now),
         _ => self::declared(snapshot, noun, owner).into_iter().find(|known| known.1.name == name).map(|known| known.0),

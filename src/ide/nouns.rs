@@ -8,6 +8,8 @@ use crate::syntax::Role;
 use crate::syntax::keywords::Keyword;
 use crate::syntax::lexer::{Kind, Token};
 
+/// Names of one kind can stand in the same places. So a role counts as a party, a named event as an event, and a
+/// condition as a fact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Noun {
     Party,
@@ -30,7 +32,9 @@ pub enum Noun {
 impl Noun {
     pub fn of(contract: &Contract, symbol: Symbol) -> Noun {
         match symbol {
-            Symbol::Party(_) => Noun::Party,
+            Symbol::Party(_) | Symbol::Role(_) => Noun::Party,
+            Symbol::Definition(index) if contract.declared.defines_event[index] => Noun::Event,
+            Symbol::Definition(_) => Noun::Fact,
             Symbol::Action(_) => Noun::Action,
             Symbol::Event(_) => Noun::Event,
             Symbol::Fact(_) => Noun::Fact,
@@ -74,10 +78,10 @@ pub fn declared_by(tokens: &[Token<'_>]) -> Option<Noun> {
     let mut keywords = tokens.iter().map(|token| token.keyword);
     let opener = keywords.find(|it| !matches!(it, Some(Keyword::Replace | Keyword::Changing | Keyword::Initial)))??;
     Some(match opener {
-        Keyword::Party => Noun::Party,
+        Keyword::Party | Keyword::Role => Noun::Party,
         Keyword::Action => Noun::Action,
         Keyword::Event => Noun::Event,
-        Keyword::Fact => Noun::Fact,
+        Keyword::Fact | Keyword::Condition => Noun::Fact,
         Keyword::Const => Noun::Const,
         Keyword::Rule => Noun::Rule,
         Keyword::Period => Noun::Period,
@@ -119,6 +123,7 @@ pub fn in_role(snapshot: &Snapshot, role: Role, before: &[Token<'_>], offset: us
         Role::Trigger => &[Party, Event, Period, Rule, Section, Clause],
         Role::Test => &[Clock, Fact, Period, Event, Party, Rule, Clause],
         Role::Place => &[Rule, Section, Clause],
+        Role::Period => &[Period],
         Role::State => &[State],
         Role::Duration => &[Const],
         Role::Clock => &[Clock],

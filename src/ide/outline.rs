@@ -48,12 +48,18 @@ pub fn entries(text: &str, nodes: &[Node]) -> Vec<Entry> {
             Statement::Actions(names) => found.extend(names.iter().map(|name| labelled(name, Noun::Action))),
             Statement::Events(names) => found.extend(names.iter().map(|name| labelled(name, Noun::Event))),
             Statement::Clocks(names) => found.extend(names.iter().map(|name| leaf(name, Noun::Clock))),
+            Statement::Roles(roles) => found.extend(roles.names.iter().map(|name| leaf(name, Noun::Party))),
+            Statement::NamedEvent(name, _) => found.push(whole(name, Noun::Event, after(name))),
+            Statement::NamedTest(name, _) => found.push(whole(name, Noun::Fact, after(name))),
+            Statement::Fact(fact) if fact.names.len() > 1 => {
+                found.extend(fact.names.iter().map(|name| leaf(name, Noun::Fact)))
+            }
             Statement::Fact(fact) => found.push(match &fact.values {
                 FactValues::Listed(values) => Entry {
                     children: values.iter().map(|value| leaf(value, Noun::Value)).collect(),
-                    ..whole(&fact.name, Noun::Fact, None)
+                    ..whole(&fact.names[0], Noun::Fact, None)
                 },
-                FactValues::YesOrNo | FactValues::Number => whole(&fact.name, Noun::Fact, after(&fact.name)),
+                FactValues::YesOrNo | FactValues::Number => whole(&fact.names[0], Noun::Fact, after(&fact.names[0])),
             }),
             Statement::Const(name, value) => found.push(whole(name, Noun::Const, written(value.span()))),
             Statement::Rule(rule) => found.push(whole(&rule.name, Noun::Rule, written(rule.sentences[0].duty.span))),

@@ -65,7 +65,9 @@ fn add_parsed_parts(node: &Node, parts: &mut Vec<Span>) {
                 parts.test(test);
             }
         }
-        Statement::Section(_, provisos) => parts.provisos(provisos),
+        Statement::Section(_, heading) => parts.provisos(&heading.provisos),
+        Statement::NamedEvent(_, triggers) | Statement::Terminates(_, triggers) => parts.triggers(triggers),
+        Statement::NamedTest(_, test) => parts.test(test),
         Statement::Claim(claim) => parts.test(&claim.test),
         Statement::Norm(norm) => {
             parts.duty(&norm.duty);
@@ -95,8 +97,11 @@ impl Parts<'_> {
         self.0.push(duty.span);
         match &duty.limit {
             Some(Limit::Within { length, .. }) => self.0.push(length.span()),
-            Some(Limit::Without { triggers, .. }) => self.triggers(triggers),
+            Some(Limit::ByTriggers(triggers)) => self.triggers(triggers),
             Some(Limit::By(_)) | None => {}
+        }
+        if let Some(notice) = &duty.notice {
+            self.triggers(&notice.triggers);
         }
     }
 
@@ -126,7 +131,8 @@ impl Parts<'_> {
             match cond {
                 Cond::Constant(_) | Cond::Holds(_) | Cond::Applies(_) => {}
                 Cond::Compare(comparison) => self.0.push(comparison.subject.span.to(comparison.bound.span())),
-                Cond::Not(inner) => open.push(inner),
+                Cond::Count(count) => self.0.push(count.span),
+                Cond::Not(inner) | Cond::Any(inner) => open.push(inner),
                 Cond::And(inner) | Cond::Or(inner) => open.extend(inner),
             }
         }

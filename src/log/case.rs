@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use crate::automata::{Deadline, FactId, NormId, Step};
+use crate::automata::{Deadline, Event, FactId, NormId, Step};
 use crate::run::{Applied, Duty};
 use crate::time::Time;
 
@@ -24,6 +24,8 @@ pub struct Case {
     pub missing_facts: SmallVec<[FactId; 2]>,
     /// The norms that it breaches for some values and not for others, sorted.
     pub unsettled: Vec<NormId>,
+    /// The first step that repeated an event which happens only once.
+    pub repeat: Option<(Event, StepPlace)>,
 }
 
 #[derive(Clone, Debug)]

@@ -305,6 +305,7 @@ impl<'m, 'c> CaseRun<'m, 'c> {
             applied: history.run.applied(),
             missing_facts: missing_facts.clone(),
             unsettled: Vec::new(),
+            repeat: history.repeat,
         });
         let mut case = verdicts.next().expect("some history is left");
         for other in verdicts {

@@ -16,6 +16,7 @@ pub(super) fn for_log(judge: &Judge<'_, '_>, cases: &[Case]) -> Vec<String> {
         if options.until.is_none() && options.as_of.is_none() { overdue(judge, cases) } else { None },
         holidays_run_out(judge, cases),
         summer_time(judge, cases),
+        repeats(judge, cases),
     ];
     warnings.into_iter().flatten().collect()
 }
@@ -41,6 +42,19 @@ fn missing_facts(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
             "there is no value for {facts} in {cases}{names}; {effect}. `--fact NAME=VALUE` gives one to such cases"
         )
     })
+}
+
+/// The contract says `once`, so a second one may well be a mistake in the log, or belong to another case.
+pub(super) fn repeats(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
+    let mut repeats = cases.iter().filter_map(|case| case.repeat);
+    let (event, place) = repeats.next()?;
+    let line = place.line.map_or(String::new(), |line| format!(" on line {line}"));
+    let others = match repeats.count() {
+        0 => String::new(),
+        more => format!("; so are repeats in {}", count(more, "other case")),
+    };
+    let event = judge.contract.event_text(event);
+    Some(format!("{event} happens only once, so its repeat{line} is judged as a wait{others}"))
 }
 
 /// A column of durations may well count from 0, and some contracts would then judge otherwise.

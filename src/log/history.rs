@@ -18,6 +18,8 @@ pub(super) struct History<'m, 'n> {
     /// The time of the latest step.
     pub now: Time,
     pub breaches: Vec<Breach>,
+    /// The first step that repeated an event which happens only once.
+    pub repeat: Option<(Event, StepPlace)>,
     /// The missed deadlines that each event would make good, as indices into `breaches`.
     awaited: FxHashMap<Event, SmallVec<[usize; 2]>>,
 }
@@ -39,6 +41,7 @@ impl<'m, 'n> History<'m, 'n> {
             start,
             now: start,
             breaches: Vec::new(),
+            repeat: None,
             awaited: FxHashMap::default(),
         }
     }
@@ -47,6 +50,13 @@ impl<'m, 'n> History<'m, 'n> {
     pub fn step(&mut self, step: Step, place: StepPlace) -> Result<(), Overrun> {
         let mut found = Vec::new();
         self.now = step.time;
+        let mut step = step;
+        if let Happening::Event(event) = step.happening
+            && self.run.is_repeat(step.happening)
+        {
+            self.repeat.get_or_insert((event, place));
+            step.happening = Happening::Wait;
+        }
         self.run.step(Step { time: step.time - self.start, ..step }, &mut found)?;
         // Most cases have one breach or none, and a log has many cases.
         if self.breaches.is_empty() {

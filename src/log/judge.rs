@@ -130,6 +130,7 @@ impl Judge<'_, '_> {
         let cases = vec![run.finish(&self)?.ok_or_else(|| Fault::whole("every step is after `--as-of`"))?];
         self.warnings.extend(written.lines.is_empty().then(|| "the trace has no steps".to_owned()));
         self.warnings.extend(cautions::holidays_run_out(&self, &cases));
+        self.warnings.extend(cautions::repeats(&self, &cases));
         Ok(Report::new(self, cases, None))
     }
 

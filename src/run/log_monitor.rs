@@ -62,7 +62,9 @@ impl Applied {
 
 impl<'n> LogMonitor<'n> {
     pub fn new(network: &'n Network) -> LogMonitor<'n> {
-        let observed: FxHashSet<AutomatonId> = network.sound_automata().flat_map(|(_, it)| it.dependencies()).collect();
+        let mut observed: FxHashSet<AutomatonId> =
+            network.sound_automata().flat_map(|(_, it)| it.dependencies()).collect();
+        observed.extend(network.once.iter().map(|&(_, keeper)| keeper));
         LogMonitor::split(network, |id| !observed.contains(&id) && one_norm::has_shape(&network[id], network))
     }
 
@@ -113,9 +115,16 @@ impl<'n> LogMonitor<'n> {
 }
 
 impl LogRun<'_, '_> {
+    /// As [`super::Run::is_repeat`].
+    #[inline]
+    pub fn is_repeat(&self, happening: Happening) -> bool {
+        !self.monitor.network.once.is_empty() && self.general.as_ref().is_some_and(|it| it.run.is_repeat(happening))
+    }
+
     /// As [`super::Run::step`].
     #[inline]
     pub fn step(&mut self, step: Step, breaches: &mut Vec<Breach>) -> Result<(), Overrun> {
+        let step = if self.is_repeat(step.happening) { Step { happening: Happening::Wait, ..step } } else { step };
         let (automata, earlier) = (&self.monitor.one_norm, breaches.len());
         let listeners = step.happening.event().and_then(|event| self.monitor.listeners.get(&event));
         self.now = step.time;
@@ -159,6 +168,7 @@ impl LogRun<'_, '_> {
     pub fn applied(&self) -> Vec<Applied> {
         let mut applied = self.general.as_ref().map_or(Vec::new(), |general| general.applied().collect());
         self.one_norm.add_applied(&self.monitor.one_norm, &mut applied);
+        applied.retain(|applied| !self.monitor.network.is_auxiliary(applied.norm()));
         applied.sort_unstable_by_key(Applied::norm);
         applied
     }

@@ -78,15 +78,33 @@ impl<'n> Run<'_, 'n> {
         self.step_observed(step, breaches, &mut |_, _| {})
     }
 
-    /// As [`Run::step`], for a caller to whom a violation is the end.
+    /// As [`Run::step`], for a caller to whom a violation is the end. Repeating a `once` event is one here.
     pub fn step_lawfully(&mut self, step: Step, moved: &mut Observer<'_, 'n>) -> Result<(), Stop> {
         let mut breaches = Vec::new();
-        let outcome = self.step_observed(step, &mut breaches, moved);
+        let outcome = self.take_step(step, &mut breaches, moved);
         breaches.retain(|breach| !breach.is_provided_for);
         if breaches.is_empty() { outcome.map_err(Stop::Overrun) } else { Err(Stop::Violated(breaches)) }
     }
 
     pub fn step_observed(
+        &mut self,
+        step: Step,
+        breaches: &mut Vec<Breach>,
+        moved: &mut Observer<'_, 'n>,
+    ) -> Result<(), Overrun> {
+        let happening = if self.is_repeat(step.happening) { Happening::Wait } else { step.happening };
+        self.take_step(Step { happening, ..step }, breaches, moved)
+    }
+
+    /// Whether it is an event that happens only once, and has happened. It is then judged as a wait.
+    pub fn is_repeat(&self, happening: Happening) -> bool {
+        let Happening::Event(event) = happening else { return false };
+        let has_moved =
+            |id| self.configuration.is_touched(id) && self.automaton(id).state != self.network()[id].initial;
+        self.network().keeper_of_once(event).is_some_and(has_moved)
+    }
+
+    fn take_step(
         &mut self,
         step: Step,
         breaches: &mut Vec<Breach>,

@@ -63,13 +63,19 @@ pub enum Statement {
     Parties(Vec<Labelled>),
     Actions(Vec<Labelled>),
     Events(Vec<Labelled>),
+    NamedEvent(Name, Vec<Trigger>),
+    NamedTest(Name, Box<Condition>),
+    Roles(Box<Roles>),
+    Once(Vec<Path>),
+    /// The name is its first word, by which an amendment replaces it.
+    Terminates(Name, Vec<Trigger>),
     Fact(Box<Fact>),
     Const(Name, Box<Length>),
     /// Each has two names.
     Exclusive(Vec<Path>),
     Rule(Box<Rule>),
     Period(Box<Period>),
-    Section(Name, Vec<Proviso>),
+    Section(Name, Box<Heading>),
     Claim(Box<Claim>),
     Clause(Name),
     Allow(Box<Allow>),
@@ -162,8 +168,24 @@ pub enum Sign {
 }
 
 #[derive(Clone, Debug, PartialEq)]
+pub struct Roles {
+    /// One or two.
+    pub names: Vec<Name>,
+    /// Two or more.
+    pub parties: Vec<Name>,
+}
+
+/// What follows the name of a section.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Heading {
+    pub label: Option<Box<Text>>,
+    pub provisos: Vec<Proviso>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct Fact {
-    pub name: Name,
+    /// Never empty. Only facts that are a yes or a no can share a line.
+    pub names: Vec<Name>,
     pub is_changing: bool,
     pub values: FactValues,
 }
@@ -184,9 +206,27 @@ pub enum Trigger {
     Ends(Path, Span),
     Breached(Path, Span),
     Date(Date),
+    /// In parentheses, or all that follows `until`, `by`, `terminates on` or the name of an event.
+    Group(Box<Start>, Span),
+    /// `length after` part-way through a list, with the rest of that list. It has no test.
+    Delayed(Box<Start>, Span),
+    /// `length before period ends`.
+    Before(Box<Length>, Name, Span),
+    Count(Box<Count>),
 }
 
-/// `[length after] triggers [if test]`, in a rule or after a period's `from`.
+/// `trigger NUMBER times [within length]`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Count {
+    pub trigger: Trigger,
+    /// Nothing unless it is a small whole number.
+    pub times: Option<u16>,
+    pub times_span: Span,
+    pub within: Option<Length>,
+    pub span: Span,
+}
+
+/// `[length after] triggers [if test]`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Start {
     pub delay: Option<Length>,
@@ -198,6 +238,7 @@ pub struct Start {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rule {
     pub name: Name,
+    pub label: Option<Box<Text>>,
     pub start: Option<Start>,
     /// Never empty. Each after the first follows an `otherwise`.
     pub sentences: Vec<Sentence>,
@@ -216,6 +257,7 @@ pub struct Sentence {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Period {
     pub name: Name,
+    pub label: Option<Box<Text>>,
     pub start: Option<Start>,
     /// After `for`.
     pub length: Option<Length>,
@@ -243,6 +285,7 @@ pub enum ProvisoKind {
     Unless(Condition),
     SubjectTo(Vec<Path>),
     Notwithstanding(Vec<Path>),
+    Surviving,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -260,6 +303,10 @@ pub struct Duty {
     /// Never empty. Only `must` has several.
     pub actions: Vec<Name>,
     pub limit: Option<Limit>,
+    /// After the `without` of a `must not`, or the `with` of a `may`.
+    pub notice: Option<Box<Notice>>,
+    /// Only with `may`.
+    pub is_only: bool,
     /// From the party to the end of the limit.
     pub span: Span,
 }
@@ -270,8 +317,15 @@ pub enum Limit {
     Within { keyword: Span, is_for: bool, length: Length },
     /// Only with `must`.
     By(Date),
-    /// Only with `must not`.
-    Without { triggers: Vec<Trigger>, notice: Option<Length> },
+    /// Likewise.
+    ByTriggers(Vec<Trigger>),
+}
+
+/// `triggers [lead before]`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Notice {
+    pub triggers: Vec<Trigger>,
+    pub lead: Option<Length>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -319,6 +373,8 @@ pub enum Cond {
     /// A fact, a period, a state or an event.
     Holds(Box<Path>),
     Applies(Name),
+    Count(Box<Count>),
+    Any(Box<Cond>),
     Not(Box<Cond>),
     And(Vec<Cond>),
     Or(Vec<Cond>),
@@ -446,6 +502,8 @@ impl Trigger {
         match self {
             Trigger::Event(path) => path.span(),
             Trigger::Starts(_, span) | Trigger::Ends(_, span) | Trigger::Breached(_, span) => *span,
+            Trigger::Group(_, span) | Trigger::Delayed(_, span) | Trigger::Before(.., span) => *span,
+            Trigger::Count(count) => count.span,
             Trigger::Date(date) => date.span,
         }
     }

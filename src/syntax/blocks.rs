@@ -176,8 +176,10 @@ fn body_scope(statement: &Statement) -> Option<Scope> {
 fn broken(tokens: &[Token<'_>], misplaced: bool) -> Parsed {
     let tokens = if tokens.first().is_some_and(|first| first.is(Keyword::Replace)) { &tokens[1..] } else { tokens };
     let declaring = match tokens.first().and_then(|first| first.keyword) {
-        Some(Keyword::Rule | Keyword::Period | Keyword::Section | Keyword::Claim) => &tokens[..2],
-        Some(Keyword::On | Keyword::Timeout | Keyword::Exclusive | Keyword::Given) => &[],
+        Some(Keyword::Rule | Keyword::Period | Keyword::Section | Keyword::Claim | Keyword::Condition) => &tokens[..2],
+        Some(
+            Keyword::On | Keyword::Timeout | Keyword::Exclusive | Keyword::Given | Keyword::Once | Keyword::Terminates,
+        ) => &[],
         _ if tokens.get(1).is_some_and(Token::is_modal) => &[],
         _ => tokens,
     };

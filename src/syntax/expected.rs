@@ -39,6 +39,7 @@ roles! {
     Member "an action or a state"
     /// A rule, a section or a clause.
     Place "a rule, a section or a clause"
+    Period "a period"
     State "a state"
     /// A constant.
     Duration "a duration"

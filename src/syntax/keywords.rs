@@ -86,9 +86,13 @@ keywords! {
     Clause "clause" RESERVED FILE_OR_SECTION "A part of the contract with states, for what a rule cannot say."
     Party "party" RESERVED FILE "Declares who acts."
     Action "action" RESERVED FILE "Declares what the parties do."
-    Event "event" CONTEXTUAL FILE "Declares something that happens and that no party does."
+    Event "event" CONTEXTUAL FILE "Declares something that happens and that no party does, or names some triggers."
     Fact "fact" CONTEXTUAL FILE "Declares a circumstance: yes or no, one of a list, or a number."
     Changing "changing" CONTEXTUAL FILE "Declares a fact that a step can `set` while the contract runs."
+    Role "role" CONTEXTUAL FILE "Names parts that either party can play. A rule that mentions one holds each way round."
+    Once "once" CONTEXTUAL FILE "Lists events that happen at most once. A repeat counts for nothing."
+    Condition "condition" CONTEXTUAL FILE "Names a test."
+    Terminates "terminates" CONTEXTUAL FILE "Says what ends the contract. What is owed then stays owed."
     Const "const" RESERVED FILE "Names a length of time."
     Calendar "calendar" CONTEXTUAL FILE "Says which time zone, weekend, business hours and holidays apply."
     Exclusive "exclusive" RESERVED FILE "Lists actions of which only one can be done at a time."
@@ -124,10 +128,11 @@ keywords! {
     From "from" CONTEXTUAL Connective "Names what starts the period."
     Within "within" RESERVED Connective "The time allowed, counted from when the norm is imposed."
     For "for" RESERVED Connective "How long a prohibition, a permission or a period lasts."
-    By "by" CONTEXTUAL Connective "The last date on which the obligation can be met."
+    By "by" CONTEXTUAL Connective "The last date on which the obligation can be met, or what it must not come after."
     Promptly "promptly" CONTEXTUAL Connective "Within the time that `const promptly` gives."
     Without "without" CONTEXTUAL Connective "Lifts the prohibition once for each notice."
-    Before "before" CONTEXTUAL Connective "How long ahead the notice has to come."
+    Before "before" CONTEXTUAL Connective "How long ahead the notice has to come, or how long before a period ends."
+    Only "only" CONTEXTUAL Connective "Forbids the act whenever no right to do it is in force."
     Renewing "renewing" CONTEXTUAL Connective "Starts the period afresh each time that it runs out."
     Until "until" RESERVED Connective "Names what ends the rule or period for good, or until it is started again."
     When "when" RESERVED Connective "The condition under which the line applies."
@@ -137,14 +142,17 @@ keywords! {
     Subject "subject" CONTEXTUAL Connective "Gives way while a norm of the other place on the same action is in force."
     To "to" CONTEXTUAL Connective "Part of `subject to`, and of `hours 09:00 to 17:00`."
     Notwithstanding "notwithstanding" CONTEXTUAL Connective "Prevails over the other place's norms on the same action."
+    Surviving "surviving" CONTEXTUAL Connective "Lets the rule go on after the contract terminates."
     Otherwise "otherwise" CONTEXTUAL Connective "What follows if the sentence before it is breached."
     Starts "starts" CONTEXTUAL Connective "The moment at which a period starts or renews, or a state is entered."
     Ends "ends" CONTEXTUAL Connective "The moment at which a period ends, or a state is left for another."
     Is "is" CONTEXTUAL Connective "The moment at which a norm of that place is breached."
     Breached "breached" CONTEXTUAL Connective "The moment at which a norm of that place is breached."
     Applies "applies" CONTEXTUAL Connective "True while the norm of the rule's first sentence is in force."
+    Times "times" CONTEXTUAL Connective "Counts how often something has come, in all or `within` a length."
+    Any "any" CONTEXTUAL Connective "True if the test holds with the roles filled in some way."
     Reset "reset" RESERVED Connective "Sets clocks back to 0, or to the given value."
-    With "with" CONTEXTUAL Connective "Joins the two places of an `allow`."
+    With "with" CONTEXTUAL Connective "Names the notice that a right needs, or joins the two places of an `allow`."
     Never "never" CONTEXTUAL Connective "Claims that no lawful run makes the test true."
     Sometimes "sometimes" CONTEXTUAL Connective "Claims that some lawful run makes the test true."
     Not "not" RESERVED Logic "The opposite of a test. After `must`, it makes a prohibition."
@@ -190,6 +198,7 @@ impl Keyword {
             Keyword::Changing => "changing fact",
             Keyword::Initial => "initial state",
             Keyword::Subject => "subject to",
+            Keyword::Terminates => "terminates on",
             Keyword::Is => "is breached",
             _ => self.word(),
         }

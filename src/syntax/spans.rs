@@ -124,14 +124,18 @@ structs! {
     Literal { value, span }
     Date { value, span }
     Length { first, rest }
-    Fact { name, is_changing, values }
+    Roles { names, parties }
+    Heading { label, provisos }
+    Count { trigger, times, times_span, within, span }
+    Notice { triggers, lead }
+    Fact { names, is_changing, values }
     Start { delay, triggers, test }
-    Rule { name, start, sentences }
+    Rule { name, label, start, sentences }
     Sentence { duty, until, provisos, span }
-    Period { name, start, length, renewal, until }
+    Period { name, label, start, length, renewal, until }
     Proviso { kind, span }
     Claim { name, is_never, test }
-    Duty { party, modality, actions, limit, span }
+    Duty { party, modality, actions, limit, notice, is_only, span }
     Norm { persistent, duty, when, provisos }
     On { triggers, when, target, resets }
     Timeout { clock, bound, when, target, resets }
@@ -146,18 +150,25 @@ structs! {
 enums! {
     Statement {
         Title(text), Import(text), Remove(name), Parties(names), Actions(names), Events(names), Fact(fact),
-        Const(name, length), Exclusive(events), Rule(rule), Period(period), Section(name, provisos), Claim(claim),
+        Const(name, length), Exclusive(events), Rule(rule), Period(period), Section(name, heading), Claim(claim),
         Clause(name), Allow(allow), Scenario(name), Calendar, CalendarLine(line), Clocks(names),
         State { initial, name }, Norm(norm), On(on), Timeout(timeout), Given(assignments), Step(step),
-        Expect(expectation), Broken(broken)
+        Expect(expectation), Broken(broken), NamedEvent(name, triggers), NamedTest(name, test), Roles(roles),
+        Once(events), Terminates(word, triggers)
     }
     Duration { Literal(literal), Calendar(length, span), Const(name) }
     FactValues { YesOrNo, Number, Listed(names) }
-    Trigger { Event(path), Starts(path, span), Ends(path, span), Breached(path, span), Date(date) }
+    Trigger {
+        Event(path), Starts(path, span), Ends(path, span), Breached(path, span), Date(date), Group(start, span),
+        Delayed(start, span), Before(lead, period, span), Count(count)
+    }
     Renewal { Always, If(test), Unless(test) }
-    ProvisoKind { While(test), Unless(test), SubjectTo(places), Notwithstanding(places) }
-    Limit { Within { keyword, is_for, length }, By(date), Without { triggers, notice } }
-    Cond { Constant(value), Compare(comparison), Holds(path), Applies(rule), Not(cond), And(conds), Or(conds) }
+    ProvisoKind { While(test), Unless(test), SubjectTo(places), Notwithstanding(places), Surviving }
+    Limit { Within { keyword, is_for, length }, By(date), ByTriggers(triggers) }
+    Cond {
+        Constant(value), Compare(comparison), Holds(path), Applies(rule), Count(count), Any(cond), Not(cond),
+        And(conds), Or(conds)
+    }
     CalendarLine { Zone(text), Weekend(days), Hours { from, to }, Holidays(holidays) }
     Holiday { Date(date), File(text) }
     StepTime { Elapsed(literal), Dated { date, time, offset, span } }

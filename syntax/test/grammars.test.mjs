@@ -8,7 +8,7 @@ import { URL } from "node:url";
 import { assertAgreement, assertHandled, read, repo } from "./agreement.mjs";
 import { highlight } from "./roles.mjs";
 
-for (const folder of ["examples/", "tests/data/contracts/", "tests/compatibility/release/", "syntax/test/"]) {
+for (const folder of ["examples/", "tests/data/contracts/", "tests/data/constructs/", "tests/compatibility/release/", "syntax/test/"]) {
   const names = readdirSync(new URL(folder, repo)).filter((name) => name.endsWith(".tca"));
   assert.notEqual(names.length, 0, `no contracts in ${folder}`);
   for (const path of names.map((name) => folder + name)) {
@@ -16,7 +16,7 @@ for (const folder of ["examples/", "tests/data/contracts/", "tests/compatibility
   }
 }
 
-for (const path of ["tests/data/conformance.jsonl", "tests/data/sentences.jsonl"]) {
+for (const path of ["tests/data/conformance.jsonl", "tests/data/sentences.jsonl", "tests/data/constructs.jsonl"]) {
   test(path, (context) => {
     const cases = read(path).trim().split("\n").map((line) => JSON.parse(line));
     assertHandled(cases.map(({ name, source }) => [name, source]));

@@ -21,7 +21,7 @@ const ROLES = {
   party: ["entity.name.type.party", "Party ListedParty", "type"],
   action: ["entity.name.function.action", "Action ListedAction Choice", "function"],
   name: ["entity.name.tag", "Name Place ChangingPlace OperandPlace ChangingState", "label"],
-  variable: ["variable.other", "Variable", "variable constant"],
+  variable: ["variable.other", "Variable Defined", "variable constant"],
   now: ["variable.language.now", "Now", "variable.builtin"],
   boolean: ["constant.language.boolean", "Boolean", "boolean"],
   value: ["constant.language", "Verdict FactKind Weekday", "constant.builtin"],
@@ -30,7 +30,7 @@ const ROLES = {
   comment: ["comment.line.double-slash", "Comment", "comment"],
   documentation: ["comment.line.documentation", "DocComment", "comment.documentation"],
   operator: ["keyword.operator", "Operator", "operator"],
-  punctuation: ["punctuation", "Delimiter EventDot PlaceDot ChangingDot FactColon", "punctuation.bracket punctuation.delimiter"],
+  punctuation: ["punctuation", "Delimiter EventDot PlaceDot ChangingDot FactColon DefiningColon", "punctuation.bracket punctuation.delimiter"],
 };
 
 const [byScope, byGroup, byCapture] = [0, 1, 2].map(

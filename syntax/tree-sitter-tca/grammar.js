@@ -48,6 +48,13 @@ module.exports = grammar({
     [$.duration],
     // Only what follows `a.b` shows whether it is an event or a state.
     [$.party, $.name],
+    // After a trigger, only a later `times` shows that a number is no length.
+    [$._trigger, $.count],
+    // Only a count after parentheses shows that they hold triggers, and no test.
+    [$._countable, $._condition],
+    [$._trigger, $._condition],
+    // `a - b` may begin a comparison of clocks, or a length that is counted back.
+    [$.clock, $.constant],
   ],
 
   rules: {
@@ -61,6 +68,11 @@ module.exports = grammar({
         $.party_declaration,
         $.action_declaration,
         $.event_declaration,
+        $.event_definition,
+        $.condition_definition,
+        $.role_declaration,
+        $.once,
+        $.termination,
         $.fact_declaration,
         $.const_declaration,
         $.exclusive,
@@ -78,7 +90,12 @@ module.exports = grammar({
     event_declaration: ($) => seq("event", commas(seq($.variable, optional($._label)))),
     _label: ($) => field("label", $.string),
     fact_declaration: ($) =>
-      seq(optional("changing"), "fact", field("name", $.variable), optional(seq(":", $._fact_values))),
+      seq(optional("changing"), "fact", commas(field("name", $.variable)), optional(seq(":", $._fact_values))),
+    event_definition: ($) => seq("event", field("name", $.variable), ":", $.events, optional($._if)),
+    condition_definition: ($) => seq("condition", field("name", $.variable), ":", $._condition),
+    role_declaration: ($) => seq("role", commas($.party), ":", commas($.party)),
+    once: ($) => seq("once", commas(choice($.event, $.variable))),
+    termination: ($) => seq(optional("replace"), "terminates", "on", $.events, optional($._if)),
     _fact_values: ($) =>
       choice($.number_kind, seq(choice($.variable, alias("number", $.variable)), ",", commas($.variable))),
     number_kind: () => "number",
@@ -91,10 +108,16 @@ module.exports = grammar({
         optional("replace"),
         "rule",
         field("name", $.name),
+        optional($._label),
         ":",
-        optional(seq(optional($._delay), "after", field("after", $.events), optional($._if), ",")),
+        optional(seq($._start, optional($._if), ",")),
         $._duty,
-        parts($._limit, $._until, $.proviso, seq("otherwise", $._duty)),
+        parts($._limit, $._until, $._if, $.proviso, seq("otherwise", $._duty)),
+      ),
+    _start: ($) =>
+      choice(
+        seq(optional($._delay), "after", field("after", $.events)),
+        seq($.countdown, optional(seq("or", field("after", $.events)))),
       ),
     _delay: ($) => field("delay", $._length),
     _if: ($) => seq("if", field("test", $._condition)),
@@ -103,13 +126,22 @@ module.exports = grammar({
       choice(
         seq(choice("while", "unless"), $._condition),
         seq(choice(seq("subject", "to"), "notwithstanding"), separated("and", $.place)),
+        "surviving",
       ),
 
     period: ($) =>
-      seq(optional("replace"), "period", field("name", $.name), ":", $._period_part, parts($._period_part)),
+      seq(
+        optional("replace"),
+        "period",
+        field("name", $.name),
+        optional($._label),
+        ":",
+        $._period_part,
+        parts($._period_part),
+      ),
     _period_part: ($) =>
       choice(
-        seq("from", optional(seq($._delay, "after")), field("from", $.events)),
+        seq("from", field("from", $.events)),
         seq("for", field("bound", $._length)),
         "renewing",
         $._if,
@@ -117,7 +149,8 @@ module.exports = grammar({
         $._until,
       ),
 
-    section: ($) => seq("section", field("name", $.name), parts($.proviso), field("body", $.section_body)),
+    section: ($) =>
+      seq("section", field("name", $.name), optional($._label), parts($.proviso), field("body", $.section_body)),
     section_body: ($) => block($, choice($.rule, $.period), $.clause),
     claim: ($) => seq("claim", field("name", $.name), ":", choice("never", "sometimes"), $._condition),
 
@@ -145,8 +178,9 @@ module.exports = grammar({
       choice(
         seq(choice("within", "for"), field("bound", $._length)),
         "promptly",
-        seq("by", field("bound", $.date)),
-        seq("without", field("without", $.events), optional(seq(field("notice", $._length), "before"))),
+        "only",
+        seq("by", field("bound", $.events)),
+        seq(choice("without", "with"), field("without", $.events), optional(seq(field("notice", $._length), "before"))),
       ),
     obligation: () => "must",
     prohibition: () => seq("must", "not"),
@@ -167,7 +201,14 @@ module.exports = grammar({
     _target: ($) => seq(ARROW, field("target", $.name)),
     reset: ($) => seq($.clock, optional(seq("=", field("value", $._bound)))),
 
-    events: ($) => separated("or", choice($.event, $.variable, $.change, $.date)),
+    // A delay stands before the first of the triggers that it covers.
+    events: ($) => prec.right(separated("or", seq(repeat(seq($._delay, "after")), $._trigger))),
+    _trigger: ($) => choice($._countable, $.count),
+    _countable: ($) => choice($.event, $.variable, $.change, $.date, $.countdown, $.group),
+    group: ($) => seq("(", $.events, optional($._if), ")"),
+    countdown: ($) => seq(field("lead", $._length), "before", $.place, "ends"),
+    count: ($) =>
+      prec.right(seq($._countable, $.duration, "times", optional(seq("within", field("bound", $._length))))),
     event: ($) => seq($.party, ".", $.action),
     change: ($) => seq($.place, choice("starts", "ends", seq("is", "breached"))),
 
@@ -180,9 +221,13 @@ module.exports = grammar({
         $.boolean,
         $.comparison,
         $.application,
+        $.quantification,
+        $.count,
         $.event,
         $.variable,
+        alias("any", $.variable),
       ),
+    quantification: ($) => prec(3, seq("any", $._condition)),
     application: ($) => seq($.name, "applies"),
     disjunction: ($) => prec.left(1, seq($._condition, "or", $._condition)),
     conjunction: ($) => prec.left(2, seq($._condition, "and", $._condition)),
@@ -190,9 +235,14 @@ module.exports = grammar({
     parenthesized: ($) => seq("(", $._condition, ")"),
     boolean: () => choice("true", "false"),
     comparison: ($) =>
-      seq(choice($.variable, seq($.clock, MINUS, $.clock)), RELATION, optional(MINUS), field("bound", $._bound)),
+      seq(
+        choice($.variable, alias("any", $.variable), seq($.clock, MINUS, $.clock)),
+        RELATION,
+        optional(MINUS),
+        field("bound", $._bound),
+      ),
 
-    allow: ($) => seq("allow", $.place, "with", $.place, field("reason", $.string)),
+    allow: ($) => seq("allow", $.place, optional(seq("with", $.place)), field("reason", $.string)),
     place: ($) => seq($.name, optional(seq(".", $.name))),
 
     scenario: ($) => seq("scenario", field("name", $.name), field("body", $.scenario_body)),

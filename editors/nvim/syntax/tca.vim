@@ -85,12 +85,17 @@ call s:Lead('tcaLogic', s:OneOf('and or not'))
 call s:Match('tcaOperandPlace', s:changing_place, 'contained nextgroup=tcaChangingDot,tcaChange')
 
 " Words that may also be names
-call s:Match('tcaDeclaration', s:OneOf('import') . s:more, '')
+call s:Match('tcaDeclaration', s:OneOf('import once') . s:more, '')
+call s:Match('tcaDeclaration', 'terminates' . s:end . '\ze' . s:gap . 'on' . s:end, '')
 call s:Match('tcaDeclaration', 'calendar\ze' . s:gap . '\%({\|\/\/\|\r\|$\)', '')
 call s:Match('tcaModifier', s:OneOf('changing replace') . s:more, '')
 call s:Match('tcaContextual', s:OneOf('zone hours attempt') . s:more, '')
-call s:Match('tcaContextual', s:OneOf('wait by to promptly before renewing otherwise') . s:no_dot, '')
-call s:Lead('tcaContextual', s:OneOf('from if while unless without never sometimes') . s:no_dot)
+call s:Match('tcaContextual', s:OneOf('wait to promptly before renewing otherwise only surviving times') . s:no_dot, '')
+call s:Lead('tcaContextual', s:OneOf('from if while unless without with by never sometimes') . s:no_dot)
+" `any` is a name where a word follows that can come after one.
+let s:after_a_name = s:OneOf('after and applies before ends for if is may must notwithstanding or otherwise renewing '
+      \ . 'starts subject surviving unless until when while within')
+call s:Lead('tcaLogic', 'any' . s:end . '\%(' . s:gap . '\%((\|\%(' . s:after_a_name . '\|\d\)\@!\k\)\)\@=')
 call s:Match('tcaContextual', '\%(subject' . s:gap . 'to\|notwithstanding\)' . s:end . s:no_dot, 'nextgroup=tcaPlace')
 
 " Duties
@@ -117,12 +122,19 @@ call s:Next('tcaPlaceAnd', 'and' . s:end, 'nextgroup=tcaPlace')
 
 " Lists
 call s:List('tcaParties', 'tcaDeclaration', 'party' . s:end, 'tcaListedParty')
+call s:List('tcaParties', 'tcaDeclaration', s:OneOf('role') . s:more, 'tcaListedParty,tcaRoleColon')
 call s:List('tcaActions', 'tcaDeclaration', 'action' . s:end, 'tcaListedAction')
 call s:List('tcaNames', 'tcaDeclaration', s:OneOf('clock const'), '@tcaValues')
 call s:List('tcaNames', 'tcaDeclaration', s:OneOf('event fact') . s:more, '@tcaValues,tcaFactColon')
 call s:List('tcaNames', 'tcaKeyword', 'reset' . s:end, '@tcaValues')
 call s:List('tcaSettings', 'tcaKeyword', s:OneOf('given set holidays') . s:more, '@tcaValues')
 call s:List('tcaWeekend', 'tcaKeyword', s:OneOf('weekend') . s:more, 'tcaVariable,tcaWeekday')
+" What follows the colon of a definition is no list.
+call s:Match('tcaDeclaration', s:OneOf('event condition') . '\ze' . s:gap . '\k\+' . s:gap . ':', 'nextgroup=tcaDefined')
+call s:Next('tcaDefined', '\k\+', 'nextgroup=tcaDefiningColon')
+call s:Next('tcaDefiningColon', ':' . s:gap, 'nextgroup=@tcaOperand')
+execute 'syntax region tcaRoleColon matchgroup=tcaDelimiter start=/:/'
+      \ 'end=+\ze[^' . s:blanks . '\r/]+ contained contains=@tcaComments'
 syntax match tcaListedParty /\k\+/ contained
 syntax match tcaListedAction /\k\+/ contained
 syntax match tcaFactColon /:/ contained nextgroup=tcaFactKind
@@ -194,6 +206,7 @@ highlight default link tcaEventDot tcaDelimiter
 highlight default link tcaPlaceDot tcaDelimiter
 highlight default link tcaChangingDot tcaDelimiter
 highlight default link tcaFactColon tcaDelimiter
+highlight default link tcaDefiningColon tcaDelimiter
 
 let b:current_syntax = 'tca'
 

@@ -45,7 +45,8 @@ impl Duties {
     /// `conflicts` must be all that are not proved absent.
     pub fn sort(network: &Network, conflicts: &[Conflict], ways_out: &WaysOut) -> Duties {
         let mut banned: FxHashMap<NormId, Vec<NormId>> = FxHashMap::default();
-        for [duty, ban] in conflicts.iter().filter_map(|conflict| duty_and_ban(network, conflict.norms)) {
+        let repeats = network.norms().flat_map(|(duty, _)| network.bans_on_repeating(duty).map(move |ban| [duty, ban]));
+        for [duty, ban] in conflicts.iter().filter_map(|it| duty_and_ban(network, it.norms)).chain(repeats) {
             let strict_bans = banned.entry(duty).or_default();
             if !network.norm(ban).is_provided_for {
                 strict_bans.push(ban);

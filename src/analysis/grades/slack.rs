@@ -35,7 +35,9 @@ pub struct Slacks<'n> {
 pub fn needing_search(network: &Network) -> Vec<NormId> {
     let mut slacks = Slacks::new(network);
     let duties = || network.norms().filter(|(_, norm)| norm.modality == Modality::Must).map(|(id, _)| id);
-    let mut found: Vec<NormId> = duties().filter(|&duty| slacks.of(duty) == Slack::Unknown).collect();
+    let may_be_a_repeat = |duty| network.bans_on_repeating(duty).next().is_some();
+    let mut found: Vec<NormId> =
+        duties().filter(|&duty| slacks.of(duty) == Slack::Unknown || may_be_a_repeat(duty)).collect();
     // If two obligations are imposed too late, one step can be a violation and start a prohibition too. What that
     // prohibition overlaps with is then no conflict.
     let has_late = |is_provided_for| found.iter().any(|&duty| network.norm(duty).is_provided_for == is_provided_for);

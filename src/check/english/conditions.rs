@@ -5,14 +5,15 @@
 
 use super::phrase::phrase;
 use super::{English, Phrase, Piece};
-use crate::automata::{self, AutomatonId, ClockId, Cond, Event, FactId, NOW, NormId, Op, Value};
+use crate::automata::{self, AutomatonId, ClockId, Event, FactId, NOW, NormId, Op, Value};
 use crate::calendar::date_text;
-use crate::contract::resolved::{Comparison, Part, Place, Test, Trigger};
+use crate::contract::resolved::{Comparison, Count, Part, Place, Start, Test, Trigger, role_of};
 use crate::contract::{FactValues, Symbol};
 
 impl English<'_> {
     pub(super) fn party(&self, event: Event) -> Piece {
-        Piece::Name(self.contract.party(event).into(), Symbol::Party(event.party as usize))
+        let symbol = role_of(event).map_or(Symbol::Party(event.party as usize), Symbol::Role);
+        Piece::Name(self.contract.party(event).into(), symbol)
     }
 
     /// Or the name of an event that no party does.
@@ -29,8 +30,8 @@ impl English<'_> {
     /// The first sentence of a rule by the rule's name, and any other norm by its words and its place.
     pub(super) fn norm_name(&self, id: NormId) -> Phrase {
         match self.contract.sentence_of(id.automaton) {
-            Some(sentence) if sentence.position == 0 => self.name(id.automaton).into(),
-            _ => phrase![self.norm_text(id), " of ", self.name(id.automaton)],
+            Some(sentence) if sentence.position == 0 && !self.is_implied(id) => self.copy_name(id.automaton),
+            _ => phrase![self.norm_text(id), " of ", self.copy_name(id.automaton)],
         }
     }
 
@@ -74,21 +75,47 @@ impl English<'_> {
             Trigger::DayBegins(date) => format!("{} begins", date_text(*date)).into(),
             Trigger::DayEnds(date) => format!("{} ends", date_text(*date)).into(),
             Trigger::Turn(period) => format!("a {} ends", period.word()).into(),
+            Trigger::Group(group) => self.group(group),
+            Trigger::Before(back) => {
+                let ends = self.period_or_state(&back.period, " ends", "");
+                phrase![format!("it is {} before ", self.contract.spelt(&back.lead)), ends]
+            }
+            Trigger::Count(count) => {
+                let window = count.within.as_ref().map(|within| format!(" within {}", self.contract.spelt(within)));
+                phrase![self.counted(count), " ", times(count), window.unwrap_or_default()]
+            }
+            Trigger::Named(name, _) => phrase!["the event ", self.defined(name), " occurs"],
         }
+    }
+
+    fn group(&self, group: &Start) -> Phrase {
+        let mut text = self.any_of(&group.triggers);
+        if let Some(delay) = &group.delay {
+            text = phrase![format!("it is {} after ", self.contract.spelt(delay)), text];
+        }
+        if !group.test.is_true() {
+            text.push(phrase![", if at that moment ", self.holds(&group.test)]);
+        }
+        if group.test.is_true() && group.triggers.len() == 1 { text } else { phrase!["(", text, ")"] }
+    }
+
+    fn counted(&self, count: &Count) -> Phrase {
+        let text = self.any_of(&count.triggers);
+        if count.triggers.len() > 1 { phrase!["(", text, ")"] } else { text }
+    }
+
+    fn defined(&self, name: &str) -> Piece {
+        let index = self.contract.declared.definition_names.find(name).expect("a resolved name is declared");
+        Piece::Name(name.into(), Symbol::Definition(index))
     }
 
     /// A period with what is said `of_period`, or a clause and its state with `of_state` between them.
     fn period_or_state(&self, place: &Place, of_period: &str, of_state: &str) -> Phrase {
         let (automaton, state) = self.contract.state_at(place);
         match place.part {
-            Part::Whole => phrase!["the period ", self.name(automaton), of_period],
+            Part::Whole => phrase!["the period ", self.copy_name(automaton), of_period],
             _ => phrase![self.name(automaton), of_state, self.state(automaton, state)],
         }
-    }
-
-    /// [`English::holds`], for a condition of the network.
-    pub fn test(&self, test: &Cond) -> Phrase {
-        self.holds(&self.contract.resolved_test(test))
     }
 
     /// That a test which reads no clock is true.
@@ -113,12 +140,33 @@ impl English<'_> {
                 phrase![self.party(*event), format!(" has {not}done "), self.action(*event)]
             }
             Test::Happened(event) => phrase!["the event ", self.action(*event), format!(" has {not}occurred")],
+            Test::Came(name, _) => phrase!["the event ", self.defined(name), format!(" has {not}occurred")],
+            Test::Named(name, _) => phrase![self.defined(name), if truth { " holds" } else { " does not hold" }],
+            Test::Count(count) => {
+                let window =
+                    count.within.as_ref().map(|within| format!(" in the last {}", self.contract.spelt(within)));
+                phrase![
+                    format!("it has {not}happened "),
+                    times(count),
+                    window.unwrap_or_default(),
+                    " that ",
+                    self.counted(count)
+                ]
+            }
+            Test::Any(inner) => {
+                let ways = if truth { "in some way" } else { "in every way" };
+                phrase!["(", self.statement(clause, inner, truth), format!(", with the roles filled {ways})")]
+            }
             Test::Clock(comparison) => self.comparison(clause, comparison, truth),
             Test::Not(inner) => self.statement(clause, inner, !truth),
             Test::And(parts) | Test::Or(parts) => {
                 let part = |part: &Test| {
                     let text = self.statement(clause, part, truth);
-                    if part.size() > 1 { phrase!["(", text, ")"] } else { text }
+                    if matches!(part, Test::And(_) | Test::Or(_) | Test::Not(_)) && part.size() > 1 {
+                        phrase!["(", text, ")"]
+                    } else {
+                        text
+                    }
                 };
                 let needs_all = matches!(test, Test::And(_)) == truth;
                 Phrase::list(parts.iter().map(part), if needs_all { "and" } else { "or" })
@@ -151,6 +199,10 @@ impl English<'_> {
         let op = if truth { atom.op } else { atom.op.negated() };
         phrase![subject, format!(" is {} {}", relation(op), self.contract.spelt_bound(comparison))]
     }
+}
+
+fn times(count: &Count) -> String {
+    if count.times == 1 { "once".into() } else { format!("{} times", count.times) }
 }
 
 fn relation(op: Op) -> &'static str {

@@ -14,7 +14,7 @@ use self::phrase::phrase;
 pub use self::phrase::{Phrase, Piece};
 use crate::automata::{AutomatonId, ENTRY, Modality, NormId, StateId, TransitionId};
 use crate::calendar::CalendarLength;
-use crate::contract::resolved::{LineCause, Start};
+use crate::contract::resolved::{Definition, LineCause, Start};
 use crate::contract::{Claim, Contract, Symbol};
 use crate::time::Time;
 use crate::wording::count;
@@ -56,7 +56,9 @@ impl<'c> English<'c> {
     pub fn new(contract: &'c Contract) -> English<'c> {
         let mut prevails_over: FxHashMap<NormId, Vec<NormId>> = FxHashMap::default();
         for (automaton, origin) in contract.written() {
-            for weaker in (0..origin.norms.len()).map(|index| NormId { automaton, index }) {
+            // The two norms of a duty with a `by` are one as it is written.
+            let count = if origin.is_clause() { origin.norms.len() } else { origin.norms.len().min(1) };
+            for weaker in (0..count).map(|index| NormId { automaton, index }) {
                 for &stronger in contract.gives_way_to(weaker).flat_map(|(_, norms)| norms) {
                     prevails_over.entry(stronger).or_default().push(weaker);
                 }
@@ -88,6 +90,7 @@ impl<'c> English<'c> {
         if period.length.is_some() && period.start.delay.is_none() && !period.start.is_from_the_beginning() {
             remarks.push(phrase!["A repeat of its start makes it run afresh."]);
         }
+        remarks.extend(self.mutuality(id));
         Some(Reading { main, remarks: remarks.into_iter().map(|remark| (Topic::Meaning, remark)).collect() })
     }
 
@@ -188,6 +191,51 @@ impl<'c> English<'c> {
         let name = &self.contract.origins[id].name;
         let symbol = self.contract.declared.place_named(name).map_or(Symbol::Automaton(id), |place| place.symbol());
         Piece::Name(name.clone(), symbol)
+    }
+
+    /// The same, and for a copy of a mutual rule or period, who has which role in it.
+    fn copy_name(&self, id: AutomatonId) -> Phrase {
+        match self.cast(id) {
+            Some(cast) => phrase![self.name(id), " (with ", cast, ")"],
+            None => self.name(id).into(),
+        }
+    }
+
+    /// "`Buyer` as `Defaulter` and `Seller` as `Innocent`". Nothing unless the automaton is of a mutual item.
+    fn cast(&self, id: AutomatonId) -> Option<Phrase> {
+        let declared = &self.contract.declared;
+        let cast = &declared.expansion_of(id)?.cast;
+        let part = |&(role, party): &(usize, u32)| {
+            let party = Piece::Name(declared.parties[party as usize].name.clone(), Symbol::Party(party as usize));
+            phrase![party, " as ", Piece::Name(declared.roles[role].name.clone(), Symbol::Role(role))]
+        };
+        if cast.is_empty() { None } else { Some(Phrase::list(cast.iter().map(part), "and")) }
+    }
+
+    fn mutuality(&self, id: AutomatonId) -> Option<Phrase> {
+        Some(phrase!["This is with ", self.cast(id)?, ". It holds likewise however the roles are filled."])
+    }
+
+    /// Whether it is the prohibition that an `only` implies.
+    fn is_implied(&self, id: NormId) -> bool {
+        self.contract.origins[id.automaton].is_implied
+    }
+
+    /// What a named event or condition stands for. Nothing if it has an error.
+    pub fn definition(&self, index: usize) -> Option<Phrase> {
+        match &self.contract.declared.definitions[index] {
+            Definition::Event(triggers) => Some(phrase!["It occurs when ", self.any_of(triggers), "."]),
+            Definition::Condition(test) => Some(phrase!["It holds while ", self.holds(test), "."]),
+            Definition::Broken => None,
+        }
+    }
+
+    /// What `terminates on` says, if the contract has that line.
+    pub fn termination(&self) -> Option<Phrase> {
+        let triggers = self.any_of(&self.contract.declared.termination.as_ref()?.triggers);
+        let effects = ". Prohibitions and rights then end, and no rule starts any more. What is owed stays owed. A rule \
+                       is exempt if it is surviving, or if termination is what starts it.";
+        Some(phrase!["The contract terminates when first ", triggers, effects])
     }
 
     fn state(&self, clause: AutomatonId, state: StateId) -> Piece {

@@ -15,6 +15,13 @@ pub enum Change {
         stronger: Vec<NormId>,
     },
     Release(Release),
+    /// Declares that the event happens only once.
+    Once(Event),
+    /// Makes one rule with `only` of a right and a prohibition.
+    Merge {
+        right: NormId,
+        ban: NormId,
+    },
     /// Writes `text` for a length.
     Resize {
         term: Term,

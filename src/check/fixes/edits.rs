@@ -1,7 +1,7 @@
 //! Writes a change into the text, in the file's own indentation and line ends.
 
-use super::amending;
 use super::change::{Ban, Change, Release, Window};
+use super::{amending, idioms};
 use crate::automata::{AutomatonId, Modality, NormId, StateId};
 use crate::check::Snapshot;
 use crate::check::insertion::{below, ends_line};
@@ -29,6 +29,8 @@ pub fn in_place(snapshot: &Snapshot, change: &Change, home: FileId) -> Vec<Edit>
     let contract = &snapshot.contract;
     match change {
         Change::Forbid(bans) => prohibitions(snapshot, bans, home),
+        Change::Once(event) => vec![idioms::once_edit(snapshot, *event, home)],
+        Change::Merge { right, ban } => idioms::merge_edits(snapshot, *right, *ban),
         Change::Resize { term, text, .. } => vec![Edit { span: term.span, text: format!("{}{text}", term.prefix) }],
         Change::Narrow(id, window) => {
             let span = contract.norm(*id).origin.window_span;
@@ -63,7 +65,12 @@ pub fn on_line(contract: &Contract, release: &Release) -> String {
 /// `subject to` on the weaker norms, unless only the stronger ones are written in `home`.
 pub fn priority<'c>(contract: &Contract, weaker: &'c [NormId], stronger: &'c [NormId], home: FileId) -> Priority<'c> {
     let are_at_home = |norms: &[NormId]| norms.iter().all(|&norm| contract.norm(norm).span.file == home);
-    if are_at_home(stronger) && !are_at_home(weaker) {
+    // No place names the prohibition that `only` implies, but it is in force just when its right is not.
+    if let [ban] = stronger
+        && contract.origins[ban.automaton].is_implied
+    {
+        Priority { bearers: weaker, proviso: format!("while {} applies", contract.place_text(*ban)) }
+    } else if are_at_home(stronger) && !are_at_home(weaker) {
         Priority { bearers: stronger, proviso: format!("notwithstanding {}", places(contract, weaker).join(" and ")) }
     } else {
         Priority { bearers: weaker, proviso: format!("subject to {}", places(contract, stronger).join(" and ")) }
@@ -142,7 +149,9 @@ pub fn statements(contract: &Contract, bans: &[Ban]) -> Vec<String> {
         }
         let mut choices = std::iter::once(wanted.clone()).chain((2..).map(|number| format!("{wanted}_{number}")));
         let is_free = |name: &String| {
-            [&declared.place_names, &declared.facts, &declared.events].iter().all(|taken| taken.find(name).is_none())
+            [&declared.place_names, &declared.facts, &declared.events, &declared.definition_names]
+                .iter()
+                .all(|taken| taken.find(name).is_none())
                 && !names.contains(name)
         };
         let name = choices.find(is_free).expect("names do not run out");

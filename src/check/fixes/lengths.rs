@@ -111,6 +111,14 @@ fn lengths_of_automaton(trials: &Trials<'_>, id: AutomatonId) -> Vec<(Span, Stri
     if let Some(norm) = sentence.and_then(|sentence| sentence.norm_id()) {
         lengths.extend(length_of_norm(trials, norm));
     }
+    // Expansion leaves no sites inside a trigger, so those lengths are taken from what was written.
+    item.provision().for_each_triggers(&mut |triggers| {
+        for trigger in triggers.iter() {
+            trigger.walk(&mut |part| {
+                lengths.extend(part.length().map(|length| (item.span_of(length.site), format!("a length in {name}"))))
+            });
+        }
+    });
     for state in provision.clause().into_iter().flat_map(|clause| &clause.states) {
         let bound = |line: &Line| match &line.cause {
             LineCause::Timeout(clock, length) => Some((*clock, length.value)),

@@ -10,6 +10,7 @@ mod change;
 mod cuts;
 mod dead_ends;
 mod edits;
+mod idioms;
 mod lengths;
 mod release;
 mod search;

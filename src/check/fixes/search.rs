@@ -4,7 +4,7 @@ use super::change::{Ban, Change, Part, Proposal, Window};
 use super::cuts::{self, Cut};
 use super::trial::{Trials, conflict_goal};
 use super::verify::verified;
-use super::{lengths, release, windows};
+use super::{idioms, lengths, release, windows};
 use crate::analysis::grades::Grading;
 use crate::analysis::{Answer, Cancelled, conflicts};
 use crate::automata::{Modality, NormId, Test, Trace};
@@ -24,6 +24,8 @@ pub enum Wanted {
 /// Best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Kind {
+    /// `once` or `only`, which say what the drafter most likely took for granted.
+    Idiom,
     OwnProhibition,
     Priority,
     Length,
@@ -42,6 +44,12 @@ pub fn propose(trials: &mut Trials<'_>, wanted: Wanted) -> Result<Option<Vec<Pro
     };
     // The cheapest come first, so that a costly search cannot leave them without budget.
     let mut found = Vec::new();
+    for change in idioms::declaring_once(trials.contract, &witness).into_iter().chain(idioms::merging(trials)) {
+        found.extend(verified(trials, change)?);
+    }
+    if wanted == Wanted::Best && !found.is_empty() && trials.contract.allows_for(trials.pair).next().is_none() {
+        return Ok(Some(found));
+    }
     for change in release::change(trials).into_iter().chain(priorities(trials)) {
         found.extend(verified(trials, change)?);
     }
@@ -162,6 +170,7 @@ fn kind(trials: &Trials<'_>, Proposal { change, lost, .. }: &Proposal) -> Kind {
         automaton.states.len() > 2 && others.all(|state| lost.contains(&Part::State(id, state)))
     };
     match change {
+        Change::Once(_) | Change::Merge { .. } => Kind::Idiom,
         _ if obliged.iter().any(is_lost) => Kind::LastResort,
         Change::Forbid(bans) if bans.iter().any(|ban| ban.is_total(contract)) => Kind::LastResort,
         Change::Forbid(bans) if bans.iter().all(|ban| is_own(trials, ban) && !stops_its_clause(ban)) => {

@@ -207,3 +207,48 @@ fn the_first_fix_of_each_example_is_its_authors() {
         assert_eq!(best.unwrap().advice, Some(found));
     }
 }
+
+#[test]
+fn a_conflict_that_needs_a_second_signing_is_mended_with_once() {
+    let text = "party Customer\naction sign, use, leave
+period term: from Customer.sign for 360 days renewing unless Customer.leave
+rule access: Customer may use while term
+rule no_use: after term ends, Customer must not use";
+    let found = first_remedies(text);
+    assert_eq!(found.fixes[0].title, "Say that Customer.sign happens only once");
+    assert_eq!(found.fixes[0].apply(text), text.replace("leave\nperiod", "leave\nonce Customer.sign\nperiod"));
+    // A hold that an act ends is meant to come again.
+    let held = text.replace("for 360 days renewing unless", "until");
+    assert!(titles(&held).iter().all(|title| !title.contains("once")), "{:?}", titles(&held));
+}
+
+#[test]
+fn a_right_and_its_own_limit_become_one_rule() {
+    let head = "party Tenant; action audit, notify; fact allowed\n";
+    for (limit, merged) in [
+        ("without Tenant.notify 7 days before", "with Tenant.notify 7 days before"),
+        ("unless allowed", "while allowed"),
+        ("while not allowed", "unless not allowed"),
+    ] {
+        let text = format!("{head}rule audits: Tenant may audit\n/// 4.2\nrule limit: Tenant must not audit {limit}\n");
+        let fixed = first_remedies(&text).fixes[0].apply(&text);
+        assert_eq!(fixed, format!("{head}/// 4.2\nrule audits: Tenant may audit only {merged}\n"));
+    }
+}
+
+#[test]
+fn the_rules_of_the_new_constructs_have_fixes_that_hold() {
+    for rules in [
+        "rule audits: A may a only with A.b 7 days before\nrule duty: after B.b, A must a within 5 days",
+        "role X, Y: A, B\nrule duty: after Y.b, X must a by Y.c\nrule ban: after X.c, X must not a for 3 days",
+        "terminates on B.c\nrule duty: after B.b 2 times, A must a within 9d\nrule ban: A must not a until 2d after A.b",
+    ] {
+        let text = format!("party A, B; action a, b, c\n{rules}");
+        let before = testing::conflicts(&testing::load(&text), Method::Exact).len();
+        let fixes = first_remedies(&text).fixes;
+        assert!(!fixes.is_empty(), "{text}");
+        for fix in fixes.iter().filter(|fix| !fix.title.contains("leaves a passing overlap")) {
+            assert!(testing::conflicts(&testing::load(&fix.apply(&text)), Method::Exact).len() < before, "{fix:?}");
+        }
+    }
+}

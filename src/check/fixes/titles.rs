@@ -1,8 +1,8 @@
 //! Says what a fix does.
 
-use super::amending;
 use super::change::{Ban, Change, Part, Proposal, Release};
 use super::edits::{self, Priority};
+use super::{amending, idioms};
 use crate::automata::{Modality, NormId};
 use crate::check::{Snapshot, grouping};
 use crate::contract::{Contract, Lifecycle, Origin};
@@ -11,7 +11,7 @@ use crate::wording;
 
 /// `home` is the file that the fix changes.
 pub fn title(snapshot: &Snapshot, proposal: &Proposal, home: FileId) -> String {
-    let effect = effect(&snapshot.contract, &proposal.change);
+    let effect = effect(snapshot, &proposal.change);
     effect[..1].to_uppercase() + &effect[1..] + &caveats(snapshot, proposal, home)
 }
 
@@ -27,24 +27,33 @@ pub fn advice(snapshot: &Snapshot, proposal: &Proposal, home: FileId) -> String 
             };
             format!("add {}", wording::list(alike(contract, bans).into_iter().map(step), "and"))
         }
+        Change::Once(event) => {
+            format!("add `once {}`, since the conflict needs it to happen twice", contract.event_text(*event))
+        }
         change @ Change::GiveWay { weaker, stronger } => {
             let Priority { bearers, proviso } = edits::priority(contract, weaker, stronger, home);
             let places = wording::list(edits::places(contract, bearers), "and");
-            format!("add `{proviso}` to {places}, so that {}", effect(contract, change))
+            format!("add `{proviso}` to {places}, so that {}", effect(snapshot, change))
         }
         change @ Change::Release(release) => {
             let states =
                 release.states.iter().map(|&state| &contract.origins[release.duty.automaton].states[state].name);
             let (line, states) = (edits::on_line(contract, release), wording::list(states, "and"));
-            format!("add `{line}` to {states}, so that {}", effect(contract, change))
+            format!("add `{line}` to {states}, so that {}", effect(snapshot, change))
         }
-        change => effect(contract, change),
+        change => effect(snapshot, change),
     };
     instruction + &caveats(snapshot, proposal, home)
 }
 
-fn effect(contract: &Contract, change: &Change) -> String {
+fn effect(snapshot: &Snapshot, change: &Change) -> String {
+    let contract = &snapshot.contract;
     match change {
+        Change::Once(event) => format!("say that {} happens only once", contract.event_text(*event)),
+        Change::Merge { right, ban } => {
+            let [kept, deleted] = [right, ban].map(|&norm| contract.place_text(norm));
+            format!("make {kept} and {deleted} one rule: `{}`", idioms::merged_text(snapshot, *right, *ban))
+        }
         Change::Forbid(bans) => {
             let groups = alike(contract, bans);
             format!("forbid {}", wording::list(groups.iter().map(|(_, group)| ban_title(contract, group)), "and"))
@@ -78,6 +87,9 @@ fn priority_effect(contract: &Contract, weaker: NormId, stronger: &[NormId]) -> 
     let is_one_sentence =
         stronger.iter().all(|&it| grouping::sentence(contract, it) == grouping::sentence(contract, stronger[0]));
     match stronger {
+        [ban] if contract.origins[ban.automaton].is_implied => {
+            format!("{effect} while the right of {} is not in force", places[0])
+        }
         [first, ..] if contract.origins[first.automaton].is_clause() && is_one_sentence => {
             format!("{effect} while `{}` of {} applies", contract.norm(*first).text, wording::list(places, "or"))
         }

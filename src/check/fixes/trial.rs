@@ -11,6 +11,7 @@ use crate::analysis::{Answer, Cancelled, Goal, Session, Stats, Unsettled, settle
 use crate::automata::{AutomatonId, Network, NormId, Trace};
 use crate::check::Snapshot;
 use crate::contract::Contract;
+use crate::contract::resolved::ItemId;
 use crate::diagnostic::FileId;
 
 /// How many automata are looked at for the events and lengths that bring a conflict about.
@@ -18,10 +19,12 @@ const MOST_INVOLVED_AUTOMATA: usize = 8;
 
 const WORK_PER_QUESTION: u64 = 5_000;
 
-/// The contract with one change. No change removes an automaton, a state or a norm.
+/// The contract with one change. Each automaton, state and norm of the original has its counterpart there.
 pub struct Trial<'a> {
     original: &'a Contract,
     pub contract: Contract,
+    /// A prohibition of the original that has become the one that an `only` implies, and what that is called here.
+    merged: Option<[AutomatonId; 2]>,
 }
 
 impl Trial<'_> {
@@ -31,17 +34,26 @@ impl Trial<'_> {
 
     /// What a written automaton of the original is called here.
     pub fn automaton(&self, id: AutomatonId) -> AutomatonId {
+        if let Some([before, after]) = self.merged
+            && before == id
+        {
+            return after;
+        }
         same_automaton(self.original, id, &self.contract).expect("no change removes an automaton")
     }
 
     /// What a norm of the original is called here.
     pub fn norm(&self, id: NormId) -> NormId {
-        same_norm(self.original, id, &self.contract).expect("no change removes a norm")
+        same_norm(self.original, id, &self.contract, self.automaton(id.automaton)).expect("no change removes a norm")
     }
 
     /// What a norm is called in the original, unless the change added it.
     pub fn original_norm(&self, id: NormId) -> Option<NormId> {
-        same_norm(&self.contract, id, self.original)
+        let automaton = match self.merged {
+            Some([before, after]) if after == id.automaton => before,
+            _ => same_automaton(&self.contract, id.automaton, self.original)?,
+        };
+        same_norm(&self.contract, id, self.original, automaton)
     }
 
     pub fn added_norms(&self) -> Vec<NormId> {
@@ -54,9 +66,8 @@ fn same_automaton(from: &Contract, id: AutomatonId, to: &Contract) -> Option<Aut
     to.declared.automaton_of(&expansion.id, id - expansion.automata.start)
 }
 
-/// A new norm always follows those that its state had.
-fn same_norm(from: &Contract, id: NormId, to: &Contract) -> Option<NormId> {
-    let automaton = same_automaton(from, id.automaton, to)?;
+/// The norm in `automaton` of `to`. A new norm always follows those that its state had.
+fn same_norm(from: &Contract, id: NormId, to: &Contract, automaton: AutomatonId) -> Option<NormId> {
     let state = from.network.norm(id).state;
     let position = id.index - from.network[id.automaton].states[state].norms.start;
     Some(NormId { automaton, index: to.network[automaton].states.get(state)?.norms.clone().nth(position)? })
@@ -95,7 +106,7 @@ impl<'a> Trials<'a> {
             }
             next += 1;
         }
-        involved.retain(|&id| contract.helper_of(id).is_none());
+        involved.retain(|&id| contract.origins[id].is_written());
         let work_left = session.budget;
         Trials {
             snapshot,
@@ -129,7 +140,13 @@ impl<'a> Trials<'a> {
         if !is_sound || amending::breaks_an_import(self.snapshot, &edited, self.home) {
             return Ok(None);
         }
-        Ok(Some(Trial { original: self.contract, contract: edited.contract }))
+        let mut merged = None;
+        if let Change::Merge { right, ban } = change {
+            let right = &self.contract.declared.expansion_of(right.automaton).expect("it is a rule").id;
+            let implied = edited.contract.declared.automaton_of(&ItemId { implied_by: Some(0), ..right.clone() }, 0);
+            merged = Some([ban.automaton, implied.expect("the right now says `only`")]);
+        }
+        Ok(Some(Trial { original: self.contract, contract: edited.contract, merged }))
     }
 
     /// No single question may use up what the others need.

@@ -189,8 +189,8 @@ pub fn narrowing(trials: &mut Trials<'_>) -> Result<Option<Proposal>, Cancelled>
         return Ok(None);
     };
     let norm = contract.norm(ban);
-    // A `without` stands where the window would.
-    if contract.resolved_norm(ban).notice.is_some() {
+    // A `without` stands where the window would, and so does the right that says `only`.
+    if contract.resolved_norm(ban).notice.is_some() || contract.resolved_norm(ban).is_only {
         return Ok(None);
     }
     let length = norm.origin.length_span.map(|span| trials.snapshot.source(span).to_owned());

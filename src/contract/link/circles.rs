@@ -52,7 +52,9 @@ fn check_signals(automata: &mut [Arc<Automaton>], origins: &[Arc<Origin>], error
                 let waits = !origin.is_clause()
                     && line.target == Lifecycle::WAITING
                     && automaton.states[line.target].timeouts.iter().any(|timeout| timeout.length.takes_time());
-                if waits {
+                // A line with no words of its own is that of termination, which comes only once.
+                let terminates = origin.sentence().is_some() && written.span == origin.name_span;
+                if waits || terminates {
                     continue;
                 }
                 for &trigger in &line.triggers {
@@ -65,16 +67,25 @@ fn check_signals(automata: &mut [Arc<Automaton>], origins: &[Arc<Origin>], error
     }
     for component in petgraph::algo::kosaraju_scc(&graph) {
         let Some(circle) = circle_in(&graph, &component) else { continue };
-        let link = |&(hearer, sender): &(AutomatonId, AutomatonId)| {
-            let (trigger, span) = graph[(hearer, sender)];
-            let happens = match trigger {
+        let mut links = Vec::new();
+        for (at, &(hearer, first_sender)) in
+            circle.iter().enumerate().filter(|(_, (hearer, _))| !origins[*hearer].name.is_empty())
+        {
+            // A count passes on what it hears, and has no name.
+            let mut onwards = circle[at..].iter().chain(&circle);
+            let Some(&last) = onwards.find(|(_, sender)| !origins[*sender].name.is_empty()) else { continue };
+            let happens = match graph[last].0 {
                 Trigger::Breached(_) => "is breached",
                 Trigger::Left(..) => "ends",
                 Trigger::Entered(..) | Trigger::Event(_) => "starts",
             };
-            (span, format!("`{}` moves when `{}` {happens}", origins[hearer].name, origins[sender].name))
-        };
-        let error = circle_error("these set one another off with no time passing", circle.iter().map(link).collect());
+            let words = format!("`{}` moves when `{}` {happens}", origins[hearer].name, origins[last.1].name);
+            links.push((graph[(hearer, first_sender)].1, words));
+        }
+        if links.is_empty() {
+            continue;
+        }
+        let error = circle_error("these set one another off with no time passing", links);
         errors.push(error.help("give one of them a delay, as in `1 day after …`, or let an action start it"));
         component.into_iter().for_each(|id| mark_broken(&mut automata[id]));
     }

@@ -33,6 +33,8 @@ pub(super) struct Request<'r> {
     pub exclusives: &'r [Vec<Event>],
     /// Expanded tests that stand outside the items, as those of claims do.
     pub tests: &'r [Option<Test>],
+    /// The events that happen only once, sorted, each with its index in [`Declarations::once`].
+    pub once: &'r [(Event, usize)],
 }
 
 /// The linked network. The first three lists are by automaton.
@@ -46,6 +48,8 @@ pub(super) struct Links {
     pub records: Vec<Record>,
     /// By test of the request.
     pub conds: Vec<Option<Cond>>,
+    /// As [`crate::automata::Network::once`].
+    pub once: Vec<(Event, AutomatonId)>,
     /// The automata that were not taken over from the earlier version, where they passed all checks.
     fresh: Vec<AutomatonId>,
 }
@@ -108,6 +112,10 @@ pub(super) fn network(request: Request<'_>, earlier: Option<&Contract>, errors: 
     }
     let mut lower_test = |test: &Test| Terms::new(&mut |target| helpers.number(&target, None)).test(test);
     let conds = request.tests.iter().map(|test| test.as_ref().map(&mut lower_test)).collect();
+    let mut keeper_of = |&(event, declaration): &(Event, usize)| {
+        (event, helpers.number(&Target::Helper(Helper::Once { event, declaration }), None))
+    };
+    let once = request.once.iter().map(&mut keeper_of).collect();
     // One helper may ask for another, which then joins the end of the list.
     while let Some((helper, &asker)) = helpers.asked.get_index(records.len() - declared.expansions.len()) {
         let lowered = Arc::new(lower::helper(helper));
@@ -116,7 +124,7 @@ pub(super) fn network(request: Request<'_>, earlier: Option<&Contract>, errors: 
     ties::find(request, &mut records, errors);
 
     let count = declared.first_helper() + helpers.asked.len();
-    let mut links = Links { conds, ..Links::default() };
+    let mut links = Links { conds, once, ..Links::default() };
     links.automata.reserve_exact(count);
     links.origins.reserve_exact(count);
     links.keys = records.iter().flat_map(|record| &record.lowered.automata).map(|unlinked| unlinked.key).collect();
@@ -223,14 +231,16 @@ impl Links {
             if let Helper::DayEnds(date) = helper {
                 dates.push((date, self.automata.len()));
             }
-            self.automata.push(record.renumbered(0));
+            let mut automaton = record.renumbered(0);
+            ties::apply(&[], &mut automaton, false);
+            self.automata.push(automaton);
         }
         dates.sort_unstable();
         for pair in dates.windows(2) {
             lower::wait_for_earlier_date(Arc::make_mut(&mut self.automata[pair[1].1]), pair[0].1);
         }
-        for (&asker, automaton) in helpers.asked.values().zip(&self.automata[first..]) {
-            self.origins.push(Arc::new(origins::of_helper(asker, automaton)));
+        for ((helper, &asker), automaton) in helpers.asked.iter().zip(&self.automata[first..]) {
+            self.origins.push(Arc::new(origins::of_helper(helpers.declared, helper, asker, automaton)));
         }
     }
 

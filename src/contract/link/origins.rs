@@ -2,16 +2,18 @@
 
 use std::sync::Arc;
 
+use smol_str::{SmolStr, ToSmolStr};
+
 use super::Record;
 use super::ties::Tie;
 use crate::automata::{Automaton, Cond, Trigger};
 use crate::contract::lower::{self, Terms, Unlinked};
 use crate::contract::resolved::{
-    Clause, Item, Length, Norm, Part, Period, Place, Provision, ProvisoKind, Rule, Site, Start, Triggers,
+    Clause, Item, Length, Norm, Period, Provision, ProvisoKind, Rule, Site, Start, Triggers,
 };
 use crate::contract::{
-    Cause, Declarations, Declared, Expansion, Lifecycle, NormOrigin, Origin, Sentence, Source, StateOrigin, Suspension,
-    TransitionOrigin,
+    Cause, Declarations, Declared, Expansion, Helper, Lifecycle, NormOrigin, Origin, Sentence, Source, StateOrigin,
+    Suspension, TransitionOrigin,
 };
 use crate::diagnostic::Span;
 
@@ -48,22 +50,34 @@ pub(super) fn of_item(
 }
 
 /// A helper has no text of its own, so it stands at the name of the first item that asked for it.
-pub(super) fn of_helper(asker: Option<&Item>, automaton: &Automaton) -> Origin {
-    let span = asker.map_or(Span::default(), Item::name_span);
-    let states = automaton.states.iter().zip(["before", "reached", "waiting"]).map(|(state, name)| StateOrigin {
-        name: name.into(),
-        name_span: span,
-        span,
-        doc: None,
-        transitions: vec![TransitionOrigin { span, doc: None }; state.transitions.len()],
-    });
-    Origin { states: states.collect(), ..nameless(Source::Helper, span) }
+pub(super) fn of_helper(
+    declared: &Declarations,
+    helper: &Helper,
+    asker: Option<&Item>,
+    automaton: &Automaton,
+) -> Origin {
+    let mut origin = nameless(Source::Helper, asker.map_or(Span::default(), Item::name_span));
+    let mut norm = NormOrigin::default();
+    if let Helper::Once { declaration, .. } = helper {
+        let once = &declared.once[*declaration];
+        origin = Origin { name: "once".into(), ..nameless(Source::Helper, once.span) };
+        norm.text = once.norm.text.clone();
+    }
+    let span = origin.span;
+    for (id, state) in automaton.states.iter().enumerate() {
+        let transitions = vec![TransitionOrigin { span, doc: None }; state.transitions.len()];
+        origin.states.push(StateOrigin { name: id.to_smolstr(), name_span: span, span, doc: None, transitions });
+    }
+    origin.norms = vec![NormOrigin { span, window_span: span, ..norm }; automaton.norms.len()];
+    origin
 }
 
 fn nameless(source: Source, span: Span) -> Origin {
     Origin {
         name: Default::default(),
         name_span: span,
+        copy: 0,
+        is_implied: false,
         span,
         doc: None,
         source,
@@ -76,9 +90,18 @@ fn nameless(source: Source, span: Span) -> Origin {
 
 impl Tracer<'_> {
     fn named(&self, source: Source) -> Origin {
-        let Item { id, span, doc, section, .. } = self.item;
+        let Item { span, doc, section, .. } = self.item;
+        let id = &self.expansion.id;
         let name_span = self.item.name_span();
-        Origin { name: id.name.clone(), name_span, doc: doc.clone(), section: *section, ..nameless(source, *span) }
+        Origin {
+            name: id.name.clone(),
+            name_span,
+            copy: id.copy,
+            is_implied: id.implied_by.is_some(),
+            doc: doc.clone(),
+            section: *section,
+            ..nameless(source, *span)
+        }
     }
 
     fn sentence(&mut self, rule: &Rule, position: usize, automaton: &Automaton) -> Origin {
@@ -90,14 +113,16 @@ impl Tracer<'_> {
         }
         if position == 0 {
             self.add_start(&mut lifecycle, &rule.start);
-        } else if !rule.sentences[position - 1].norm.events.is_empty() {
-            lifecycle.after = vec![Trigger::Breached(self.terms.norm_id(&self.place(position - 1, 0)))];
+        } else if let Some(earlier) = rule.breachable_norm(&self.expansion.id, position - 1) {
+            lifecycle.after = vec![Trigger::Breached(self.terms.norm_id(&earlier))];
             lifecycle.after_span = self.item.span_of(sentence.norm.site);
         }
         self.add_until(&mut lifecycle, &sentence.until);
         Origin {
             states: self.lifecycle_states(position, automaton, sentence.norm.window_site),
-            norms: vec![NormOrigin { doc: self.item.doc.clone(), ..self.norm(&sentence.norm, position, 0) }],
+            norms: (0..automaton.norms.len())
+                .map(|index| NormOrigin { doc: self.item.doc.clone(), ..self.norm(&sentence.norm, position, index) })
+                .collect(),
             ..self.named(Source::Sentence(Box::new(Sentence { position, lifecycle, span })))
         }
     }
@@ -158,7 +183,7 @@ impl Tracer<'_> {
                 transitions.push(TransitionOrigin { span: self.item.span_of(site), doc: None });
             }
             let name_span = self.item.name_span();
-            let name = smol_str::SmolStr::new_static(name);
+            let name = SmolStr::new_static(name);
             states.push(StateOrigin { name, name_span, span: self.item.span, doc: None, transitions });
         }
         states
@@ -191,10 +216,6 @@ impl Tracer<'_> {
             }
         }
         origin
-    }
-
-    fn place(&self, position: usize, index: usize) -> Place {
-        Place { item: self.expansion.id.clone(), part: Part::Norm { position, index } }
     }
 
     fn norm(&mut self, norm: &Norm, position: usize, index: usize) -> NormOrigin {

@@ -1,5 +1,7 @@
 //! Turns `subject to` and `notwithstanding` into suspensions, once every norm is known.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -52,25 +54,33 @@ impl<'p> Priority<'p> {
     }
 }
 
-/// The norms that give way, in order.
+/// The norms that give way, in order. `implied` are the prohibitions that `only` implies.
 pub(super) fn rank(
     priorities: &[Priority<'_>],
+    implied: &[&Expansion],
     request: Request<'_>,
     records: &[Record],
     errors: &mut Vec<Diagnostic>,
 ) -> Vec<(NormId, GivingWay)> {
-    if priorities.is_empty() {
+    if priorities.is_empty() && implied.is_empty() {
         return Vec::new();
     }
     let declared = request.declared;
     let ranking = Ranking::new(priorities, records, request.exclusives);
     let is_sound = |id| declared.expansion_of(id).is_some_and(|expansion| !expansion.is_broken);
-    let mut pairs = Vec::new();
+    let mut pairs = ranking.under_rights(implied, declared);
+    // By proviso and place: a priority that concerns no norm, unless some copy of its rule has one that does.
+    let mut idle: BTreeMap<(Span, &str, usize), Option<&Priority<'_>>> = BTreeMap::new();
     for priority in priorities {
         let concerned = ranking.concerned(priority);
         // A section's priority need not concern each of its norms, and a broken place may have lost the one it does.
-        if concerned.is_empty() && !priority.rank.is_inherited && priority.other.automata.clone().all(is_sound) {
-            errors.push(unconcerned(priority, declared));
+        if !priority.rank.is_inherited && priority.other.automata.clone().all(is_sound) {
+            let key =
+                (priority.span, priority.rank.other.item.name.as_str(), priority.other.state.unwrap_or(usize::MAX));
+            let entry = idle.entry(key).or_insert(Some(priority));
+            if !concerned.is_empty() {
+                *entry = None;
+            }
         }
         if pairs.len() + concerned.len() > limits::OPPOSED_PAIRS {
             let message = format!("priorities rank more than {} pairs of norms", limits::OPPOSED_PAIRS);
@@ -83,6 +93,7 @@ pub(super) fn rank(
             pairs.push(RankedPair { weaker, proviso: priority.span, stronger });
         }
     }
+    errors.extend(idle.into_values().flatten().map(|priority| unconcerned(priority, declared)));
     pairs.sort_by_key(|pair| (pair.weaker, pair.proviso));
     let by_weaker = pairs.chunk_by(|first, second| first.weaker == second.weaker);
     by_weaker.map(|pairs| (pairs[0].weaker, ranking.giving_way(pairs))).collect()
@@ -120,6 +131,28 @@ impl<'r> Ranking<'r> {
         &self.automata[id.automaton].norms[id.index]
     }
 
+    /// Ranks each of the `implied` prohibitions under every right to its act.
+    fn under_rights(&self, implied: &[&Expansion], declared: &Declarations) -> Vec<RankedPair> {
+        let mut pairs = Vec::new();
+        if implied.is_empty() {
+            return pairs;
+        }
+        let mut rights: FxHashMap<Event, Vec<NormId>> = FxHashMap::default();
+        for (automaton, body) in self.automata.iter().enumerate() {
+            for (index, right) in body.norms.iter().enumerate().filter(|(_, norm)| norm.modality == Modality::May) {
+                rights.entry(right.event()).or_default().push(NormId { automaton, index });
+            }
+        }
+        for expansion in implied {
+            let weaker = NormId { automaton: expansion.automata.start, index: 0 };
+            let site = expansion.provision.norms().next().expect("it has its prohibition").site;
+            let proviso = declared.items[expansion.item].span_of(site);
+            let stronger = rights.get(&self.norm(weaker).event()).into_iter().flatten();
+            pairs.extend(stronger.map(|&stronger| RankedPair { weaker, proviso, stronger }));
+        }
+        pairs
+    }
+
     /// `pairs` have the same weaker norm, and are in order of their provisos.
     fn giving_way(&self, pairs: &[RankedPair]) -> GivingWay {
         let stronger_in = |pairs: &[RankedPair]| pairs.iter().map(|pair| pair.stronger).collect::<Vec<_>>();
@@ -136,7 +169,7 @@ impl<'r> Ranking<'r> {
     }
 
     /// The norms of the other place that concern the priority's own.
-    fn concerned(&self, Priority { norm: id, other: place, .. }: &Priority<'_>) -> Vec<NormId> {
+    fn concerned(&self, Priority { norm: id, other: place, expansion, .. }: &Priority<'_>) -> Vec<NormId> {
         let norm = self.norm(*id);
         let excluded = self.exclusives.iter().filter(|set| set.contains(&norm.event())).flatten();
         let mut found = Vec::new();
@@ -144,7 +177,10 @@ impl<'r> Ranking<'r> {
             let inside = &about[about.partition_point(|other| other.automaton < place.automata.start)..];
             for &other_id in inside.iter().take_while(|other| other.automaton < place.automata.end) {
                 let other = self.norm(other_id);
-                if other_id != *id
+                // The two norms of a duty with a `by` are one as it is written.
+                let is_itself =
+                    other_id == *id || (other_id.automaton == id.automaton && expansion.provision.rule().is_some());
+                if !is_itself
                     && place.state.is_none_or(|state| state == other.state)
                     && norm.events.iter().any(|&event| concerns(other, norm, event, self.exclusives))
                 {
@@ -160,7 +196,11 @@ impl<'r> Ranking<'r> {
 
 fn unconcerned(priority: &Priority<'_>, declared: &Declarations) -> Diagnostic {
     let Priority { expansion, rank, span, .. } = *priority;
-    let norm = expansion.provision.norms().nth(rank.position + rank.index).expect("a priority stands on a norm");
+    let norm = expansion
+        .provision
+        .norms()
+        .nth(if expansion.provision.rule().is_some() { rank.position } else { rank.index })
+        .expect("a priority stands on a norm");
     let message =
         format!("this priority does nothing: no other norm there is about the same action as `{}`", norm.text);
     let error = Diagnostic::error(Code::Priority, span, message);

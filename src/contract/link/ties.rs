@@ -39,6 +39,7 @@ pub(super) fn find(request: Request<'_>, records: &mut [Record], errors: &mut Ve
     let expansions = &request.declared.expansions;
     let mut ties: BTreeMap<NormId, Tie> = BTreeMap::new();
     let mut ranking = Vec::new();
+    let mut implied = Vec::new();
     for (index, record) in records.iter().enumerate() {
         let numbered = |norm: NormId| NormId { automaton: record.numbers[norm.automaton], ..norm };
         for used in &record.lowered.uses {
@@ -46,10 +47,11 @@ pub(super) fn find(request: Request<'_>, records: &mut [Record], errors: &mut Ve
                 Use::HearsBreach(norm) => ties.entry(numbered(*norm)).or_default().is_heard = true,
                 Use::Tests(norm) => ties.entry(numbered(*norm)).or_default().is_tested = true,
                 Use::Ranks(rank) => ranking.push(Priority::of(request.declared, &expansions[index], rank)),
+                Use::YieldsToRights => implied.push(&expansions[index]),
             }
         }
     }
-    for (weaker, giving_way) in priorities::rank(&ranking, request, records, errors) {
+    for (weaker, giving_way) in priorities::rank(&ranking, &implied, request, records, errors) {
         giving_way.when.for_each_norm(&mut |stronger| ties.entry(stronger).or_default().is_tested = true);
         ties.entry(weaker).or_default().giving_way = Some(Box::new(giving_way));
     }

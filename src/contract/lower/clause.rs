@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Draft, Terms};
-use crate::automata::{Timeout, Transition};
+use super::{Cue, Draft, Terms};
+use crate::automata::{Cond, Timeout, Transition};
 use crate::contract::resolved::{Clause, ItemId, LineCause, Part, Place};
 
 pub(super) fn lower(id: &ItemId, clause: &Clause, terms: &mut Terms<'_>) -> Draft {
@@ -22,9 +22,9 @@ pub(super) fn lower(id: &ItemId, clause: &Clause, terms: &mut Terms<'_>) -> Draf
         // The timeouts on one clock and bound make one group.
         let mut groups = FxHashMap::default();
         for line in &state.lines {
-            let triggers = match &line.cause {
-                LineCause::On(triggers) if triggers.is_empty() => continue,
-                LineCause::On(triggers) => terms.triggers(triggers),
+            let when = terms.test(&line.when);
+            let cues = match &line.cause {
+                LineCause::On(triggers) => terms.cues(triggers),
                 LineCause::Timeout(clock, length) => {
                     let lowered = &mut draft.automaton.states[from];
                     let group = *groups.entry((*clock, length.value)).or_insert(lowered.timeouts.len());
@@ -33,12 +33,14 @@ pub(super) fn lower(id: &ItemId, clause: &Clause, terms: &mut Terms<'_>) -> Draf
                         lowered.timeouts.push(Timeout { clock: *clock, length: length.value, is_prompt: false, lines });
                     }
                     lowered.timeouts[group].lines.push(lowered.transitions.len());
-                    Vec::new()
+                    [Cue { triggers: Vec::new(), guard: Cond::TRUE }].into()
                 }
             };
-            let guard = terms.test(&line.when);
-            let transition = Transition { triggers, guard, target: line.target, resets: line.resets.clone() };
-            draft.add_transition(from, transition, line.site);
+            for Cue { triggers, guard } in cues {
+                let guard = if guard.is_true() { when.clone() } else { Cond::all([guard, when.clone()]) };
+                let transition = Transition { triggers, guard, target: line.target, resets: line.resets.clone() };
+                draft.add_transition(from, transition, line.site);
+            }
         }
     }
     draft

@@ -1,11 +1,14 @@
-//! The small automata that nobody writes: they remember an event, keep a notice, or follow the calendar.
+//! The small automata that nobody writes: they remember an event, keep a notice, count, wait, or follow the calendar.
 
 use jiff::civil::Date;
 
+use super::counts::Tally;
 use super::{Draft, Lowered, Terms};
-use crate::automata::{self, Automaton, AutomatonId, AutomatonKey, Cond, Event, Length, State, StateId, Transition};
+use crate::automata::{
+    self, Automaton, AutomatonId, AutomatonKey, Cond, Event, Length, Modality, State, StateId, Transition,
+};
 use crate::calendar::CalendarLength;
-use crate::contract::resolved::{CalendarPeriod, Norm, Notice, Place, Site, Test, Trigger};
+use crate::contract::resolved::{CalendarPeriod, CountBack, Norm, Notice, Place, Site, Start, Test, Trigger};
 
 /// The state in which a helper starts.
 const BEFORE: StateId = 0;
@@ -19,6 +22,17 @@ const WAITING: StateId = 2;
 pub enum Helper {
     /// Whether the event has happened.
     Happened(Event),
+    /// Whether one of the triggers has come.
+    Came(Vec<Trigger>),
+    /// Forbids a repeat of an event that is listed at this index of [`crate::contract::Declarations::once`].
+    Once {
+        event: Event,
+        declaration: usize,
+    },
+    /// `L after triggers [if test]`.
+    Delay(Box<Start>),
+    CountBack(Box<CountBack>),
+    Tally(Tally),
     DayEnds(Date),
     /// The end of each month, quarter or year.
     Turn(CalendarPeriod),
@@ -41,6 +55,8 @@ impl Helper {
         match *self {
             Helper::DayEnds(date) => Some(Trigger::DayEnds(date)),
             Helper::Turn(period) => Some(Trigger::Turn(period)),
+            Helper::Delay(ref delayed) => Some(Trigger::Group(delayed.clone())),
+            Helper::CountBack(ref back) => Some(Trigger::Before(back.clone())),
             _ => None,
         }
     }
@@ -54,6 +70,7 @@ impl Helper {
         match self {
             // It stays the notice of that norm when its length is changed.
             Helper::Notice { owner, .. } => AutomatonKey::of(&("notice", owner)),
+            Helper::Once { event, .. } => AutomatonKey::of(&("once", event)),
             _ => AutomatonKey::of(&("helper", self)),
         }
     }
@@ -70,6 +87,32 @@ fn draft(helper: &Helper, terms: &mut Terms<'_>) -> Draft {
         Helper::Happened(event) => {
             draft.add_line(BEFORE, vec![automata::Trigger::Event(*event)], Cond::TRUE, REACHED, Site::NAME);
         }
+        Helper::Came(triggers) => draft.add_cues(BEFORE, &terms.cues(triggers), REACHED, Site::NAME),
+        Helper::Once { event, .. } => {
+            draft.add_line(BEFORE, vec![automata::Trigger::Event(*event)], Cond::TRUE, REACHED, Site::NAME);
+            draft.automaton.norms.push(automata::Norm::new(REACHED, Modality::MustNot, *event));
+            draft.automaton.states[REACHED].norms = 0..1;
+        }
+        Helper::Delay(delayed) => {
+            let cues = terms.cues(&[Trigger::Group(Box::new(Start { delay: None, ..(**delayed).clone() }))]);
+            draft.automaton.states.push(State::default());
+            draft.add_cues(BEFORE, &cues, WAITING, Site::NAME);
+            draft.add_cues(REACHED, &cues, WAITING, Site::NAME);
+            let delay = delayed.delay.as_ref().expect("only a group with a delay has a helper");
+            draft.add_timeout(WAITING, delay.value, reach(), Site::NAME);
+        }
+        Helper::CountBack(back) => {
+            let starts = terms.cues(&[Trigger::Starts(back.period.clone())]);
+            draft.automaton.states.push(State::default());
+            for state in [BEFORE, REACHED, WAITING] {
+                draft.add_cues(state, &starts, WAITING, Site::NAME);
+            }
+            let is_running = terms.test(&Test::Running(back.period.clone()));
+            let has_ended = is_running.negated();
+            let remaining = back.remaining.expect("expansion has worked it out");
+            draft.add_timeout(WAITING, remaining, vec![(is_running, REACHED), (has_ended, BEFORE)], Site::NAME);
+        }
+        Helper::Tally(tally) => return tally.draft(terms),
         Helper::DayEnds(date) => {
             draft.add_timeout(BEFORE, Length::Calendar(CalendarLength::Until(*date)), reach(), Site::NAME);
         }
@@ -82,7 +125,7 @@ fn draft(helper: &Helper, terms: &mut Terms<'_>) -> Draft {
             let used_up = || vec![automata::Trigger::Event(*action)];
             let given = if notice.lead.is_some() { WAITING } else { REACHED };
             draft.add_line(REACHED, used_up(), Cond::TRUE, BEFORE, Site::NAME);
-            draft.add_line(BEFORE, terms.triggers(&notice.triggers), Cond::TRUE, given, Site::NAME);
+            draft.add_cues(BEFORE, &terms.cues(&notice.triggers), given, Site::NAME);
             if let Some(lead) = &notice.lead {
                 draft.automaton.states.push(State::default());
                 draft.add_line(WAITING, used_up(), Cond::TRUE, BEFORE, Site::NAME);

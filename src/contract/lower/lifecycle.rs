@@ -1,29 +1,42 @@
 //! Lowers rules and periods. Both follow the table under "Rules and periods" in `docs/language.md`.
 
+use super::terms::{Cue, Cues};
 use super::{Draft, Terms};
-use crate::automata::{Automaton, Cond, ENTRY, Modality, StateId, Timeout, Transition, Trigger};
+use crate::automata::{self, Automaton, Cond, ENTRY, Modality, StateId, Timeout, Transition, Trigger};
 use crate::contract::Lifecycle;
-use crate::contract::resolved::{ItemId, Length, Part, Period, Place, Rule, Site, Start, Triggers};
+use crate::contract::resolved::{ItemId, Length, Norm, Part, Period, Place, Rule, Site, Start};
+use crate::time::Time;
 
 const IDLE: StateId = Lifecycle::IDLE;
 const ACTIVE: StateId = Lifecycle::ACTIVE;
 const WAITING: StateId = Lifecycle::WAITING;
+const DUE: StateId = Lifecycle::DUE;
+
+/// The names of the states of a sentence or a period, by [`StateId`].
+pub(in crate::contract) const STATE_NAMES: [&str; 4] = ["idle", "active", "waiting", "due"];
 
 /// What starts a sentence or a period, lowered.
 struct Opening<'p> {
-    triggers: Vec<Trigger>,
-    test: Cond,
+    /// Empty if it is active from the beginning.
+    cues: Cues,
     delay: Option<&'p Length>,
     site: Site,
 }
 
-/// The names of the states of a sentence or a period, by [`StateId`].
-pub(in crate::contract) const STATE_NAMES: [&str; 3] = ["idle", "active", "waiting"];
+/// Makes each cue count only when `condition` holds too.
+fn restrict(cues: &mut Cues, condition: &Cond) {
+    if !condition.is_true() {
+        cues.iter_mut().for_each(|cue| cue.guard = Cond::all([cue.guard.clone(), condition.clone()]));
+    }
+}
 
 impl<'p> Opening<'p> {
     fn of(start: &'p Start, terms: &mut Terms<'_>) -> Opening<'p> {
-        let triggers = terms.triggers(&start.triggers);
-        Opening { triggers, test: terms.test(&start.test), delay: start.delay.as_ref(), site: start.triggers.site }
+        let mut cues = terms.cues(&start.triggers);
+        if !cues.is_empty() {
+            restrict(&mut cues, &terms.test(&start.test));
+        }
+        Opening { cues, delay: start.delay.as_ref(), site: start.triggers.site }
     }
 
     /// The state to which it leads.
@@ -31,11 +44,16 @@ impl<'p> Opening<'p> {
         if self.delay.is_some() { WAITING } else { ACTIVE }
     }
 
-    /// The states, and the way from idle to active, without the end of the delay.
-    fn draft(&self) -> Draft {
-        let mut draft = Draft::with_states(self.target() + 1);
-        draft.automaton.initial = if self.triggers.is_empty() { ACTIVE } else { IDLE };
-        draft.add_line(IDLE, self.triggers.clone(), self.test.clone(), self.target(), self.site);
+    /// The states besides idle that it can lead to.
+    fn states(&self) -> Vec<StateId> {
+        (ACTIVE..=self.target()).collect()
+    }
+
+    /// The states up to `last`, and the way out of idle.
+    fn draft(&self, last: StateId) -> Draft {
+        let mut draft = Draft::with_states(last + 1);
+        draft.automaton.initial = if self.cues.is_empty() { ACTIVE } else { IDLE };
+        draft.add_cues(IDLE, &self.cues, self.target(), self.site);
         draft
     }
 
@@ -43,7 +61,7 @@ impl<'p> Opening<'p> {
     fn finish(self, draft: &mut Draft, starts_afresh: bool) {
         match self.delay {
             Some(delay) => draft.add_timeout(WAITING, delay.value, vec![(Cond::TRUE, ACTIVE)], delay.site),
-            None if starts_afresh => draft.add_line(ACTIVE, self.triggers, self.test, ACTIVE, self.site),
+            None if starts_afresh => draft.add_cues(ACTIVE, &self.cues, ACTIVE, self.site),
             None => {}
         }
     }
@@ -56,43 +74,43 @@ pub(super) fn sentence(id: &ItemId, rule: &Rule, position: usize, terms: &mut Te
     if norm.events.is_empty() {
         return Draft::new();
     }
-    let place = |position| Place { item: id.clone(), part: Part::Norm { position, index: 0 } };
-    let opening = if position == 0 {
-        Opening::of(&rule.start, terms)
-    } else {
-        let mut triggers = Vec::new();
-        if !rule.sentences[position - 1].norm.events.is_empty() {
-            triggers.push(Trigger::Breached(terms.norm_id(&place(position - 1))));
+    let mut opening =
+        if position == 0 { Opening::of(&rule.start, terms) } else { otherwise(id, rule, position, terms) };
+    let until = terms.cues(&sentence.until);
+    // Only the first coming terminates the contract, and from the next round on no rule starts.
+    let mut termination = terms.cues(&rule.terminated_by);
+    if !termination.is_empty() {
+        let is_alive = terms.has_come(&rule.terminated_by).negated();
+        restrict(&mut termination, &is_alive);
+        if position == 0 {
+            restrict(&mut opening.cues, &is_alive);
         }
-        Opening { triggers, test: Cond::TRUE, delay: None, site: norm.site }
-    };
-    let until = terms.triggers(&sentence.until);
-    let mut draft = opening.draft();
-    draft.automaton.norms = vec![terms.norm(norm, place(position), ACTIVE)];
-    draft.automaton.states[ACTIVE].norms = 0..1;
-    if let Some(waiting) = draft.automaton.states.get_mut(WAITING) {
-        waiting.norms = 1..1;
     }
 
-    let is_duty = norm.modality == Modality::Must;
-    if is_duty && norm.within.is_some() {
-        draft.automaton.states[ACTIVE].after_breach = Some(IDLE);
+    let mut states = opening.states();
+    if norm.by.is_some() {
+        states.push(DUE);
     }
-    for state in ACTIVE..draft.automaton.states.len() {
+    let mut draft = opening.draft(states[states.len() - 1]);
+    let place = Place { item: id.clone(), part: Part::Norm { position, index: 0 } };
+    add_norms(&mut draft.automaton, terms.norm(norm, place, ACTIVE));
+    let is_duty = norm.modality == Modality::Must;
+    for state in states {
         if is_duty {
-            let acts = norm.events.iter().copied().map(Trigger::Event);
-            let (restarting, mut ending): (Vec<_>, Vec<_>) = acts.partition(|act| opening.triggers.contains(act));
-            if !opening.test.is_true() {
-                ending.extend(&restarting);
-            }
-            ending.retain(|act| !until.contains(act));
-            draft.add_line(state, restarting, opening.test.clone(), opening.target(), norm.site);
-            draft.add_line(state, ending, Cond::TRUE, IDLE, norm.site);
+            add_meeting(&mut draft, state, norm, &opening, &until);
         }
-        draft.add_line(state, until.clone(), Cond::TRUE, IDLE, sentence.until.site);
+        draft.add_cues(state, &until, IDLE, sentence.until.site);
+        // What is owed stays owed.
+        if !is_duty || state == WAITING {
+            draft.add_cues(state, &termination, IDLE, Site::NAME);
+        }
+    }
+    if let Some(by) = &norm.by {
+        draft.add_cues(ACTIVE, &terms.cues(by), DUE, by.site);
     }
     // Signals can come together, and which of them counts depends on whether the `for` has run out.
-    let must_expire = opening.delay.is_some() || until.iter().any(|trigger| trigger.event().is_none());
+    let mut endings = until.iter().chain(&termination).flat_map(|cue| &cue.triggers);
+    let must_expire = opening.delay.is_some() || endings.any(|trigger| trigger.event().is_none());
     opening.finish(&mut draft, !is_duty);
     if must_expire {
         add_expiry(&mut draft.automaton);
@@ -100,10 +118,52 @@ pub(super) fn sentence(id: &ItemId, rule: &Rule, position: usize, terms: &mut Te
     draft
 }
 
+/// The start of a sentence that follows an `otherwise`: the breach of the one before it.
+fn otherwise<'p>(id: &ItemId, rule: &'p Rule, position: usize, terms: &mut Terms<'_>) -> Opening<'p> {
+    let mut cues = Cues::new();
+    if let Some(earlier) = rule.breachable_norm(id, position - 1) {
+        cues.push(Cue { triggers: vec![Trigger::Breached(terms.norm_id(&earlier))], guard: Cond::TRUE });
+    }
+    Opening { cues, delay: None, site: rule.sentences[position].norm.site }
+}
+
+/// Imposes `norm` in the active state, and with a deadline of 0 in the due state if there is one.
+fn add_norms(automaton: &mut Automaton, norm: automata::Norm) {
+    if norm.modality == Modality::Must && norm.within.is_some() {
+        automaton.states[ACTIVE].after_breach = Some(IDLE);
+    }
+    automaton.states[ACTIVE].norms = 0..1;
+    if let Some(waiting) = automaton.states.get_mut(WAITING) {
+        waiting.norms = 1..1;
+    }
+    automaton.norms = vec![norm];
+    if let Some(due) = automaton.states.get_mut(DUE) {
+        due.norms = 1..2;
+        due.after_breach = Some(IDLE);
+        let within = Some((ENTRY, automata::Length::Fixed(Time::ZERO)));
+        automaton.norms.push(automata::Norm { state: DUE, within, ..automaton.norms[0].clone() });
+    }
+}
+
+/// The lines by which an act meets a duty in `state`. One that is also its start imposes it afresh.
+fn add_meeting(draft: &mut Draft, state: StateId, duty: &Norm, opening: &Opening<'_>, until: &[Cue]) {
+    let acts = || duty.events.iter().copied().map(Trigger::Event);
+    for cue in &opening.cues {
+        let restarting = acts().filter(|act| cue.triggers.contains(act)).collect();
+        draft.add_line(state, restarting, cue.guard.clone(), opening.target(), duty.site);
+    }
+    let has_a_line =
+        |act: &Trigger| opening.cues.iter().chain(until).any(|cue| cue.guard.is_true() && cue.triggers.contains(act));
+    draft.add_line(state, acts().filter(|act| !has_a_line(act)).collect(), Cond::TRUE, IDLE, duty.site);
+}
+
 pub(super) fn period(period: &Period, terms: &mut Terms<'_>) -> Draft {
     let opening = Opening::of(&period.start, terms);
-    let mut draft = opening.draft();
-    add_endings(&mut draft, &period.until, terms);
+    let mut draft = opening.draft(opening.target());
+    let until = terms.cues(&period.until);
+    for state in opening.states() {
+        draft.add_cues(state, &until, IDLE, period.until.site);
+    }
     opening.finish(&mut draft, period.length.is_some());
     if let Some(length) = &period.length {
         let renews = terms.test(&period.renews);
@@ -111,13 +171,6 @@ pub(super) fn period(period: &Period, terms: &mut Terms<'_>) -> Draft {
         draft.add_timeout(ACTIVE, length.value, vec![(renews, ACTIVE), (ends, IDLE)], length.site);
     }
     draft
-}
-
-fn add_endings(draft: &mut Draft, until: &Triggers, terms: &mut Terms<'_>) {
-    let triggers = terms.triggers(until);
-    for state in ACTIVE..draft.automaton.states.len() {
-        draft.add_line(state, triggers.clone(), Cond::TRUE, IDLE, until.site);
-    }
 }
 
 /// Makes the automaton of a sentence idle when the `for` of its ban or right runs out. Most sentences need no such

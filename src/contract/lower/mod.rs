@@ -5,6 +5,7 @@
 //! of [`Target`]s, and linking puts the real number in its place.
 
 mod clause;
+mod counts;
 mod helpers;
 mod lifecycle;
 mod terms;
@@ -18,6 +19,7 @@ use smallvec::SmallVec;
 pub use self::helpers::Helper;
 pub(super) use self::helpers::{helper, wait_for_earlier_date};
 pub(super) use self::lifecycle::{STATE_NAMES, add_expiry};
+use self::terms::Cue;
 pub(super) use self::terms::Terms;
 use super::resolved::{ItemId, Place, Provision, ProvisoKind, Site};
 use crate::automata::{
@@ -56,6 +58,8 @@ pub(super) enum Use {
     HearsBreach(NormId),
     Tests(NormId),
     Ranks(Rank),
+    /// It is the prohibition that an `only` implies.
+    YieldsToRights,
 }
 
 /// One place in a `subject to` or a `notwithstanding`.
@@ -95,6 +99,9 @@ pub(super) fn item(id: &ItemId, provision: &Provision) -> Lowered {
         keyed.map(|(position, draft)| draft.finish(AutomatonKey::of(&(id, position)))).collect()
     });
     add_ranks(provision, &mut lowered.uses);
+    if id.implied_by.is_some() {
+        lowered.uses.push(Use::YieldsToRights);
+    }
     lowered
 }
 
@@ -120,15 +127,16 @@ impl Lowered {
 }
 
 fn add_ranks(provision: &Provision, uses: &mut Vec<Use>) {
-    for (number, norm) in provision.norms().enumerate().filter(|(_, norm)| !norm.events.is_empty()) {
-        let (position, index) = if provision.rule().is_some() { (number, 0) } else { (0, number) };
+    for (number, norm) in provision.norms().enumerate() {
+        let (position, indices) =
+            if provision.rule().is_some() { (number, 0..norm.lowered_count()) } else { (0, number..number + 1) };
         for proviso in &norm.provisos {
             let (places, other_prevails) = match &proviso.kind {
                 ProvisoKind::SubjectTo(places) => (places, true),
                 ProvisoKind::Notwithstanding(places) => (places, false),
                 _ => continue,
             };
-            for other in places {
+            for (other, index) in places.iter().flat_map(|other| indices.clone().map(move |index| (other, index))) {
                 uses.push(Use::Ranks(Rank {
                     position,
                     index,
@@ -160,6 +168,10 @@ impl Draft {
         if !triggers.is_empty() {
             self.add_transition(from, Transition::new(triggers, guard, target), site);
         }
+    }
+
+    fn add_cues(&mut self, from: StateId, cues: &[Cue], target: StateId, site: Site) {
+        cues.iter().for_each(|cue| self.add_line(from, cue.triggers.clone(), cue.guard.clone(), target, site));
     }
 
     /// The guards must cover every case exactly once.

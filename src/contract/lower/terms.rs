@@ -1,8 +1,10 @@
 //! Lowers triggers, tests and norms, which rules, periods, clauses and helpers are all made of.
 
+use smallvec::SmallVec;
+
 use super::helpers::REACHED;
 use super::{Helper, Target};
-use crate::automata::{self, AutomatonId, Cond, ENTRY, NormId, StateId};
+use crate::automata::{self, AutomatonId, Cond, ENTRY, Modality, NormId, StateId};
 use crate::contract::Lifecycle;
 use crate::contract::resolved::{Norm, Part, Place, ProvisoKind, Test, Trigger};
 
@@ -11,17 +13,59 @@ pub(in crate::contract) struct Terms<'t> {
     number: &'t mut dyn FnMut(Target) -> AutomatonId,
 }
 
+/// Triggers that count under one condition, and so make one line of an automaton.
+#[derive(Clone)]
+pub(super) struct Cue {
+    pub triggers: Vec<automata::Trigger>,
+    pub guard: Cond,
+}
+
+pub(super) type Cues = SmallVec<[Cue; 1]>;
+
 impl<'t> Terms<'t> {
     pub fn new(number: &'t mut dyn FnMut(Target) -> AutomatonId) -> Terms<'t> {
         Terms { number }
     }
 
+    /// All that can set the triggers off, whatever tests guard them.
     pub fn triggers(&mut self, triggers: &[Trigger]) -> Vec<automata::Trigger> {
-        triggers.iter().map(|trigger| self.trigger(trigger)).collect()
+        self.cues(triggers).into_iter().flat_map(|cue| cue.triggers).collect()
     }
 
+    pub(super) fn cues(&mut self, triggers: &[Trigger]) -> Cues {
+        let mut cues = Cues::new();
+        self.add_cues(triggers, &Cond::TRUE, &mut cues);
+        cues
+    }
+
+    /// `guard` is that of the parentheses around the triggers.
+    fn add_cues(&mut self, triggers: &[Trigger], guard: &Cond, cues: &mut Cues) {
+        let add = |cues: &mut Cues, triggers: &[automata::Trigger], guard: &Cond| match cues.last_mut() {
+            Some(last) if last.guard == *guard => last.triggers.extend_from_slice(triggers),
+            _ => cues.push(Cue { triggers: triggers.to_vec(), guard: guard.clone() }),
+        };
+        for trigger in triggers {
+            match trigger {
+                Trigger::Named(_, inner) => self.add_cues(inner, guard, cues),
+                Trigger::Group(group) if group.delay.is_none() => {
+                    let guard = Cond::all([self.test(&group.test), guard.clone()]);
+                    self.add_cues(&group.triggers, &guard, cues);
+                }
+                Trigger::Count(count) => {
+                    let (signals, is_enough) = self.count_comes(count);
+                    add(cues, &signals, &Cond::all([is_enough, guard.clone()]));
+                }
+                single => add(cues, &[self.trigger(single)], guard),
+            }
+        }
+    }
+
+    /// For what lowers to one trigger with no guard.
     fn trigger(&mut self, trigger: &Trigger) -> automata::Trigger {
         match *trigger {
+            Trigger::Group(ref delayed) => self.signal_of(Helper::Delay(delayed.clone())),
+            Trigger::Before(ref back) => self.signal_of(Helper::CountBack(back.clone())),
+            Trigger::Named(..) | Trigger::Count(_) => unreachable!("these lower to several cues"),
             Trigger::Event(event) => automata::Trigger::Event(event),
             Trigger::Starts(ref place) => {
                 let (automaton, state) = self.state(place);
@@ -48,6 +92,9 @@ impl<'t> Terms<'t> {
             }
             Test::Applies(place) => Cond::in_force(self.norm_id(place)),
             Test::Happened(event) => self.test_of(Helper::Happened(*event)),
+            Test::Came(_, triggers) => self.has_come(triggers),
+            Test::Count(count) => self.count_holds(count),
+            Test::Named(_, inner) | Test::Any(inner) => self.test(inner),
             Test::Clock(comparison) => Cond::Atom(comparison.atom),
             Test::Not(inner) => self.test(inner).negated(),
             Test::And(parts) => Cond::all(parts.iter().map(|part| self.test(part)).collect::<Vec<_>>()),
@@ -55,17 +102,25 @@ impl<'t> Terms<'t> {
         }
     }
 
+    pub(super) fn has_come(&mut self, triggers: &[Trigger]) -> Cond {
+        match triggers {
+            [Trigger::Event(event)] => self.test_of(Helper::Happened(*event)),
+            _ => self.test_of(Helper::Came(triggers.to_vec())),
+        }
+    }
+
     /// `place` is that of the norm itself. Priorities are left to linking.
     pub(super) fn norm(&mut self, norm: &Norm, place: Place, state: StateId) -> automata::Norm {
         let mut suspended = Vec::new();
         if let Some(notice) = Helper::notice_of(norm, place) {
-            suspended.push(self.test_of(notice));
+            let is_given = self.test_of(notice);
+            suspended.push(if norm.modality == Modality::May { is_given.negated() } else { is_given });
         }
         for proviso in &norm.provisos {
             match &proviso.kind {
                 ProvisoKind::While(test) => suspended.push(self.test(test).negated()),
                 ProvisoKind::Unless(test) => suspended.push(self.test(test)),
-                ProvisoKind::SubjectTo(_) | ProvisoKind::Notwithstanding(_) => {}
+                ProvisoKind::SubjectTo(_) | ProvisoKind::Notwithstanding(_) | ProvisoKind::Surviving => {}
             }
         }
         automata::Norm {

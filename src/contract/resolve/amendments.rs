@@ -23,6 +23,7 @@ enum Kind {
     Place,
     Claim,
     Scenario,
+    Termination,
 }
 
 /// The history of one name.
@@ -52,6 +53,7 @@ fn named(node: &Node) -> Option<(Kind, &Name)> {
         Statement::Clause(name) | Statement::Section(name, _) => Some((Kind::Place, name)),
         Statement::Claim(claim) => Some((Kind::Claim, &claim.name)),
         Statement::Scenario(name) => Some((Kind::Scenario, name)),
+        Statement::Terminates(word, _) => Some((Kind::Termination, word)),
         _ => None,
     }
 }
@@ -122,6 +124,7 @@ impl<'n> Amending<'n, '_> {
         let (kinds, name) = match (&node.statement, named(node)) {
             (Statement::Remove(name), _) => (&[Kind::Place, Kind::Const, Kind::Claim, Kind::Scenario][..], name),
             (_, Some((Kind::Const, name))) => (&[Kind::Const][..], name),
+            (_, Some((Kind::Termination, word))) => (&[Kind::Termination][..], word),
             (_, Some((_, name))) => (&[Kind::Place][..], name),
             (_, None) => return,
         };
@@ -151,6 +154,7 @@ impl<'n> Amending<'n, '_> {
         }
         if let Some((_, old_name)) = named(latest)
             && !is_removal(node)
+            && kind != Kind::Termination
         {
             self.amendments.replaced.push((old_name, kind == Kind::Const));
         }

@@ -129,7 +129,17 @@ impl ClauseResolver<'_, '_> {
         if !written.provisos.is_empty() {
             span = span.to(written.when.as_ref().map_or(written.duty.span, |when| when.span));
         }
-        let norm = self.resolver.norm(&written.duty, &written.provisos, span);
+        let mut norm = self.resolver.norm(&written.duty, &written.provisos, span);
+        if norm.by.take().is_some() {
+            let error = Diagnostic::error(Code::WrongKind, written.duty.span, "in a clause, `by` takes only a date");
+            self.report(
+                error.help("write it as a rule, or let an `on` line lead to a state in which it is due `within 0`"),
+            );
+        }
+        for proviso in written.provisos.iter().filter(|proviso| proviso.kind == ast::ProvisoKind::Surviving) {
+            let error = Diagnostic::error(Code::WrongKind, proviso.span, "a clause outlasts termination in any case");
+            self.report(error.help("leave out `surviving`"));
+        }
         if norm.events.is_empty() {
             return None;
         }

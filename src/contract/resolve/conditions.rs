@@ -55,6 +55,11 @@ impl Resolver<'_> {
                 None => self.lone_name(path, clocks),
             },
             ast::Cond::Applies(name) => self.applies(name),
+            ast::Cond::Count(count) => Some(Test::Count(Box::new(self.count(count)?))),
+            ast::Cond::Any(inner) => {
+                self.current.is_plain = false;
+                Some(Test::Any(Box::new(self.formula(inner, clocks)?)))
+            }
             ast::Cond::Compare(comparison) => {
                 let name = &comparison.subject.text;
                 let is_fact = self.declared.facts.find(name).is_some() && comparison.minus.is_none();
@@ -100,13 +105,24 @@ impl Resolver<'_> {
         }
         let fact = self.fact(subject)?;
         let value = self.value(fact, comparison.negative, &comparison.bound)?;
-        let is_number = matches!(self.declared.fact_values[fact.index()], FactValues::Number);
-        if !is_number && !matches!(comparison.op, Op::Equal | Op::Unequal) {
-            let message = format!("`{}` is not a number, so it can be compared only with `==` and `!=`", subject.text);
-            return self.refuse(Diagnostic::error(Code::WrongKind, subject.span, message));
+        let op = comparison.op;
+        match &self.declared.fact_values[fact.index()] {
+            FactValues::Number => {
+                self.check_constant(value.0, comparison.bound.span())?;
+                Some(Test::Fact(fact, op, value))
+            }
+            _ if matches!(op, Op::Equal | Op::Unequal) => Some(Test::Fact(fact, op, value)),
+            // Naming each value keeps the meaning where another version lists them in another order.
+            FactValues::Listed(names) => {
+                let fitting = (0..names.len()).map(Value::listed).filter(|&other| op.holds(other, value));
+                Some(Test::any(fitting.map(|other| Test::Fact(fact, Op::Equal, other))))
+            }
+            FactValues::YesOrNo => {
+                let message =
+                    format!("`{}` is a yes or a no, so it can be compared only with `==` and `!=`", subject.text);
+                self.refuse(Diagnostic::error(Code::WrongKind, subject.span, message))
+            }
         }
-        self.check_constant(value.0, comparison.bound.span())?;
-        Some(Test::Fact(fact, comparison.op, value))
     }
 
     fn applies(&mut self, name: &Name) -> Option<Test> {
@@ -122,7 +138,7 @@ impl Resolver<'_> {
     fn state_or_deed(&mut self, path: &Path, second: &Name) -> Option<Test> {
         let declared = self.declared;
         let first = &path.first;
-        let is_event = declared.parties.find(&first.text).is_some() && declared.actions.find(&second.text).is_some();
+        let is_event = self.is_party_or_role(first) && declared.actions.find(&second.text).is_some();
         match self.named(first).filter(|place| place.kind == PlaceKind::Clause) {
             Some(clause) if is_event && self.has_state(clause, second) => {
                 let message = format!("`{}.{}` is both a state and an event", first.text, second.text);
@@ -136,10 +152,15 @@ impl Resolver<'_> {
         }
     }
 
-    /// A fact that is a yes or a no, a period, or an event.
+    /// A fact that is a yes or a no, a period, an event or a condition.
     fn lone_name(&mut self, path: &Path, clocks: Option<Clocks<'_>>) -> Option<Test> {
         let declared = self.declared;
         let name = &path.first;
+        match self.defined(name) {
+            Some(true) => return Some(Test::Came(name.text.clone(), Vec::new())),
+            Some(false) => return Some(Test::Named(name.text.clone(), Box::new(Test::TRUE))),
+            None => {}
+        }
         let (problem, help) = match (declared.facts.find(&name.text), self.named(name).map(|place| place.kind)) {
             (Some(index), _) if matches!(declared.fact_values[index], FactValues::YesOrNo) => {
                 return Some(Test::Fact(self.fact(name)?, Op::Equal, Value::YES));
@@ -164,7 +185,12 @@ impl Resolver<'_> {
             (None, None) => {
                 let places = declared.place_names.iter().zip(&declared.places);
                 let periods = places.filter(|(_, place)| place.kind == PlaceKind::Period).map(|(name, _)| name);
-                let known = declared.facts.iter().chain(declared.events.iter()).chain(periods);
+                let known = declared
+                    .facts
+                    .iter()
+                    .chain(declared.events.iter())
+                    .chain(declared.definition_names.iter())
+                    .chain(periods);
                 self.unknown(name, NameKind::Tested, known.map(|known| known.name.as_str()));
                 return None;
             }

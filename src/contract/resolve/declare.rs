@@ -41,7 +41,7 @@ pub(super) fn outline<'n>(
     let mut outline = earlier.map(Outline::with_room_for).unwrap_or_default();
     for node in statements {
         match &node.statement {
-            Statement::Section(name, _) => outline.section(node, name, amendments),
+            Statement::Section(name, heading) => outline.section(node, name, heading.label.as_deref(), amendments),
             _ => outline.statement(node, None),
         }
     }
@@ -86,10 +86,15 @@ impl<'n> Outline<'n> {
                 let (index, _) = self.declared.consts.declare(name, &node.doc);
                 self.mark(name, Symbol::Const(index));
             }
-            Statement::Fact(fact) => self.fact(node, fact),
-            Statement::Rule(rule) => self.item(node, &rule.name, PlaceKind::Rule, section),
-            Statement::Period(period) => self.item(node, &period.name, PlaceKind::Period, section),
-            Statement::Clause(name) => self.item(node, name, PlaceKind::Clause, section),
+            Statement::Roles(roles) => roles.names.iter().for_each(|name| self.role(node, name)),
+            Statement::NamedEvent(name, _) => self.definition(node, name, true),
+            Statement::NamedTest(name, _) => self.definition(node, name, false),
+            Statement::Fact(fact) => fact.names.iter().for_each(|name| self.fact(node, name, fact)),
+            Statement::Rule(rule) => self.item(node, &rule.name, rule.label.as_deref(), PlaceKind::Rule, section),
+            Statement::Period(period) => {
+                self.item(node, &period.name, period.label.as_deref(), PlaceKind::Period, section)
+            }
+            Statement::Clause(name) => self.item(node, name, None, PlaceKind::Clause, section),
             Statement::Broken(broken) if broken.sentences > 0 && node.body.is_none() => {
                 self.nodes.push(ItemNode { node, name: None, section });
             }
@@ -132,11 +137,29 @@ impl<'n> Outline<'n> {
         }
     }
 
+    fn role(&mut self, node: &Node, name: &Name) {
+        let (index, is_new) = self.declared.roles.declare(name, &node.doc);
+        if !is_new {
+            self.errors.push(duplicate("a role", name, &self.declared.roles[index]));
+        }
+        self.mark(name, Symbol::Role(index));
+    }
+
+    fn definition(&mut self, node: &Node, name: &Name, is_event: bool) {
+        let (index, is_new) = self.declared.definition_names.declare(name, &node.doc);
+        if is_new {
+            self.declared.defines_event.push(is_event);
+        } else {
+            self.errors.push(duplicate("an event or a condition", name, &self.declared.definition_names[index]));
+        }
+        self.mark(name, Symbol::Definition(index));
+    }
+
     /// A fact may be declared again, if it is declared the same.
-    fn fact(&mut self, node: &Node, written: &ast::Fact) {
-        let (index, is_new) = self.declared.facts.declare(&written.name, &node.doc);
+    fn fact(&mut self, node: &Node, name: &Name, written: &ast::Fact) {
+        let (index, is_new) = self.declared.facts.declare(name, &node.doc);
         let id = FactId(index as u32);
-        self.mark(&written.name, Symbol::Fact(id));
+        self.mark(name, Symbol::Fact(id));
         let mut value_names = Vec::new();
         let (domain, values) = match &written.values {
             ast::FactValues::YesOrNo => (Domain::Listed(2), FactValues::YesOrNo),
@@ -157,7 +180,7 @@ impl<'n> Outline<'n> {
             self.facts.push(fact);
             self.declared.fact_values.push(values);
         } else if !self.declared.fact_values[index].agree(&values) || self.facts[index] != fact {
-            self.errors.push(duplicate("a different fact", &written.name, &self.declared.facts[index]));
+            self.errors.push(duplicate("a different fact", name, &self.declared.facts[index]));
             return;
         }
         for (value, name) in value_names.into_iter().enumerate() {
@@ -166,10 +189,13 @@ impl<'n> Outline<'n> {
     }
 
     /// Declares the name of the next item, and says whether it is new.
-    fn place(&mut self, node: &Node, name: &Name, kind: PlaceKind) -> bool {
+    fn place(&mut self, node: &Node, name: &Name, label: Option<&Text>, kind: PlaceKind) -> bool {
         let (index, is_new) = self.declared.place_names.declare(name, &node.doc);
         if is_new {
             self.declared.places.push(NamedPlace { kind, item: self.nodes.len(), automata: 0..0 });
+            if let Some(label) = label {
+                self.declared.place_names.set_label(index, &label.value);
+            }
             return true;
         }
         let what = match self.declared.places[index].kind {
@@ -188,36 +214,57 @@ impl<'n> Outline<'n> {
         false
     }
 
-    fn item(&mut self, node: &'n Node, name: &'n Name, kind: PlaceKind, section: Option<usize>) {
-        if self.place(node, name, kind) {
+    fn item(&mut self, node: &'n Node, name: &'n Name, label: Option<&Text>, kind: PlaceKind, section: Option<usize>) {
+        if self.place(node, name, label, kind) {
             self.nodes.push(ItemNode { node, name: Some(name), section });
         }
     }
 
     /// A section whose name is taken is kept all the same, for the sake of its members.
-    fn section(&mut self, node: &'n Node, name: &'n Name, amendments: &Amendments<'n>) {
+    fn section(&mut self, node: &'n Node, name: &'n Name, label: Option<&Text>, amendments: &Amendments<'n>) {
         let index = self.declared.sections.len();
         let item = self.nodes.len();
-        self.place(node, name, PlaceKind::Section(index));
+        self.place(node, name, label, PlaceKind::Section(index));
         self.nodes.push(ItemNode { node, name: Some(name), section: None });
         for child in node.children().iter().filter_map(|child| amendments.in_place_of(child)) {
             self.statement(child, Some(index));
         }
-        let name = Declared { name: name.text.clone(), span: name.span, doc: node.doc.clone(), label: None };
+        let name = Declared {
+            name: name.text.clone(),
+            span: name.span,
+            doc: node.doc.clone(),
+            label: label.map(|label| label.value.as_str().into()),
+        };
         self.declared.sections.push(Section { name, item, members: item + 1..self.nodes.len(), automata: 0..0 });
     }
 
-    /// A name alone in a test may be a fact, an event or a period, so those must differ.
+    /// A name alone in a test may be a fact, an event, a condition or a period, so those must differ. A role stands where
+    /// a party does.
     fn check_tested_names(&mut self) {
         let declared = &self.declared;
         let facts = declared.facts.iter().map(|fact| ("a fact", fact));
-        for (kind, first) in facts.chain(declared.events.iter().map(|event| ("an event", event))) {
+        let events = declared.events.iter().map(|event| ("an event", event));
+        for (kind, first) in facts.chain(events) {
+            let definition = declared.definition_names.find(&first.name).map(|index| &declared.definition_names[index]);
             let event = declared.events.find(&first.name).map(|index| &declared.events[index]);
             let period =
                 declared.place_names.find(&first.name).filter(|&at| declared.places[at].kind == PlaceKind::Period);
-            let others = event.into_iter().chain(period.map(|index| &declared.place_names[index]));
+            let others = event.into_iter().chain(definition).chain(period.map(|index| &declared.place_names[index]));
             for other in others.filter(|other| other.span != first.span) {
                 self.errors.push(duplicate(kind, &Name { text: other.name.clone(), span: other.span }, first));
+            }
+        }
+        let name_of = |declared: &Declared| Name { text: declared.name.clone(), span: declared.span };
+        for definition in declared.definition_names.iter() {
+            if let Some(index) = declared.place_names.find(&definition.name)
+                && declared.places[index].kind == PlaceKind::Period
+            {
+                self.errors.push(duplicate("a period", &name_of(definition), &declared.place_names[index]));
+            }
+        }
+        for role in declared.roles.iter() {
+            if let Some(party) = declared.parties.find(&role.name) {
+                self.errors.push(duplicate("a party", &name_of(role), &declared.parties[party]));
             }
         }
     }

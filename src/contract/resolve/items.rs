@@ -20,7 +20,7 @@ impl Resolver<'_> {
 
         let mut items = Vec::with_capacity(self.nodes.len());
         for &ItemNode { node, name, section } in self.nodes {
-            let id = ItemId { name: name.map(|name| name.text.clone()).unwrap_or_default() };
+            let id = ItemId::named(name.map(|name| name.text.clone()).unwrap_or_default());
             let span = node.span();
             let text = xxhash_rust::xxh3::xxh3_128(self.text(own_text(node)).as_bytes());
             let old = if name.is_some() { earlier.find(&id).map(|old| &old.resolution) } else { None };
@@ -59,14 +59,16 @@ impl Resolver<'_> {
         let first_literal = self.found.literals.len();
         let faults = self.found.faults;
         self.current.begin(name_span);
+        self.allows_roles = !matches!(node.statement, Statement::Clause(_));
         let provision = match &node.statement {
             Statement::Rule(rule) => Provision::Rule(self.rule(rule)),
             Statement::Period(period) => Provision::Period(self.period(period)),
             Statement::Clause(name) => Provision::Clause(self.clause(node, name)),
-            Statement::Section(_, provisos) => Provision::Section(self.provisos(provisos)),
+            Statement::Section(_, heading) => Provision::Section(self.provisos(&heading.provisos)),
             Statement::Broken(broken) => Provision::Unread { sentences: broken.sentences.into() },
             _ => unreachable!("the outline lists no other statement as an item"),
         };
+        self.allows_roles = false;
         let is_section = matches!(provision, Provision::Section(_));
         let is_broken = self.found.faults > faults || (!is_section && node.is_incomplete());
 
@@ -98,10 +100,13 @@ fn own_text(node: &Node) -> Span {
     if matches!(node.statement, Statement::Section(..)) { node.head } else { node.span() }
 }
 
-/// Whether the parties, actions, events, facts, values and constants have the same names and numbers in both.
+/// Whether all names but those of the items are the same, and have the same numbers in both.
 fn has_same_names(old: &Declarations, new: &Declarations) -> bool {
     let agree = |old: &Names, new: &Names| old.iter().map(|it| &it.name).eq(new.iter().map(|it| &it.name));
     agree(&old.parties, &new.parties)
+        && agree(&old.roles, &new.roles)
+        && agree(&old.definition_names, &new.definition_names)
+        && old.defines_event == new.defines_event
         && agree(&old.actions, &new.actions)
         && agree(&old.events, &new.events)
         && agree(&old.consts, &new.consts)

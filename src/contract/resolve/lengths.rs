@@ -106,7 +106,7 @@ impl Resolver<'_> {
                 add(sum, *sign, term).or_else(|| {
                     let error = Diagnostic::error(Code::Length, length.span(), "these lengths cannot be added up");
                     self.refuse(
-                        error.help("of calendar lengths, only months and years can have whole days added or taken"),
+                        error.help("calendar lengths add up in one unit, with no part below 0; whole days can be added to months and years too"),
                     )
                 })
             });
@@ -213,8 +213,14 @@ impl Resolver<'_> {
     }
 }
 
-fn add(sum: Length, sign: Sign, term: Length) -> Option<Length> {
+/// Nothing if the two are in units that do not add up, or a calendar length would be below 0 or over the limit.
+pub(in crate::contract) fn add(sum: Length, sign: Sign, term: Length) -> Option<Length> {
     let factor: i64 = if sign == Sign::Minus { -1 } else { 1 };
+    if let (Length::Calendar(sum), Length::Calendar(term)) = (sum, term)
+        && std::mem::discriminant(&sum) == std::mem::discriminant(&term)
+    {
+        return add_in_one_unit(sum, factor, term).map(Length::Calendar);
+    }
     let days = match term {
         Length::Fixed(time) if let Length::Fixed(sum) = sum => {
             return Some(Length::Fixed(sum + time.times(factor.into())));
@@ -228,4 +234,24 @@ fn add(sum: Length, sign: Sign, term: Length) -> Option<Length> {
     let Length::Calendar(CalendarLength::Months { months, days: earlier }) = sum else { return None };
     let days = Some(i64::from(earlier) + factor * days).filter(|days| days.abs() <= MOST_DAYS)?;
     Some(Length::Calendar(CalendarLength::Months { months, days: days as i32 }))
+}
+
+/// `sum` and `factor` times `term`.
+fn add_in_one_unit(sum: CalendarLength, factor: i64, term: CalendarLength) -> Option<CalendarLength> {
+    use CalendarLength::{BusinessDays, BusinessSeconds, CalendarDays, Months};
+    const SECONDS_IN_A_DAY: i64 = 86_400;
+    let total = |sum: i64, term: i64, most: i64| Some(sum + factor * term).filter(|total| (0..=most).contains(total));
+    Some(match (sum, term) {
+        (CalendarDays(sum), CalendarDays(term)) => CalendarDays(total(sum.into(), term.into(), MOST_DAYS)? as u32),
+        (BusinessDays(sum), BusinessDays(term)) => BusinessDays(total(sum.into(), term.into(), MOST_DAYS)? as u32),
+        (BusinessSeconds(sum), BusinessSeconds(term)) => {
+            BusinessSeconds(total(sum as i64, term as i64, MOST_DAYS * SECONDS_IN_A_DAY)? as u64)
+        }
+        (Months { months, days }, Months { months: more_months, days: more_days }) => {
+            let months = total(months.into(), more_months.into(), 12 * i64::from(limits::YEARS_IN_A_LENGTH))?;
+            let days = Some(i64::from(days) + factor * i64::from(more_days)).filter(|days| days.abs() <= MOST_DAYS)?;
+            Months { months: months as u32, days: days as i32 }
+        }
+        _ => return None,
+    })
 }

@@ -6,6 +6,7 @@ mod calendar;
 mod clause;
 mod conditions;
 mod declare;
+mod definitions;
 mod items;
 mod lengths;
 mod names;
@@ -14,6 +15,7 @@ mod sentences;
 mod steps;
 
 pub use self::amendments::Amendments;
+pub(super) use self::lengths::add as add_lengths;
 use self::names::{Findings, Resolver};
 pub(super) use self::sentences::starts_and_ends;
 pub use self::steps::read_trace;
@@ -82,12 +84,14 @@ pub(super) fn contract<'s>(
     let mut resolver = Resolver::new(&declared, &texts, &nodes);
     resolver.found = found;
     let items = resolver.items(earlier);
+    let definitions = resolver.definitions(&statements);
     let exclusives = resolver.exclusives(&statements);
     let allows = resolver.allows(&statements);
     let claims = resolver.claims(&statements);
     let calendar = calendar::resolve(&statements, sources, &mut resolver);
     let found = resolver.found;
 
+    definitions.add_to(&mut declared);
     let declared = Declarations { items, imports: sources.graph.clone(), amendments: amendments.written, ..declared };
     Resolved {
         declared,
@@ -156,7 +160,9 @@ impl Resolver<'_> {
             let (index, is_new) = names.declare(&claim.name, &node.doc);
             if is_new {
                 self.mark(&claim.name, Symbol::Claim(index), true);
+                self.allows_roles = true;
                 let test = self.condition(&claim.test, None);
+                self.allows_roles = false;
                 claims.push(Claim { name: names[index].clone(), is_never: claim.is_never, test, span: node.head });
             } else {
                 self.report(duplicate("a claim", &claim.name, &names[index]));

@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 
 use super::declare::ItemNode;
 use crate::automata::{Event, FactId, Value};
-use crate::contract::resolved::Site;
+use crate::contract::resolved::{FIRST_ROLE, Site};
 use crate::contract::source_map::{Meaning, Mention};
 use crate::contract::{Declarations, FactValues, Names, PlaceKind, Symbol};
 use crate::diagnostic::{Code, Diagnostic, Span};
@@ -22,6 +22,8 @@ pub(super) struct Resolver<'a> {
     pub nodes: &'a [ItemNode<'a>],
     pub found: Findings,
     pub current: CurrentItem,
+    /// Whether a role may stand for a party in the statement at hand.
+    pub allows_roles: bool,
 }
 
 /// What resolving has found out so far, besides the resolved forms themselves.
@@ -79,7 +81,14 @@ pub(super) enum NameKind {
 
 impl<'a> Resolver<'a> {
     pub fn new(declared: &'a Declarations, texts: &'a [&'a str], nodes: &'a [ItemNode<'a>]) -> Resolver<'a> {
-        Resolver { declared, texts, nodes, found: Findings::default(), current: CurrentItem::default() }
+        Resolver {
+            declared,
+            texts,
+            nodes,
+            found: Findings::default(),
+            current: CurrentItem::default(),
+            allows_roles: false,
+        }
     }
 
     /// Notes the names that broken lines among `statements` may have meant to declare.
@@ -194,8 +203,42 @@ impl<'a> Resolver<'a> {
         });
     }
 
+    /// A party, or a role as [`FIRST_ROLE`] describes.
     pub fn party(&mut self, name: &Name) -> Option<u32> {
-        self.find(name, NameKind::Party, &self.declared.parties, Symbol::Party).map(|index| index as u32)
+        let declared = self.declared;
+        if let Some(party) = declared.parties.find(&name.text) {
+            self.mark(name, Symbol::Party(party), false);
+            return Some(party as u32);
+        }
+        let Some(role) = declared.roles.find(&name.text) else {
+            let known = declared.parties.iter().chain(declared.roles.iter());
+            self.unknown(name, NameKind::Party, known.map(|known| known.name.as_str()));
+            return None;
+        };
+        self.mark(name, Symbol::Role(role), false);
+        if !self.allows_roles {
+            let error = Diagnostic::error(
+                Code::WrongKind,
+                name.span,
+                format!("`{}` is a role, and a party is needed here", name.text),
+            );
+            return self.refuse(
+                error.help("rules and periods can mention roles; a clause, a step or `exclusive` names the party"),
+            );
+        }
+        Some(FIRST_ROLE + role as u32)
+    }
+
+    pub fn is_party_or_role(&self, name: &Name) -> bool {
+        self.declared.parties.find(&name.text).is_some() || self.declared.roles.find(&name.text).is_some()
+    }
+
+    /// If the name is that of a named event or condition: whether it is an event.
+    pub fn defined(&mut self, name: &Name) -> Option<bool> {
+        let index = self.declared.definition_names.find(&name.text)?;
+        self.mark(name, Symbol::Definition(index), false);
+        self.current.is_plain = false;
+        Some(self.declared.defines_event[index])
     }
 
     pub fn action(&mut self, name: &Name) -> Option<u32> {
@@ -215,6 +258,14 @@ impl<'a> Resolver<'a> {
             let party = self.party(first);
             let action = self.action(action);
             return Some(Event { party: party?, action: action? });
+        }
+        if self.defined(first).is_some() {
+            let error = Diagnostic::error(
+                Code::WrongKind,
+                first.span,
+                format!("`{}` is only a name for other things", first.text),
+            );
+            return self.refuse(error.help("name the event or the party's action that really happens"));
         }
         if declared.events.find(&first.text).is_none() && declared.actions.find(&first.text).is_some() {
             let party = declared.parties.first().map_or("Party", |party| &party.name);
@@ -270,6 +321,7 @@ fn gather_doubtful(node: &Node, under_broken: bool, doubtful: &mut FxHashSet<Smo
         }
         Statement::Clocks(names) => names.iter().for_each(add),
         Statement::State { name, .. } | Statement::Clause(name) => add(name),
+        Statement::NamedEvent(name, _) | Statement::NamedTest(name, _) => add(name),
         Statement::Rule(rule) => add(&rule.name),
         Statement::Period(period) => add(&period.name),
         _ => {}

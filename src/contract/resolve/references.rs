@@ -4,10 +4,11 @@ use rustc_hash::FxHashSet;
 
 use super::names::{NameKind, Resolver};
 use crate::automata::{Event, StateId};
-use crate::contract::resolved::{CalendarPeriod, ItemId, Part, Place, Trigger, Triggers};
+use crate::contract::resolved::{CalendarPeriod, Count, CountBack, ItemId, Part, Place, Trigger, Triggers};
 use crate::contract::source_map::Meaning;
 use crate::contract::{Lifecycle, NamedPlace, PlaceKind};
 use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::limits;
 use crate::syntax::ast::{self, Name, Node, Path, Statement};
 
 /// Which moment a date stands for as a trigger.
@@ -32,7 +33,7 @@ fn has_norm(node: &Node) -> bool {
 }
 
 pub(super) fn place_of(name: &Name, part: Part) -> Place {
-    Place { item: ItemId { name: name.text.clone() }, part }
+    Place { item: ItemId::named(name.text.clone()), part }
 }
 
 impl<'a> Resolver<'a> {
@@ -123,7 +124,29 @@ impl<'a> Resolver<'a> {
 
     fn trigger(&mut self, written: &ast::Trigger, dates: DateMeans) -> Option<Trigger> {
         match written {
+            ast::Trigger::Event(path @ Path { first, second: None }) if let Some(is_event) = self.defined(first) => {
+                if !is_event {
+                    let error = Diagnostic::error(
+                        Code::WrongKind,
+                        path.span(),
+                        format!("`{}` is a condition, and not something that happens", first.text),
+                    );
+                    return self.refuse(error.help(format!("test it with `if {0}` or `while {0}`", first.text)));
+                }
+                Some(Trigger::Named(first.text.clone(), Vec::new()))
+            }
             ast::Trigger::Event(path) => self.triggering_event(path).map(Trigger::Event),
+            ast::Trigger::Group(group, _) | ast::Trigger::Delayed(group, _) => {
+                self.current.is_plain = false;
+                Some(Trigger::Group(Box::new(self.start(Some(group), dates))))
+            }
+            ast::Trigger::Before(lead, period, _) => {
+                self.current.is_plain = false;
+                let lead = self.length(lead);
+                let period = self.signalling_place(&Path { first: period.clone(), second: None });
+                Some(Trigger::Before(Box::new(CountBack { lead: lead?, period: period?, remaining: None })))
+            }
+            ast::Trigger::Count(count) => Some(Trigger::Count(Box::new(self.count(count)?))),
             ast::Trigger::Date(date) => {
                 self.found.literals.push((date.span, true));
                 Some(match dates {
@@ -139,6 +162,17 @@ impl<'a> Resolver<'a> {
             ast::Trigger::Ends(path, _) => self.signalling_place(path).map(Trigger::Ends),
             ast::Trigger::Breached(path, span) => self.breachable_place(path, *span).map(Trigger::Breached),
         }
+    }
+
+    pub fn count(&mut self, written: &ast::Count) -> Option<Count> {
+        self.current.is_plain = false;
+        let trigger = self.trigger(&written.trigger, DateMeans::ItsEnd);
+        let within = written.within.as_ref().map_or(Some(None), |length| self.length(length).map(Some));
+        let Some(times) = written.times.map(usize::from).filter(|times| (1..=limits::TIMES).contains(times)) else {
+            let message = format!("a count is a whole number from 1 to the limit of {}", limits::TIMES);
+            return self.refuse(Diagnostic::error(Code::Limit, written.times_span, message));
+        };
+        Some(Count { triggers: vec![trigger?], times, within: within? })
     }
 
     fn breachable_place(&mut self, path: &Path, span: Span) -> Option<Place> {
@@ -167,7 +201,7 @@ impl<'a> Resolver<'a> {
         let declared = self.declared;
         let name = &path.first.text;
         let is_event = match &path.second {
-            Some(_) => declared.parties.find(name).is_some(),
+            Some(_) => self.is_party_or_role(&path.first),
             None => declared.events.find(name).is_some() || declared.actions.find(name).is_some(),
         };
         if is_event {

@@ -8,9 +8,7 @@ use super::names::Resolver;
 use super::references::DateMeans;
 use crate::automata::{self, Event, Modality};
 use crate::calendar::CalendarLength;
-use crate::contract::resolved::{
-    Length, Norm, Notice, Period, Proviso, ProvisoKind, Rule, Sentence, Start, Test, Triggers,
-};
+use crate::contract::resolved::{Length, Norm, Notice, Period, Proviso, ProvisoKind, Rule, Sentence, Start, Test};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::syntax::ast::{self, Duty, Limit, Renewal};
 use crate::syntax::format;
@@ -31,7 +29,7 @@ impl Resolver<'_> {
             self.refuse_start_that_ends(&written_start.triggers, &written.sentences[0].until);
             until.retain(|ending| !start.triggers.contains(ending));
         }
-        Rule { start, sentences }
+        Rule { start, sentences, is_surviving: false, terminated_by: Vec::new() }
     }
 
     pub fn period(&mut self, written: &ast::Period) -> Period {
@@ -55,10 +53,14 @@ impl Resolver<'_> {
     }
 
     /// `undelayed` is what a date means there if no delay stands before it.
-    fn start(&mut self, written: Option<&ast::Start>, undelayed: DateMeans) -> Start {
-        let Some(written) = written else {
-            return Start { delay: None, triggers: Triggers::default(), test: Test::TRUE };
-        };
+    pub fn start(&mut self, written: Option<&ast::Start>, undelayed: DateMeans) -> Start {
+        let Some(written) = written else { return Start::BEGINNING };
+        if let (Some(test), Some(ast::Trigger::Delayed(_, delayed))) = (&written.test, written.triggers.last()) {
+            let message = "it is not clear whether this test is read before the delay or after it";
+            let help = "add parentheses: `(2 days after Buyer.post if TEST)` reads it at the posting, and \
+                        `(2 days after Buyer.post) if TEST` two days later";
+            self.report(Diagnostic::error(Code::Syntax, test.span, message).related(*delayed, "the delay").help(help));
+        }
         let dates = if written.delay.is_some() { DateMeans::ItsEnd } else { undelayed };
         Start {
             delay: written.delay.as_ref().and_then(|delay| self.length(delay)),
@@ -79,17 +81,23 @@ impl Resolver<'_> {
     pub fn norm(&mut self, duty: &Duty, provisos: &[ast::Proviso], span: Span) -> Norm {
         let events = self.duty_events(duty);
         let within = self.within(duty);
-        let mut notice = None;
-        if let Some(Limit::Without { triggers, notice: lead }) = &duty.limit {
-            let triggers = self.triggers(triggers, DateMeans::ItsEnd);
-            notice = Some(Box::new(Notice { triggers, lead: lead.as_ref().and_then(|lead| self.length(lead)) }));
+        let mut by = None;
+        if let Some(Limit::ByTriggers(triggers)) = &duty.limit {
+            self.current.is_plain = false;
+            by = Some(self.triggers(triggers, DateMeans::ItsEnd));
         }
+        let notice = duty.notice.as_ref().map(|notice| {
+            let triggers = self.triggers(&notice.triggers, DateMeans::ItsEnd);
+            Box::new(Notice { triggers, lead: notice.lead.as_ref().and_then(|lead| self.length(lead)) })
+        });
         let last_action = &duty.actions[duty.actions.len() - 1];
         Norm {
             modality: duty.modality,
             events,
             within,
+            by,
             notice,
+            is_only: duty.is_only,
             provisos: self.provisos(provisos),
             is_persistent: false,
             when: Test::TRUE,
@@ -127,7 +135,7 @@ impl Resolver<'_> {
                 let value = automata::Length::Calendar(CalendarLength::Until(date.value));
                 Some(Length { value, spelling: None, site: self.site(date.span) })
             }
-            Limit::Without { .. } => None,
+            Limit::ByTriggers(_) => None,
         }
     }
 
@@ -140,6 +148,7 @@ impl Resolver<'_> {
                 ast::ProvisoKind::Unless(test) => self.condition(test, None).map(ProvisoKind::Unless),
                 ast::ProvisoKind::SubjectTo(paths) => Some(ProvisoKind::SubjectTo(self.places(paths))),
                 ast::ProvisoKind::Notwithstanding(paths) => Some(ProvisoKind::Notwithstanding(self.places(paths))),
+                ast::ProvisoKind::Surviving => Some(ProvisoKind::Surviving),
             };
             if let Some(kind) = kind {
                 provisos.push(Proviso { kind, site: self.site(proviso.span), is_inherited: false });

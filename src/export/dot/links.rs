@@ -91,6 +91,7 @@ fn words(contract: &Contract, link: &Link) -> String {
         Effect::Suspends => "suspends",
         Effect::KeepsInForce => "keeps in force",
         Effect::PrevailsOver => "prevails over",
+        Effect::MakesDue => "makes due",
         Effect::GivesNotice => "is notice for",
         Effect::Enables => "is a condition of",
         Effect::Prevents => "holds back",

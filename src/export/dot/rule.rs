@@ -60,6 +60,15 @@ impl Writer<'_> {
         let detail = Style::plain(self.palette.text, 12);
         let mut rows = label::title_row(&Style::plain(self.palette.text, 14).bold().lines(&contents.title, 2), &badge);
         if let Some(start) = contents.start {
+            let expansion = self.contract.declared.expansion_of(picture.id);
+            let mut notes = Vec::from_iter(self.contract.label_of(picture.id).map(str::to_owned));
+            for &(role, party) in expansion.iter().flat_map(|expansion| &expansion.cast) {
+                let declared = &self.contract.declared;
+                notes.push(format!("{} as {}", declared.parties[party as usize].name, declared.roles[role].name));
+            }
+            if !notes.is_empty() {
+                rows += &label::row("", &Style::plain(self.palette.muted, 11).lines(&notes.join(", "), 2));
+            }
             let words =
                 if start.is_from_the_beginning() { "from the start".into() } else { self.contract.spelt_start(start) };
             rows += &label::row("", &self.provenance(origin.name_span));

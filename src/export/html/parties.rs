@@ -20,7 +20,9 @@ const TABLES: [(Modality, &str, &str); 3] = [
 impl Report<'_> {
     pub(super) fn parties(&self) -> Markup {
         let mut norms: BTreeMap<(usize, Modality), Vec<NormId>> = BTreeMap::new();
-        for (id, norm) in self.contract.norms() {
+        // The two norms of a duty with a `by` are one as it is written.
+        let is_written = |id: NormId| id.index == 0 || self.contract.sentence_of(id.automaton).is_none();
+        for (id, norm) in self.contract.norms().filter(|&(id, _)| is_written(id)) {
             norms.entry((norm.event().party as usize, norm.modality)).or_default().push(id);
         }
         html! {
@@ -74,6 +76,12 @@ impl Report<'_> {
                 Some(date) => ("by", html! { (date_text(date)) }),
                 None => (if is_must { "within" } else { "for" }, html! { (spelled_out(&self.contract.spelt(length))) }),
             });
+        }
+        if let Some(by) = &norm.by {
+            parts.push(("by the time that", self.phrase(&self.english.any_of(by))));
+        }
+        if norm.is_only && norm.modality == Modality::MustNot {
+            parts.push(("whenever", html! { "there is no right to" }));
         }
         if !norm.when.is_true() {
             let condition = self.phrase(&self.english.condition(id.automaton, &norm.when));

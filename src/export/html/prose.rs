@@ -68,11 +68,17 @@ impl Report<'_> {
 
     /// The anchor of a rule, a period or a clause.
     pub(super) fn anchor(&self, id: AutomatonId) -> String {
+        let id = self.contract.declared.written_automaton(id);
         format!("provision-{}", id - self.contract.origins[id].sentence().map_or(0, |sentence| sentence.position))
     }
 
     pub(super) fn reference(&self, id: AutomatonId) -> Markup {
-        html! { a.term href={ "#" (self.anchor(id)) } { bdi { (spaced(&self.contract.origins[id].name)) } } }
+        html! {
+            a.term href={ "#" (self.anchor(id)) } {
+                bdi { (spaced(&self.contract.origins[id].name)) }
+                @if let Some(label) = self.contract.label_of(id) { " (" bdi { (label) } ")" }
+            }
+        }
     }
 
     pub(super) fn place(&self, id: NormId) -> Markup {

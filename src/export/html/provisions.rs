@@ -31,9 +31,13 @@ impl Report<'_> {
         let written: Vec<_> = firsts.map(|id| (id, &*self.contract.origins[id])).collect();
         let sections = &self.contract.declared.sections;
         html! {
+            @if let Some(termination) = self.english.termination() { p { (self.phrase(&termination)) } }
             @for group in written.chunk_by(|first, second| first.1.section == second.1.section) {
                 @if let Some(section) = group[0].1.section.map(|index| &sections[index].name) {
-                    h3 { bdi { (capitalised(&spaced(&section.name))) } }
+                    h3 {
+                        @if let Some(label) = &section.label { bdi { (label) } " " }
+                        bdi { (capitalised(&spaced(&section.name))) }
+                    }
                     (doc(section.doc.as_deref()))
                 } @else if !sections.is_empty() {
                     h3 { "Outside any section" }
@@ -58,7 +62,10 @@ impl Report<'_> {
         html! {
             article.provision.long[origin.is_clause()] id=(self.anchor(id)) {
                 div.margin {
-                    h4 { bdi { (capitalised(&spaced(&origin.name))) } }
+                    h4 {
+                        @if let Some(label) = self.contract.label_of(id) { bdi { (label) } " " }
+                        bdi { (capitalised(&spaced(&origin.name))) }
+                    }
                     p.line { (kind) ", " (self.line(origin.name_span)) }
                     (self.amended(origin.name_span))
                     @for number in conflicts.iter().take(CONFLICTS_LISTED) {

@@ -27,12 +27,23 @@ impl Report<'_> {
         let length = |index: usize| {
             html! { (contract.spelt_constant(index).map(|length| spelled_out(&length)).unwrap_or_default()) " " (self.amended(declared.consts[index].span)) }
         };
+        let role = |index: usize| {
+            let parties = declared.role_set_of(index).into_iter().flat_map(|set| &declared.role_sets[set].parties);
+            html! { "Stands for each of " (wording::list(parties.map(|&it| called(&declared.parties[it as usize])), "and")) }
+        };
+        let defined = |index: usize| html! { (self.phrase(&self.english.definition(index).unwrap_or_default())) };
         let exclusives: Vec<_> = contract.network.exclusives.iter().filter(|set| set.len() > 1).collect();
         html! {
             (names("Parties", &declared.parties))
+            (definitions("Roles", &declared.roles, role))
             (names("Actions", &declared.actions))
             (names("Events that no party controls", &declared.events))
             (definitions("Facts", &declared.facts, fact))
+            (definitions("Defined events and conditions", &declared.definition_names, defined))
+            @if !declared.once.is_empty() {
+                h3 { "What happens at most once" }
+                @for once in &declared.once { p { (self.phrase(&self.english.event(once.norm.events[0]))) } }
+            }
             (definitions("Lengths of time", &declared.consts, length))
             @if !exclusives.is_empty() {
                 h3 { "Acts that exclude one another" }

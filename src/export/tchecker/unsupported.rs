@@ -7,7 +7,10 @@ use crate::diagnostic::Span;
 
 /// Names the first such construct. Leaving one out would change which conflicts can be reached.
 pub fn refuse(contract: &Contract) -> Result<(), Refusal> {
-    match contract.written().find_map(|(id, _)| first_in(contract, id)) {
+    let once = contract.declared.once.first().map(|once| (once.span, "an event that happens only once"));
+    let implied = contract.origins.iter().find(|origin| origin.is_implied);
+    let only = implied.map(|origin| (origin.name_span, "a right with `only`"));
+    match contract.written().find_map(|(id, _)| first_in(contract, id)).or(once).or(only) {
         Some((span, construct)) => {
             let refusal = refusal(span, &format!("the export has no way to express {construct}"));
             Err(Box::new(refusal.help("`tca check` analyses the contract as it is")))

@@ -50,6 +50,9 @@ pub(super) fn offered(
             found.push(Completion::keyword("must not", keyword));
         }
     }
+    if expected.has_role(Role::Test) && !snapshot.contract.declared.roles.is_empty() {
+        found.push(Completion::keyword("any", Keyword::Any));
+    }
     if expected.has_role(Role::Trigger) && snapshot.contract.declared.units != Some(false) {
         found.extend(MONTHS.map(|keyword| Completion::keyword(&format!("{} ends", keyword.word()), keyword)));
     }
@@ -72,6 +75,9 @@ fn sequel(snapshot: &Snapshot, before: &[Token<'_>], is_test: bool, offset: usiz
     }
     if is_test && find(Noun::Clock).is_some() {
         return sequel(&[], &COMPARISONS, false);
+    }
+    if let Some(Symbol::Definition(_)) = find(Noun::Fact) {
+        return sequel(&[], &[], true);
     }
     if let Some(Symbol::Fact(fact)) = find(Noun::Fact).filter(|_| is_test) {
         return match snapshot.contract.declared.fact_values[fact.index()] {

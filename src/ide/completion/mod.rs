@@ -158,6 +158,10 @@ fn takes_units(snapshot: &Snapshot, offset: usize) -> bool {
 fn units(snapshot: &Snapshot, before: &[Token<'_>], scope: Scope, offset: usize) -> Vec<Completion> {
     let before = &before[..before.len() - 1];
     let expected = probe::expected_after(before, scope);
+    let follows_trigger = expected.has_keyword(Keyword::Or) && expected.has_keyword(Keyword::If);
+    if follows_trigger {
+        return vec![Completion::keyword("times", Keyword::Times)];
+    }
     let is_value = expected.roles().any(|role| nouns::in_role(snapshot, role, before, offset).0 == [Noun::Value]);
     if is_value || !takes_units(snapshot, offset) {
         return Vec::new();

@@ -3,7 +3,7 @@ use crate::check::fixture;
 
 const UNITS: &str = "ms|s|second|seconds|min|minute|minutes|h|hour|hours|d|day|days|w|week|weeks|\
                      business days|business hours|calendar days|month|months|year|years";
-const PROVISOS: &str = "while|unless|subject to|notwithstanding";
+const PROVISOS: &str = "while|unless|subject to|notwithstanding|surviving";
 const MONTHS: &str = "month ends|quarter ends|year ends";
 
 #[track_caller]
@@ -24,7 +24,7 @@ fn check_in_state(line: &str, expected: &str) {
 fn statements_by_scope() {
     check(
         "$0",
-        "rule|period|section|clause|party|action|event|fact|changing fact|const|calendar|exclusive|allow|claim|scenario|\
+        "rule|period|section|clause|party|action|event|fact|changing fact|role|once|condition|terminates on|const|calendar|exclusive|allow|claim|scenario|\
          contract|import|replace|remove|rule …|period …|section …|calendar …|clause …|scenario …",
     );
     check("section s {\n $0\n}", "rule|period|clause|replace|rule …|period …|clause …");
@@ -46,7 +46,7 @@ fn a_rule_from_start_to_end() {
     check("rule r: A must $0", "a|b|not");
     check("rule r: A must not $0", "a|b");
     check("rule r: A must a $0", &format!("within|by|promptly|until|{PROVISOS}|otherwise|or"));
-    check("rule r: A may a $0", &format!("for|until|{PROVISOS}|otherwise"));
+    check("rule r: A may a $0", &format!("for|only|until|{PROVISOS}|otherwise|with"));
     check("rule r: A may a for $0", "k");
     check("rule r: A may a for k until $0", &format!("A|B|{MONTHS}"));
 }

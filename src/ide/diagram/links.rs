@@ -40,6 +40,8 @@ pub enum Effect {
     KeepsInForce,
     PrevailsOver,
     GivesNotice,
+    /// A trigger after `by`.
+    MakesDue,
     /// An `if`, or a clause's `when`, needs it to hold.
     Enables,
     /// The same, needing it not to hold.
@@ -100,8 +102,8 @@ impl Finder<'_> {
         let to = End::active(automaton);
         if position == 0 {
             self.start(item, &rule.start, to);
-        } else if !rule.sentences[position - 1].norm.events.is_empty() {
-            let breach = automata::Trigger::Breached(NormId { automaton: automaton - 1, index: 0 });
+        } else if let Some(index) = rule.sentences[position - 1].norm.lowered_count().checked_sub(1) {
+            let breach = automata::Trigger::Breached(NormId { automaton: automaton - 1, index });
             let destination = to.by(item.span_of(sentence.norm.site));
             self.add(End::active(automaton - 1), destination, Effect::Otherwise, Some(breach));
         }
@@ -146,6 +148,9 @@ impl Finder<'_> {
         let contract = self.contract;
         let norm = contract.resolved_norm(id);
         let to = self.end_of_norm(id);
+        if let Some(by) = &norm.by {
+            self.triggers(by, to.by(item.span_of(by.site)), Effect::MakesDue);
+        }
         if let Some(notice) = &norm.notice {
             self.triggers(&notice.triggers, to.by(item.span_of(norm.window_site)), Effect::GivesNotice);
         }
@@ -200,6 +205,12 @@ impl Finder<'_> {
                     self.add(self.end_of_norm(norm), destination, effect, Some(automata::Trigger::Breached(norm)));
                 }
             }
+            Trigger::Group(group) => {
+                self.triggers(&group.triggers, destination, effect);
+                self.tests(&group.test, destination, [Effect::Enables, Effect::Prevents]);
+            }
+            Trigger::Before(back) => self.trigger(&Trigger::Ends(back.period.clone()), destination, effect),
+            Trigger::Count(_) | Trigger::Named(..) => self.triggers(trigger.inner(), destination, effect),
             Trigger::DayBegins(_) | Trigger::DayEnds(_) | Trigger::Turn(_) => {}
         }
     }

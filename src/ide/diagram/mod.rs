@@ -96,10 +96,12 @@ pub fn heading_id(clause: &Origin) -> String {
 
 /// All the states of a rule's sentence or of a period have the id of its one node.
 pub fn state_id(origin: &Origin, state: StateId) -> String {
+    let copy = if origin.copy == 0 { String::new() } else { format!(".copy{}", origin.copy) };
     match origin.sentence().map_or(0, |sentence| sentence.position) {
         _ if origin.is_clause() => format!("{}.{}", origin.name, origin.states[state].name),
-        0 => format!("{}.active", origin.name),
-        position => format!("{}.otherwise{position}", origin.name),
+        _ if origin.is_implied => format!("{}.only{copy}", origin.name),
+        0 => format!("{}.active{copy}", origin.name),
+        position => format!("{}.otherwise{position}{copy}", origin.name),
     }
 }
 

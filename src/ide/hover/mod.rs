@@ -33,7 +33,8 @@ pub fn find(
     offset: usize,
     session: &Session<'_>,
 ) -> Result<Option<(Span, Prose)>, Cancelled> {
-    let (contract, cursor) = (&snapshot.contract, Span::empty(offset));
+    let contract = &snapshot.contract;
+    let cursor = Span::empty(offset);
     let mut writer = Writer { snapshot, english: English::new(contract), known, session, prose: Prose::default() };
     let name = super::names::at(snapshot, offset);
     let mut span = match name {
@@ -62,6 +63,10 @@ pub fn find(
             writer.symbol(Symbol::State(id, state))?;
             span = span.or(Some(head(state)));
         }
+    } else if let Some(termination) = contract.declared.termination.as_ref().filter(|it| it.span.touches(cursor)) {
+        let reading = writer.english.termination().unwrap_or_default();
+        writer.prose.paragraph().words(reading.to_string());
+        span = span.or(Some(termination.span));
     } else if let Some(index) = contract.declared.claims.iter().position(|it| name.is_none() && it.span.touches(cursor))
     {
         writer.symbol(Symbol::Claim(index))?;
@@ -106,7 +111,8 @@ impl Writer<'_> {
 
     fn transition(&mut self, clause: AutomatonId, id: TransitionId) {
         let contract = &self.snapshot.contract;
-        let (line, states) = (contract.network[clause].transition(id), &contract.origins[clause].states);
+        let line = contract.network[clause].transition(id);
+        let states = &contract.origins[clause].states;
         let kind = if line.is_timeout() { "timeout" } else { "transition" };
         let name = format!("{} -> {}", states[id.state].name, states[line.target].name);
         self.heading(kind, &name, states[id.state].transitions[id.index].doc.as_deref());
@@ -120,12 +126,14 @@ impl Writer<'_> {
     /// "conflicts with `A may b` (`rule`)", for each conflict of the norm. `here` is the state being described.
     fn conflict_notes(&mut self, id: NormId, here: Option<StateId>) {
         const NOTED: usize = 4;
-        let (contract, conflicts) = (&self.snapshot.contract, self.known.conflicts);
+        let contract = &self.snapshot.contract;
+        let conflicts = self.known.conflicts;
         let clause = &contract.origins[id.automaton];
         let own: Vec<_> = conflicts.iter().filter(|conflict| conflict.norms.contains(&id)).collect();
         for (rank, conflict) in own.iter().take(NOTED).enumerate() {
             let side = usize::from(conflict.norms[1] == id);
-            let (other, meeting) = (conflict.norms[1 - side], conflict.states[side]);
+            let other = conflict.norms[1 - side];
+            let meeting = conflict.states[side];
             self.prose.words(if rank == 0 { "" } else { "; " });
             self.prose.strong(if is_certain(self.snapshot, conflict) { "conflicts" } else { "may conflict" });
             if clause.is_clause() && here != Some(meeting) {

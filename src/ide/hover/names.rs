@@ -28,6 +28,19 @@ impl Writer<'_> {
                 self.declared("party", &declared.parties[party]);
                 self.count_norms(|event| event.party as usize == party);
             }
+            Symbol::Role(role) => {
+                let set = declared.role_set_of(role).map_or(&[][..], |set| &declared.role_sets[set].parties);
+                let parties = abridged(set.iter().map(|&party| format!("`{}`", declared.parties[party as usize].name)));
+                let text = format!("A rule or period that mentions it holds with each of {parties} in this role.");
+                self.declared("role", &declared.roles[role]).paragraph().words(text);
+            }
+            Symbol::Definition(index) => {
+                let kind = if declared.defines_event[index] { "event" } else { "condition" };
+                self.declared(kind, &declared.definition_names[index]);
+                if let Some(meaning) = self.english.definition(index) {
+                    self.prose.paragraph().words(meaning.to_string());
+                }
+            }
             Symbol::Action(action) => {
                 self.declared("action", &declared.actions[action]);
                 self.count_norms(|event| event.action as usize == action);
@@ -80,7 +93,7 @@ impl Writer<'_> {
 
     fn count_norms(&mut self, concerns: impl Fn(Event) -> bool) {
         let mut counts = [0; 3];
-        for norm in self.snapshot.contract.network.automata().iter().flat_map(|automaton| &automaton.norms) {
+        for norm in self.snapshot.contract.provisions().flat_map(|(_, expansion)| expansion.provision.norms()) {
             counts[norm.modality as usize] += usize::from(norm.events.iter().any(|&event| concerns(event)));
         }
         let kinds = counts.into_iter().zip(["obligation", "prohibition", "permission"]).filter(|kind| kind.0 > 0);
@@ -149,7 +162,11 @@ impl Writer<'_> {
         let contract = &self.snapshot.contract;
         let origin = &contract.origins[id];
         let kind = Noun::of(contract, Symbol::Automaton(id)).word();
-        self.heading(kind, &origin.name, origin.doc.as_deref());
+        self.heading(kind, &origin.name, None);
+        if let Some(label) = contract.label_of(id) {
+            self.prose.words(": ").quote(label);
+        }
+        self.prose.documentation(origin.doc.as_deref());
         match contract.provision_of(id) {
             Some(Provision::Rule(_)) => {
                 let sentences: Vec<NormId> = self.english.sentences(id).collect();

@@ -71,6 +71,7 @@ pub fn title_of_move(contract: &Contract, taken: &Move) -> String {
     let verb = match (taken.line.state, contract.network[taken.automaton].transition(taken.line).target) {
         (_, Lifecycle::IDLE) => "ends",
         (_, Lifecycle::WAITING) => "is triggered",
+        (_, Lifecycle::DUE) => "falls due",
         (Lifecycle::ACTIVE, _) => "renews",
         _ => "starts",
     };
@@ -162,15 +163,15 @@ fn change_of_norm(replay: &Replay<'_, '_>, changes: &Changes, lane: usize, id: N
 fn suspension(replay: &Replay<'_, '_>, id: NormId) -> String {
     let contract = replay.contract;
     let norm = contract.norm(id);
-    let meanwhile = |test: &Cond| {
+    let meanwhile = |test: &Cond, proviso| {
         if !replay.run.holds(test) {
             return None;
         }
-        Some(format!(" while {}", words::of_phrase(contract, &replay.english.test(test))))
+        Some(format!(" while {}", words::of_phrase(contract, &replay.english.suspending(id, proviso)?)))
     };
     let reason = norm.origin.suspensions.iter().find_map(|suspension| match &suspension.cause {
-        Cause::While(test) => meanwhile(&test.negated()),
-        Cause::Unless(test) => meanwhile(test),
+        Cause::While(test) => meanwhile(&test.negated(), suspension.span),
+        Cause::Unless(test) => meanwhile(test, suspension.span),
         Cause::GivesWayTo(others) => {
             let other = others.iter().find(|&&other| replay.run.in_force(other))?;
             Some(format!(", as it gives way to {}", words::quoted(contract, &contract.place_text(*other))))
@@ -178,7 +179,8 @@ fn suspension(replay: &Replay<'_, '_>, id: NormId) -> String {
         Cause::Notice => None,
     });
     let pause = if norm.is_stopwatch() { ", and its time stands still" } else { "" };
-    format!("is suspended{}{pause}", reason.unwrap_or(", as notice has been given".into()))
+    let notice = if norm.modality == Modality::May { ", for want of notice" } else { ", as notice has been given" };
+    format!("is suspended{}{pause}", reason.unwrap_or(notice.into()))
 }
 
 /// A sentence on one move of a rule, a period or a clause.
@@ -197,6 +199,7 @@ pub fn movement(contract: &Contract, taken: &Move) -> String {
         };
         let delay = start.delay.as_ref().map(|delay| words::of_text(contract, &contract.spelt(delay)));
         return match (taken.line.state, line.target) {
+            (_, Lifecycle::DUE) => format!("Time is up for {what}: it is due at once."),
             (_, Lifecycle::WAITING) => format!("This {verb} {what}, with a delay of {}.", delay.unwrap_or_default()),
             (Lifecycle::WAITING, Lifecycle::ACTIVE) => format!("The delay is over for {what}."),
             (_, Lifecycle::ACTIVE) if line.is_timeout() => format!("Time is up for {what}, and it renews."),

@@ -26,12 +26,12 @@ pub(super) fn named_day(line: &Line<'_, '_>) -> Option<Slip> {
         return None;
     }
     if let Some(end) = line.after_phrase(noun, &["month", "quarter", "year"]) {
-        let help = format!(
-            "keep what is owed in a period, as in `period owed: from Seller.invoice until Buyer.pay`, and write \
-             `after {} ends if owed, Buyer must pay within 0`",
-            line.token(noun).text
+        let limit = format!("by {} ends", line.token(noun).text);
+        let slip = line.slip(start..end, "`ends` follows the word for the period", format!("write `{limit}`"));
+        let is_same = line.token(start).is(Keyword::By) && end == line.part_end(end);
+        return Some(
+            slip.rewrite(format!("Write `{limit}`"), if is_same { Some(line.with(start..end, &limit)) } else { None }),
         );
-        return Some(line.slip(start..end, "`by` takes a date, such as `2027-01-31`", help));
     }
     let (end, length) = DAYS.iter().find_map(|(day, length)| Some((line.after_phrase(noun, &[day])?, length)))?;
     let limit = format!("within {length}");

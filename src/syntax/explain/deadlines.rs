@@ -109,10 +109,10 @@ pub(super) fn compared_length(line: &Line<'_, '_>) -> Option<Slip> {
     let (action, delay) = (line.token(duty.action).text, line.token(length).text);
     if line.after_phrase(length + 1, &["before", "prior to"]).is_some() {
         let help = format!(
-            "count forward instead, as in `period in_time: from Seller.invoice for 30 days - {delay}`, and write \
-             `must not {action} unless in_time`"
+            "begin the rule with `{delay} before term ends,`, for a period that has a `for`; an act that has not \
+             happened yet cannot be counted back from"
         );
-        return Some(line.slip(line.at..length + 2, "nothing can count back from a time that has not come yet", help));
+        return Some(line.slip(line.at..length + 2, "a prohibition that counts back begins with that length", help));
     }
     let help = match late {
         Some(_) => format!("begin the rule with `{delay} after` and the event"),
@@ -133,10 +133,10 @@ pub(super) fn count_of_times(line: &Line<'_, '_>) -> Option<Slip> {
     let end = once.or(line.after_phrase(count, &["twice"])).or(line.after_phrase(count + 1, &["times"]))?;
     let (party, action) = (line.token(duty.party).text, line.token(duty.action).text);
     let help = format!(
-        "for at most once, write `after {party}.{action}, {party} must not {action}`, with `for` and a length if that \
-         ends; for other numbers, write a clause with a state for each time"
+        "forbid it once the number is reached, as in `{party} must not {action} while {party}.{action} 2 times`, with \
+         `within` and a length if earlier times cease to count"
     );
-    Some(line.slip(line.at..end, "a rule does not count how often something is done", help))
+    Some(line.slip(line.at..end, "a count is a trigger or a test, and no part of a norm", help))
 }
 
 /// `after A.notify + 30 days,` and `after A.notify, A may terminate after 30 days`.
@@ -206,12 +206,11 @@ pub(super) fn notice_as_an_obligation(line: &Line<'_, '_>) -> Option<Slip> {
         return Some(slip.rewrite("Write `until`", (before == line.at).then(|| line.with(blamed, "until"))));
     }
     let party = line.token(duty.party).text;
-    if before == length && line.token(event + 1).is(Keyword::Ends) {
-        let (period, action) = (line.token(event).text, line.token(duty.action).text);
-        let help = format!(
-            "let it fall due as the period ends: `after {period} ends if not {party}.{action}, {party} must {action} within 0`"
-        );
-        return Some(line.slip(blamed, "a deadline is a length or a date", help));
+    let is_end = line.token(event + 1).is(Keyword::Ends);
+    if is_end || (before == length && line.token(event + 1).is(Keyword::Starts)) {
+        let limit = if before > length { format!("by {} before", line.token(length).text) } else { "by".into() };
+        let help = format!("write `{limit} {}`; an act at that very instant is in time", line.text(event..event + 2));
+        return Some(line.slip(blamed, "a deadline that something else sets follows `by`", help));
     }
     // For another party's act, a prohibition would move the blame.
     let is_own_act =
@@ -230,31 +229,49 @@ pub(super) fn notice_as_an_obligation(line: &Line<'_, '_>) -> Option<Slip> {
     Some(slip.rewrite("Write it as `must not … without`", is_same.then_some(rewritten)))
 }
 
-/// `A may terminate only after A.notify`.
+/// `A may terminate only after A.notify`, `A may terminate only if term`, `A must pay only …`.
 pub(super) fn only_after(line: &Line<'_, '_>) -> Option<Slip> {
     let duty = line.duty()?;
-    let word = line.after_phrase(line.at, &["only"])?;
-    let (party, action) = (line.token(duty.party).text, line.token(duty.action).text);
-    let is_after = line.token(word).is(Keyword::After);
-    let help = format!(
-        "a permission forbids nothing, so say what is forbidden: `{party} must not {action} {} …`",
-        if is_after { "until" } else { "unless" }
+    if line.found().is(Keyword::Only) && line.after_phrase(line.at + 1, &["once", "twice"]).is_none() {
+        let help = "write `may` and the action, then `only`, then the rest; an obligation forbids nothing, so add a \
+                    `must not` beside it";
+        return Some(line.slip_here("`only` follows the action of a right", help));
+    }
+    if !line.previous().is(Keyword::Only) || line.previous_role.is_some() {
+        return None;
+    }
+    let words = line.at - 1..line.at + 1;
+    if line.after_phrase(line.at, &["if", "when", "where"]).is_some() {
+        let help = "for as long as the test holds, write `only while TEST`; to test once, write \
+                    `after EVENT if TEST,` before the right";
+        return Some(line.slip(
+            words,
+            format!("`only {}` does not say when the test is made", line.found().text),
+            help,
+        ));
+    }
+    let triggers = line.after_phrase(line.at, &["after", "upon"])?;
+    let help = "begin with `after` and the event; `only` then forbids the act until that comes";
+    let slip = line.slip(words, "the event that starts a rule comes first", help);
+    let is_plain = line.duty_of_plain_rule().is_some() && line.part_end(triggers) == line.end();
+    let moved =
+        format!("{} after {}, {}", line.text(0..duty.party), line.text_from(triggers), line.text(duty.party..line.at));
+    Some(slip.rewrite("Begin the rule with `after`", if is_plain { Some(moved) } else { None }))
+}
+
+/// `A may only evict after A.notify`.
+pub(super) fn only_before_the_action(line: &Line<'_, '_>) -> Option<Slip> {
+    let duty = line.duty().filter(|duty| duty.action + 1 == line.at && line.token(duty.action).is(Keyword::Only))?;
+    let action = line.found();
+    let slip = line.slip(
+        duty.action..line.at,
+        "`only` follows the action of a right",
+        "for example, `may evict only while overdue`",
     );
-    let slip = line.slip(line.at..word + 1, "`only` says two things: what is allowed, and what is forbidden", help);
-    let is_plain =
-        duty.modality == Modality::May && line.at == duty.action + 1 && line.part_end(word + 1) == line.end();
-    let (Some(name), Some(_), true) = (line.rule_name(), line.duty_of_plain_rule(), is_plain) else {
-        return Some(slip);
-    };
-    let (head, rest) = (line.text(0..duty.party), line.text_from(word + 1));
-    let rules = if is_after {
-        format!("{head} after {rest}, {party} may {action}\nrule {name}_only: {party} must not {action} until {rest}")
-    } else if line.after_phrase(word, &["while", "during"]).is_some() {
-        format!("{head} {party} may {action} while {rest}\nrule {name}_only: {party} must not {action} unless {rest}")
-    } else {
-        return Some(slip);
-    };
-    Some(slip.rewrite("Write a permission and a prohibition", rules))
+    // With nothing after it, "may only evict" says that the party may do nothing else.
+    let is_same = duty.modality == Modality::May && action.kind.is_word() && line.at + 1 < line.end();
+    let swapped = line.with(duty.action..line.at + 1, &format!("{} only", action.text));
+    Some(slip.rewrite("Move `only` after the action", if is_same { Some(swapped) } else { None }))
 }
 
 /// `every 30 days`, `monthly`.
@@ -281,8 +298,7 @@ pub(super) fn other_limits(line: &Line<'_, '_>) -> Option<Slip> {
     let (found, previous) = (line.found(), line.previous());
     let is_length = |token: Token<'_>| token.kind == Kind::Literal;
     if previous.is(Keyword::Until) && is_length(found) {
-        let help = "a length goes after `within` or `for`; to end the rule sooner, declare a period of that length \
-                    and write `until` its name and `ends`";
+        let help = "a length goes after `within` or `for`; to count it from an event, write `until 30 days after` that";
         let is_only_limit =
             line.duty().is_some_and(|duty| duty.modality != Modality::Must && duty.action + 2 == line.at);
         let slip = line.slip_here("`until` takes an event or a date, and no length", help);
@@ -300,7 +316,7 @@ pub(super) fn other_limits(line: &Line<'_, '_>) -> Option<Slip> {
         return Some(line.slip_here("`in` does not say whether this starts or ends then", help));
     }
     if previous.is(Keyword::By) && is_length(found) && is_obligation {
-        let slip = line.slip_here("`by` takes a date, such as `2027-01-31`", "a length goes after `within`");
+        let slip = line.slip_here("`by` takes a date or an event, and no length", "a length goes after `within`");
         return Some(slip.rewrite("Write `within`", line.with(line.at - 1..line.at, "within")));
     }
     if (previous.is(Keyword::Within) || previous.is(Keyword::For)) && found.kind == Kind::Date {
@@ -314,7 +330,7 @@ pub(super) fn other_limits(line: &Line<'_, '_>) -> Option<Slip> {
         return Some(slip.rewrite("Write `until`", is_same.then(|| line.with(line.at..line.at + 1, "until"))));
     }
     if found.is(Keyword::Without) && duty.modality != Modality::MustNot {
-        let help = "to ask for notice, write `must not … without`; a permission that needs none says nothing of it";
+        let help = "a right that needs notice has `with`, as in `may audit only with Tenant.notify 7 days before`";
         return Some(line.slip_here("only a prohibition has `without`", help));
     }
     if matches!(found.keyword, Some(Keyword::Within | Keyword::For | Keyword::By | Keyword::Promptly)) {

@@ -105,12 +105,17 @@ impl<'s> Line<'_, 's> {
     /// The index after `rule NAME:`, if the statement is a rule.
     pub fn rule_body(&self) -> Option<usize> {
         let first = usize::from(self.tokens[0].is(Keyword::Replace));
-        (self.token(first).is(Keyword::Rule) && self.token(first + 2).kind == Kind::Colon).then_some(first + 3)
+        let colon = first + 2 + usize::from(self.token(first + 2).kind == Kind::String);
+        if self.token(first).is(Keyword::Rule) && self.token(colon).kind == Kind::Colon {
+            Some(colon + 1)
+        } else {
+            None
+        }
     }
 
     /// The name of a rule, for one that is made from it.
     pub fn rule_name(&self) -> Option<&'s str> {
-        self.rule_body().map(|body| self.tokens[body - 2].text)
+        self.rule_body().map(|_| self.tokens[1 + usize::from(self.tokens[0].is(Keyword::Replace))].text)
     }
 
     /// The last duty that was read as far as its action.

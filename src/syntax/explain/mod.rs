@@ -2,6 +2,7 @@
 
 mod dates;
 mod deadlines;
+mod idioms;
 mod line;
 mod notation;
 mod periods;
@@ -49,8 +50,9 @@ pub(super) fn mismatch(
     if let Some(error) = mismatch.invalid {
         return (None, *error);
     }
-    let mut slip = None;
-    if tokens.len() <= MOST_TOKENS {
+    // A synonym may take an idiom for something that it is not.
+    let mut slip = slips::idiom(tokens, &mismatch, scope);
+    if slip.is_none() && tokens.len() <= MOST_TOKENS {
         let repair = repair::find(tokens, &mismatch, scope);
         match repair.outcome {
             Ok((meant, error)) => return (Some(meant), error),
@@ -155,6 +157,10 @@ fn example(first: Token<'_>, scope: Scope) -> Option<&'static str> {
         (Some(Keyword::Fact | Keyword::Changing), _) => {
             "fact consumer`, `fact amount: number` or `fact plan: basic, plus"
         }
+        (Some(Keyword::Role), _) => "role Defaulter, Innocent: Buyer, Seller",
+        (Some(Keyword::Once), _) => "once Buyer.sign",
+        (Some(Keyword::Condition), _) => "condition in_default: insolvent or overdue",
+        (Some(Keyword::Terminates), _) => "terminates on term ends",
         (Some(Keyword::On), _) => "on Buyer.pay when t <= 30d -> paid reset t",
         (Some(Keyword::Timeout), _) => "timeout 30d -> overdue",
         (Some(Keyword::Const), _) => "const term = 30 days",

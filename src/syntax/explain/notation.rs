@@ -134,7 +134,7 @@ pub(super) fn name_with_punctuation(line: &Line<'_, '_>) -> Option<Slip> {
     let words: Vec<_> =
         written.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty()).collect();
     let name = format!("{}{}", if is_numbered { "s" } else { "" }, words.join("_"));
-    let help = "a `///` comment on the line above can give the number or the title as the contract has it";
+    let help = "a label after the name can give the number as the contract has it, as in `rule audits \"5.3\":`";
     let slip = line.slip(start..end, "a name is made of letters, digits and `_`, and starts with a letter", help);
     Some(slip.rewrite(format!("Write `{name}`"), line.with(start..end, &name)))
 }
@@ -189,11 +189,12 @@ pub(super) fn name_of_several_words(line: &Line<'_, '_>) -> Option<Slip> {
     let words = line.at - 1..line.position(line.at, |token| !is_plain(token));
     // These qualify the sentence, and a name that swallowed one would silently lose its meaning.
     const QUALIFYING: &str = "no not only except save provided where whenever during once upon than at in as least most \
-                              later earlier prior between throughout pending absent till since again";
+                              later earlier prior between throughout pending absent till since again always \
+                              also never ever still first then further otherwise";
     let qualifies = |token: &Token<'_>| QUALIFYING.split(' ').any(|word| token.text.eq_ignore_ascii_case(word));
     let leads_to_a_time =
         matches!(line.token(words.end).kind, Kind::Literal | Kind::Date | Kind::Dot) && words.end < line.end();
-    if role == Role::Action && (leads_to_a_time || line.tokens[line.at..words.end].iter().any(qualifies)) {
+    if role == Role::Action && (leads_to_a_time || line.tokens[words.clone()].iter().any(qualifies)) {
         return None;
     }
     let name = line.text(words.clone()).replace(' ', "_");
@@ -223,19 +224,14 @@ pub(super) fn other_slips(line: &Line<'_, '_>) -> Option<Slip> {
         let slip = line.slip(line.at - 1..line.at, "a fact is given a value", "for example, `consumer = yes`");
         return Some(slip.rewrite("Write `= yes`", line.with(line.at..line.at, "= yes")));
     }
-    if found.kind == Kind::Comma && line.has(Keyword::Fact) && line.expected.has_kind(Kind::Colon) {
-        let help = "begin each with `fact`; values go after a colon, as in `fact plan: basic, plus`";
-        let keywords = line.text(0..line.at - 1);
-        let lines = line.text(0..line.end()).replace(", ", &format!("\n{keywords} "));
-        let is_plain = line.tokens.iter().all(|token| token.kind != Kind::Colon);
-        let slip = line.slip_here("a line declares one fact", help);
-        return Some(slip.rewrite("Write a line for each", is_plain.then_some(lines)));
-    }
     let (message, help) = match (found.kind, found.text) {
         (Kind::String, _) if line.previous_role == Some(Role::NewName) => (
-            "only a party, an action or an event has a label",
+            "only a party, an action, an event, a rule, a period or a section has a label",
             "put the title in a `///` comment on the line above, which hovers and reports show",
         ),
+        (Kind::Colon, _) if line.has(Keyword::Fact) && line.expected.has_kind(Kind::Comma) => {
+            ("only facts that are a yes or a no can share a line", "give this one a line of its own")
+        }
         (_, "*" | "/") if follows_number => {
             ("lengths can only be added and subtracted", "write the result, such as `60 days`")
         }

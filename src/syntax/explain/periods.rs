@@ -6,21 +6,27 @@ use crate::syntax::expected::Role;
 use crate::syntax::keywords::Keyword;
 use crate::syntax::lexer::Kind;
 
-/// `30 days before term ends,` and `renewing unless A.notify 30 days before`.
+/// `30 days before A.leave,`, `no later than 30 days before term ends` and `renewing unless A.notify 30 days before`.
 pub(super) fn counting_back(line: &Line<'_, '_>) -> Option<Slip> {
     let length = if line.found().kind == Kind::Literal { line.at } else { line.at.checked_sub(1)? };
     let end = line.after_phrase(length + 1, &["before", "prior to"])?;
     let is_of_an_action = line.previous_role == Some(Role::Action);
-    let help = "count forward from its start instead, as in `period early: from term starts for 12 months - 30 days`, \
-                and use `early ends` or `if early`";
-    let slip = line.slip(length..end, "nothing can count back from an end that has not come yet", help);
+    let help = "write `30 days before term ends` at the beginning of a rule, or after `until` or `by`, as in \
+                `may extend only until 30 days before term ends`; the period needs a `for`";
+    let slip =
+        line.slip(length..end, "a length counts back only from the end of a period, and is then a trigger", help);
     (line.token(length).kind == Kind::Literal && !is_of_an_action).then_some(slip)
 }
 
 /// `after outage for 15 days,`.
 pub(super) fn lasting_condition(line: &Line<'_, '_>) -> Option<Slip> {
     let length = line.token(line.at + 1);
-    if !line.found().is(Keyword::For) || !line.expected.has_keyword(Keyword::If) || length.kind != Kind::Literal {
+    let follows_until = line.tokens[..line.at].iter().any(|token| token.is(Keyword::Until));
+    if follows_until
+        || !line.found().is(Keyword::For)
+        || !line.expected.has_keyword(Keyword::If)
+        || length.kind != Kind::Literal
+    {
         return None;
     }
     let help = format!(

@@ -80,7 +80,7 @@ pub(super) fn several_parties(line: &Line<'_, '_>) -> Option<Slip> {
         let help = "oblige one of them, and let the other's act end the rule, as in `Buyer must pay within 30d until Bank.pay`";
         return Some(line.slip(party..modal, "a norm binds one party", help));
     }
-    let help = "write one rule for each party, as in `rule a: Buyer may terminate` and `rule b: Seller may terminate`";
+    let help = "declare `role Party: Buyer, Seller` and write `Party may terminate`, or write one rule for each party";
     let slip = line.slip(party..modal, "a norm binds one party", help);
     Some(slip.rewrite(
         "Write one for each party",

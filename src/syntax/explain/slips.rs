@@ -3,7 +3,7 @@
 //! Each kind of slip is a function that recognises it. It offers a rewrite only if that says the same as the English.
 
 use super::line::{Line, render};
-use super::{dates, deadlines, notation, periods, repair, sentences};
+use super::{dates, deadlines, idioms, notation, periods, repair, sentences};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::source;
 use crate::syntax::ast::Scope;
@@ -12,14 +12,20 @@ use crate::syntax::lexer::{self, Kind, Token};
 
 /// The first that fits is taken.
 const KINDS: &[fn(&Line<'_, '_>) -> Option<Slip>] = &[
+    idioms::idiom,
+    idioms::quantified_trigger,
+    idioms::period_of_a_test,
     notation::continued_line,
     notation::misspelt_date,
+    idioms::date_without_a_year,
     notation::number_in_words,
     dates::named_day,
     dates::from_or_on_a_date,
     dates::period_after_a_date,
     dates::incomplete_date,
     notation::name_with_punctuation,
+    deadlines::only_after,
+    deadlines::only_before_the_action,
     deadlines::count_of_times,
     deadlines::compared_length,
     periods::counting_back,
@@ -33,7 +39,6 @@ const KINDS: &[fn(&Line<'_, '_>) -> Option<Slip>] = &[
     deadlines::delay_after_the_trigger,
     deadlines::start_after_the_duty,
     deadlines::notice_as_an_obligation,
-    deadlines::only_after,
     deadlines::recurrence,
     deadlines::other_limits,
     sentences::leading_proviso,
@@ -62,9 +67,17 @@ pub(super) struct Slip {
 }
 
 pub(super) fn find(tokens: &[Token<'_>], mismatch: &Mismatch, scope: Scope) -> Option<Slip> {
-    let line =
-        Line { tokens, at: mismatch.at, expected: mismatch.expected, previous_role: mismatch.previous_role, scope };
+    let line = line(tokens, mismatch, scope);
     KINDS.iter().find_map(|recognise| recognise(&line))
+}
+
+pub(super) fn idiom(tokens: &[Token<'_>], mismatch: &Mismatch, scope: Scope) -> Option<Slip> {
+    let line = line(tokens, mismatch, scope);
+    idioms::idiom(&line).or_else(|| idioms::quantified_trigger(&line))
+}
+
+fn line<'t, 's>(tokens: &'t [Token<'s>], mismatch: &Mismatch, scope: Scope) -> Line<'t, 's> {
+    Line { tokens, at: mismatch.at, expected: mismatch.expected, previous_role: mismatch.previous_role, scope }
 }
 
 impl Slip {

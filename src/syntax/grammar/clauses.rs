@@ -3,8 +3,9 @@
 use chumsky::prelude::*;
 
 use super::conditions::{condition, duration, length};
-use super::sentences::{duty, provisos, triggers};
+use super::sentences::{duty, provisos};
 use super::tokens::*;
+use super::triggers::triggers;
 use crate::syntax::ast::{Condition, Name, Norm, On, Reset, Statement, Timeout};
 use crate::syntax::expected::{Expected, Role};
 use crate::syntax::keywords::Keyword;

@@ -3,6 +3,7 @@
 use chumsky::prelude::*;
 
 use super::tokens::*;
+use super::triggers::trigger;
 use crate::syntax::ast::*;
 use crate::syntax::expected::{Expected, Role};
 use crate::syntax::keywords::Keyword;
@@ -29,8 +30,11 @@ pub(super) fn condition(subject: Role, offered: Expected) -> Part<Condition> {
     }
     let formula = recursive(|formula| {
         let constant = one_keyword([(Keyword::True, true), (Keyword::False, false)]).map(Cond::Constant);
+        let inner_test = spanned(formula.clone()).map(|(formula, span)| Condition { formula, span });
         let nested = formula.delimited_by(token(Kind::OpenParen), token(Kind::CloseParen));
-        let atom = choice((question(subject, offered), nested, constant));
+        let plain = choice((count(inner_test), question(subject, offered), nested.boxed(), constant.boxed())).boxed();
+        let any = take(Expected::default(), None, is_quantifier).ignore_then(plain.clone());
+        let atom = any.map(|inner| Cond::Any(Box::new(inner))).or(plain);
         // Only the parity is kept, so that a long run of `not` makes no deep tree.
         let negated = keyword(Keyword::Not).repeated().count().then(atom);
         let negated = negated.map(|(nots, atom)| if nots % 2 == 1 { Cond::Not(Box::new(atom)) } else { atom }).boxed();
@@ -38,6 +42,26 @@ pub(super) fn condition(subject: Role, offered: Expected) -> Part<Condition> {
         separated(all, keyword(Keyword::Or)).map(joined(Cond::Or))
     });
     spanned(formula).map(|(formula, span)| Condition { formula, span }).boxed()
+}
+
+/// Whether the token is the keyword `any`, and not a fact of that name before what ends a test.
+fn is_quantifier(token: Glimpse) -> bool {
+    use Keyword::{Applies, Notwithstanding, Otherwise, Subject, Surviving, Unless, While};
+    let ends_test = matches!(
+        token.next_keyword,
+        Some(Applies | Notwithstanding | Otherwise | Subject | Surviving | Unless | While)
+    );
+    token.is(Keyword::Any) && matches!(token.next_kind, Kind::Name | Kind::OpenParen) && !ends_test
+}
+
+/// `trigger NUMBER times [within length]`.
+fn count(inner_test: impl Piece<Condition>) -> Part<Cond> {
+    let counted = ahead(Expected::default(), |token| token.is_counted).ignore_then(trigger(inner_test));
+    let count = counted.try_map(|trigger, tokens: SimpleSpan| match trigger {
+        Trigger::Count(count) => Ok(Cond::Count(count)),
+        _ => Err(Failure { at: tokens.start, expected: Expected::default() }),
+    });
+    count.boxed()
 }
 
 /// A part of a condition that begins with a name.

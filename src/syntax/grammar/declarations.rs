@@ -3,8 +3,8 @@
 use chumsky::prelude::*;
 
 use super::tokens::*;
-use super::{Parsed, calendar, clauses, conditions, sentences, steps};
-use crate::syntax::ast::{Allow, Claim, Fact, FactValues, Labelled, Name, Statement};
+use super::{Parsed, calendar, clauses, conditions, sentences, steps, triggers};
+use crate::syntax::ast::{Allow, Claim, Fact, FactValues, Labelled, Name, Roles, Statement};
 use crate::syntax::expected::{Expected, Role};
 use crate::syntax::keywords::Keyword;
 use crate::syntax::lexer::Kind;
@@ -15,6 +15,7 @@ pub(super) fn statement() -> Part<Parsed> {
     let period = begun(Keyword::Period, sentences::period());
     let clause = begun(Keyword::Clause, word(Role::NewName).map(Statement::Clause).boxed());
     let constant = begun(Keyword::Const, constant());
+    let termination = termination();
     let is_party = |first: Glimpse| first.keyword.is_none_or(|keyword| keyword.scopes().is_empty());
     // The commonest come first.
     let plain = choice([
@@ -28,6 +29,7 @@ pub(super) fn statement() -> Part<Parsed> {
         begun(Keyword::Persistent, clauses::norm(true)),
         begun(Keyword::Action, labelled(word(Role::NewName)).map(Statement::Actions).boxed()),
         begun(Keyword::Party, labelled(name(Role::NewName)).map(Statement::Parties).boxed()),
+        begun(Keyword::Event, named_event()),
         begun(Keyword::Event, labelled(name(Role::NewName)).map(Statement::Events).boxed()),
         begun(Keyword::Clock, list(name(Role::NewName)).map(Statement::Clocks).boxed()),
         clause.clone(),
@@ -35,6 +37,10 @@ pub(super) fn statement() -> Part<Parsed> {
         fact(),
         begun(Keyword::Section, sentences::section()),
         begun(Keyword::Exclusive, two_or_more(sentences::deed()).map(Statement::Exclusive).boxed()),
+        begun(Keyword::Condition, named_test()),
+        begun(Keyword::Role, roles()),
+        begun(Keyword::Once, list(sentences::path(name(Role::Event), Role::Action)).map(Statement::Once).boxed()),
+        termination.clone(),
         begun(Keyword::Allow, allow()),
         begun(Keyword::Claim, claim()),
         begun(Keyword::Scenario, word(Role::NewName).map(Statement::Scenario).boxed()),
@@ -46,7 +52,7 @@ pub(super) fn statement() -> Part<Parsed> {
         keyword(Keyword::Calendar).to(Statement::Calendar).boxed(),
         calendar::line().map(Statement::CalendarLine).boxed(),
     ]);
-    let replacement = keyword(Keyword::Replace).ignore_then(choice([rule, period, clause, constant]));
+    let replacement = keyword(Keyword::Replace).ignore_then(choice([rule, period, clause, constant, termination]));
     let plain = plain.map(|statement| Parsed { statement, replaces: false });
     plain.or(replacement.map(|statement| Parsed { statement, replaces: true })).then_ignore(token(Kind::End)).boxed()
 }
@@ -63,13 +69,36 @@ fn fact() -> Part<Statement> {
     let number = take(Keyword::Number.into(), None, |it| it.is(Keyword::Number) && it.next_kind != Kind::Comma);
     let values = number.to(FactValues::Number).or(two_or_more(name(Role::NewName)).map(FactValues::Listed));
     let head = keyword(Keyword::Changing).or_not().then_ignore(keyword(Keyword::Fact));
-    let fact = group((head, name(Role::NewName), token(Kind::Colon).ignore_then(values).or_not()));
-    let fact = fact.map(|(changing, name, values)| Fact {
-        name,
+    let with_values = name(Role::NewName).then_ignore(token(Kind::Colon)).then(values);
+    let with_values = with_values.map(|(name, values)| (vec![name], values));
+    let yes_or_no = list(name(Role::NewName)).map(|names| (names, FactValues::YesOrNo));
+    let fact = head.then(with_values.or(yes_or_no)).map(|(changing, (names, values))| Fact {
+        names,
         is_changing: changing.is_some(),
-        values: values.unwrap_or(FactValues::YesOrNo),
+        values,
     });
     fact.map(|fact| Statement::Fact(Box::new(fact))).boxed()
+}
+
+fn named_event() -> Part<Statement> {
+    let parts = name(Role::NewName).then_ignore(quiet(Kind::Colon)).then(triggers::trigger_group());
+    parts.map(|(name, triggers)| Statement::NamedEvent(name, triggers)).boxed()
+}
+
+fn named_test() -> Part<Statement> {
+    let parts = name(Role::NewName).then_ignore(token(Kind::Colon)).then(conditions::test());
+    parts.map(|(name, test)| Statement::NamedTest(name, Box::new(test))).boxed()
+}
+
+fn roles() -> Part<Statement> {
+    let names = name(Role::NewName).separated_by(token(Kind::Comma)).at_least(1).at_most(2).collect();
+    let parts = names.then_ignore(token(Kind::Colon)).then(two_or_more(name(Role::Party)));
+    parts.map(|(names, parties)| Statement::Roles(Box::new(Roles { names, parties }))).boxed()
+}
+
+fn termination() -> Part<Statement> {
+    let word = reading(keyword(Keyword::Terminates), name_of).then_ignore(keyword(Keyword::On));
+    word.then(triggers::trigger_group()).map(|(word, triggers)| Statement::Terminates(word, triggers)).boxed()
 }
 
 fn constant() -> Part<Statement> {

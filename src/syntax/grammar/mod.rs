@@ -7,6 +7,7 @@ mod declarations;
 mod sentences;
 mod steps;
 mod tokens;
+mod triggers;
 
 use chumsky::Parser;
 use chumsky::extra::SimpleState;
@@ -65,7 +66,8 @@ pub(super) fn name_of(token: Token<'_>) -> Name {
 
 fn run(tokens: &[Token<'_>], scope: Scope) -> (Result<Parsed, Failure>, Notes) {
     if let Some(at) = too_deep(tokens) {
-        let message = format!("parentheses are nested more than {} deep", limits::NESTING);
+        let what = if tokens[at].kind == Kind::OpenParen { "parentheses" } else { "delays" };
+        let message = format!("{what} are nested more than {} deep", limits::NESTING);
         let invalid = Some(Box::new(Diagnostic::error(Code::Limit, tokens[at].span, message)));
         return (Err(Failure { at, expected: Expected::default() }), Notes { invalid, ..Notes::default() });
     }
@@ -90,14 +92,27 @@ fn text_of(token: &Token<'_>) -> SmolStr {
     }
 }
 
-/// The first parenthesis that would take too much of the call stack.
+/// The first parenthesis or delay that would take too much of the call stack.
 fn too_deep(tokens: &[Token<'_>]) -> Option<usize> {
-    let mut depth = 0usize;
-    tokens.iter().position(|token| {
-        depth += usize::from(token.kind == Kind::OpenParen);
-        depth = depth.saturating_sub(usize::from(token.kind == Kind::CloseParen));
-        depth > limits::NESTING
-    })
+    // A delay covers the rest of its list, so it stays open up to the parenthesis that closes that list.
+    let mut depth = 0;
+    let mut outer_depths = Vec::new();
+    for (at, token) in tokens.iter().enumerate() {
+        if token.kind == Kind::OpenParen {
+            outer_depths.push(depth);
+            depth += 1;
+        } else if token.kind == Kind::CloseParen {
+            depth = outer_depths.pop().unwrap_or(depth);
+        } else if token.kind == Kind::Comma && outer_depths.is_empty() {
+            depth = 0;
+        } else if token.is(Keyword::After) && at > 0 && matches!(tokens[at - 1].kind, Kind::Literal | Kind::Name) {
+            depth += 1;
+        }
+        if depth > limits::NESTING {
+            return Some(at);
+        }
+    }
+    None
 }
 
 /// Whether a contextual keyword that begins the line would be the party of a norm.

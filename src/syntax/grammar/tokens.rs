@@ -25,6 +25,10 @@ pub(super) struct Glimpse {
     pub keyword: Option<Keyword>,
     pub next_kind: Kind,
     pub next_keyword: Option<Keyword>,
+    /// Whether what begins here is followed by `NUMBER times`, which makes it a trigger in the middle of a test.
+    pub is_counted: bool,
+    /// `after` or `before`, if a length begins here and that word follows it.
+    pub length_closer: Option<Keyword>,
 }
 
 pub(super) struct Written {
@@ -219,7 +223,55 @@ pub(super) fn after_comma<T: 'static>(part: impl Piece<T>) -> impl Piece<T> {
 pub(super) fn glimpses(tokens: &[Token<'_>]) -> Vec<Glimpse> {
     let glimpse = |(at, token): (usize, &Token<'_>)| {
         let next = tokens.get(at + 1).unwrap_or(token);
-        Glimpse { kind: token.kind, keyword: token.keyword, next_kind: next.kind, next_keyword: next.keyword }
+        Glimpse {
+            kind: token.kind,
+            keyword: token.keyword,
+            next_kind: next.kind,
+            next_keyword: next.keyword,
+            is_counted: false,
+            length_closer: None,
+        }
     };
-    tokens.iter().enumerate().map(glimpse).collect()
+    let mut glimpses: Vec<Glimpse> = tokens.iter().enumerate().map(glimpse).collect();
+    for at in (0..glimpses.len()).rev() {
+        let Glimpse { kind: Kind::Literal | Kind::Name, next_kind, next_keyword, .. } = glimpses[at] else { continue };
+        glimpses[at].length_closer = match next_kind {
+            Kind::Plus | Kind::Minus => glimpses.get(at + 2).and_then(|term| term.length_closer),
+            _ => next_keyword.filter(|word| matches!(word, Keyword::After | Keyword::Before)),
+        };
+    }
+    for number in 1..glimpses.len() {
+        if glimpses[number].kind == Kind::Literal && glimpses[number].next_keyword == Some(Keyword::Times) {
+            glimpses[start_of_trigger(&tokens[..number])].is_counted = true;
+        }
+    }
+    glimpses
+}
+
+/// Where the trigger that ends `tokens` begins: at its opening parenthesis, its length, or its first name.
+fn start_of_trigger(tokens: &[Token<'_>]) -> usize {
+    let last = tokens.len() - 1;
+    if tokens[last].kind == Kind::CloseParen {
+        let mut depth = 0;
+        let opening = tokens.iter().rposition(|token| {
+            depth += i32::from(token.kind == Kind::CloseParen) - i32::from(token.kind == Kind::OpenParen);
+            depth == 0
+        });
+        return opening.unwrap_or(last);
+    }
+    let name_end = match tokens {
+        [.., name, _, word]
+            if word.is(Keyword::Breached) && name.kind.is_word() && tokens[last - 1].is(Keyword::Is) =>
+        {
+            last - 2
+        }
+        [.., length, before, _, ends]
+            if ends.is(Keyword::Ends) && before.is(Keyword::Before) && length.kind != Kind::Dot =>
+        {
+            return last - 3;
+        }
+        [.., name, word] if name.kind == Kind::Name && (word.is(Keyword::Starts) || word.is(Keyword::Ends)) => last - 1,
+        _ => last,
+    };
+    if name_end >= 2 && tokens[name_end - 1].kind == Kind::Dot { name_end - 2 } else { name_end }
 }

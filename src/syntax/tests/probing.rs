@@ -13,7 +13,10 @@ fn expected(text: &str) -> String {
 #[test]
 fn what_may_come_next() {
     assert_eq!(expected("rule r:\n"), "Party|Duration|after");
-    assert_eq!(expected("rule r: A must x within 3d,\n"), "until|while|unless|subject to|notwithstanding|otherwise");
+    assert_eq!(
+        expected("rule r: A must x within 3d,\n"),
+        "until|while|unless|subject to|notwithstanding|surviving|otherwise"
+    );
     assert_eq!(expected("period p: from e for 1d renewing "), "until|if|unless");
     assert_eq!(expected("rule r: A shall x ? subject to "), "Place");
 }

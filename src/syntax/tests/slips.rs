@@ -3,25 +3,86 @@
 
 use super::generate::{self, Names};
 use super::messages;
+use crate::syntax::ast::{Sentence, Statement};
 use crate::syntax::parse;
 use crate::testing::{self, Rng};
 
 #[test]
 fn good_english_parses_or_is_told_how_to_say_it() {
+    let mut differences = String::new();
     for case in include_str!("../../../tests/data/slips.txt").split("\n\n") {
         let written = case.lines().next().unwrap();
         let text = written.replace('⏎', "\n");
         let mut outcome = written.to_owned();
         for error in parse(&text).errors() {
             outcome += &format!("\n! {}", error.message);
-            assert!(!error.notes.is_empty() || !error.fixes.is_empty(), "{written} gets no advice");
+            if error.notes.is_empty() && error.fixes.is_empty() {
+                outcome += "\n(no advice)";
+            }
             for fix in &error.fixes {
                 assert_eq!(messages(&fix.apply(&text)), [""; 0], "{written}");
                 outcome += &format!("\n= {}", fix.apply(&text).replace('\n', "⏎"));
             }
         }
-        assert_eq!(outcome, case.trim_end());
+        if outcome != case.trim_end() {
+            differences += &format!("expected:\n{}\nfound:\n{outcome}\n\n", case.trim_end());
+        }
     }
+    assert!(differences.is_empty(), "{differences}");
+}
+
+/// What a rule says, but for the order of its parts: its duties, and every length and trigger in it.
+fn gist(text: &str) -> Vec<String> {
+    let file = parse(text);
+    let mut parts = Vec::new();
+    for node in &file.items {
+        let Statement::Rule(rule) = &node.statement else { continue };
+        for Sentence { duty, .. } in &rule.sentences {
+            let only = if duty.is_only { " only" } else { "" };
+            parts.push(format!("{} {} {}{only}", duty.party.text, duty.modality.words(), duty.actions[0].text));
+        }
+    }
+    parts
+        .extend(["3 days", "A.x", "term"].iter().filter(|words| text.contains(**words)).map(|words| words.to_string()));
+    parts
+}
+
+#[test]
+fn no_suggestion_swallows_a_word_or_loses_a_part_of_the_sentence() {
+    const ADVERBS: [&str; 6] = ["", "only ", "eventually ", "always ", "also ", "first "];
+    const TAILS: [&str; 12] = [
+        "",
+        " after A.x",
+        " only after A.x",
+        " only if term",
+        " throughout term",
+        " on 3 days notice",
+        " during term",
+        " within 3 days of A.x",
+        " until 3 days after term ends",
+        " before term ends",
+        " only during term",
+        " up to 3 days",
+    ];
+    let mut suggestions = 0;
+    for (modality, adverb, tail) in ["must", "must not", "may"]
+        .into_iter()
+        .flat_map(|modality| ADVERBS.into_iter().flat_map(move |adverb| TAILS.map(|tail| (modality, adverb, tail))))
+    {
+        let text = format!("rule r: B {modality} {adverb}evict{tail}");
+        let only = if text.contains("only") { " only" } else { "" };
+        let mut meant = vec![format!("B {modality} evict{only}")];
+        meant.extend(
+            ["3 days", "A.x", "term"].iter().filter(|words| text.contains(**words)).map(|words| words.to_string()),
+        );
+        for fix in parse(&text).errors().iter().flat_map(|error| &error.fixes) {
+            let suggested = fix.apply(&text);
+            assert_eq!(messages(&suggested), [""; 0], "{text}");
+            assert_eq!(gist(&suggested), meant, "{text} becomes {suggested}");
+            suggestions += 1;
+        }
+    }
+    assert!(suggestions >= 10, "{suggestions}");
 }
 
 #[test]

@@ -7,6 +7,7 @@
 [
   "contract" "import" "remove"
   "party" "action" "event" "fact" "const" "exclusive"
+  "role" "once" "condition" "terminates" "only" "surviving" "times"
   "rule" "period" "section" "claim" "allow"
   "after" "from" "if" "until" "otherwise" "renewing" "with" "never" "sometimes"
   "within" "for" "by" "promptly" "without" "before"
@@ -28,6 +29,7 @@
 ["and" "or"] @keyword.operator
 
 (negation "not" @keyword.operator)
+(quantification "any" @keyword.operator)
 
 (party) @type
 (action) @function
