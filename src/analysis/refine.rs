@@ -78,6 +78,8 @@ enum Next {
 /// An automaton with more states than a rule has is a clause. Its many goals share one search, which beats planning
 /// for each.
 const STATES_OF_A_RULE: usize = 3;
+/// For finding an automaton of a large slice, and keeping its place until the slice is searched.
+const WORK_TO_HOLD_AN_AUTOMATON: u64 = 50;
 /// Most plans cost a small part of their allowance, so at least this many are made at once, on all cores.
 const PLANNED_TOGETHER: u64 = 16;
 
@@ -154,8 +156,16 @@ impl<'a> Refinement<'a> {
             stats: Stats::default(),
         };
         refinement.plan((0..goals.len()).filter(|&goal| is_planned_first(&goals[goal])).collect())?;
-        let open = (0..goals.len()).filter(|&goal| refinement.answers[goal].is_open());
-        let slices: Vec<(usize, Slice)> = open.map(|goal| (goal, Slice::around(network, &goals[goal]))).collect();
+        let mut slices = Vec::new();
+        for goal in (0..goals.len()).filter(|&goal| refinement.answers[goal].is_open()) {
+            let slice = Slice::around(network, &goals[goal]);
+            refinement.stats.work +=
+                WORK_TO_HOLD_AN_AUTOMATON * slice.automata.len().saturating_sub(SMALL_SLICE) as u64;
+            if refinement.stats.work > budget {
+                break;
+            }
+            slices.push((goal, slice));
+        }
         refinement.outline(slices.iter().map(|(goal, slice)| (*goal, slice)))?;
         for (goal, slice) in slices {
             if refinement.answers[goal].is_open() {

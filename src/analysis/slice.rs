@@ -3,6 +3,7 @@
 //! A slice holds every automaton that it hears. What it reads and leaves out becomes a free test, which only adds
 //! runs, and any other norm can only make traces unlawful. So what no run of a slice reaches, no run of the network does.
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::goal::Goal;
@@ -82,9 +83,15 @@ impl Slice {
     }
 
     pub fn add_automaton(&mut self, network: &Network, automaton: AutomatonId) {
+        if network.is_isolated(automaton) {
+            insert(&mut self.automata, automaton);
+            return;
+        }
+        // A chain of remedies can be thousands long, so the new ones are sorted in once.
+        let mut added = FxHashSet::default();
         let mut open: SmallVec<[AutomatonId; 4]> = SmallVec::from_elem(automaton, 1);
         while let Some(id) = open.pop() {
-            if !insert(&mut self.automata, id) || network.is_isolated(id) {
+            if self.position(id).is_some() || !added.insert(id) {
                 continue;
             }
             for trigger in network[id].triggers() {
@@ -94,6 +101,8 @@ impl Slice {
                 }
             }
         }
+        self.automata.extend(added);
+        self.automata.sort_unstable();
     }
 
     /// Adds what it takes to hear `trigger`.
