@@ -133,6 +133,15 @@ fn a_chain_of_remedies_adds_up() {
 }
 
 #[test]
+fn a_vast_chain_of_remedies_ends_with_the_budget() {
+    let links = " otherwise A must a within 1d".repeat(3000);
+    let (status, output) =
+        check(&format!("party A; action a, b\nrule r: after A.b, A must a within 1d{links}"), &["--budget=1"]);
+    assert_eq!(status, 0);
+    assert!(output.contains("some lints not settled"), "{output}");
+}
+
+#[test]
 fn many_pairs_of_facts_do_not_hide_a_conflict() {
     let text = data("faults/fact-pairs").replace("not f23 and not g23", "not f23");
     assert_eq!(settled(&text).0, "ungraded always");
@@ -193,4 +202,9 @@ fn a_witness_has_no_needless_flood() {
     let (_, output) = check(&data("faults/monthly-rent"), &[]);
     let story = output.lines().find(|line| line.contains("how it happens")).unwrap();
     assert!(!story.contains("flood"), "{story}");
+}
+
+#[test]
+fn an_act_that_restarts_a_duty_is_no_way_out_of_it() {
+    assert_eq!(settled(&data("faults/restarted-duty")).0.split(' ').next(), Some("dependent"));
 }

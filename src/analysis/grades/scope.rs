@@ -3,8 +3,9 @@
 //! Its graph has every combination of its automata's states, so it must stay small. A slice that is small with all
 //! that it reads is taken whole. Otherwise its tests start free, and one joins only when a way out hangs on it.
 
+use super::causes::Causes;
 use crate::analysis::slice::Slice;
-use crate::automata::{Automaton, AutomatonId, Cond, Event, Network, NormId, Test, Transition, Trigger};
+use crate::automata::{Automaton, AutomatonId, Cond, ENTRY, Event, Network, NormId, Test, Transition, Trigger};
 
 /// In automata and facts. The unit tests' contracts are tiny, and must not all count as small.
 const SMALL: usize = if cfg!(test) { 2 } else { 7 };
@@ -12,7 +13,7 @@ const SMALL: usize = if cfg!(test) { 2 } else { 7 };
 const LARGE: usize = 48;
 
 /// Starts the obligation in a [`Scope`] that leaves out what really does. No party does it, and nothing else hears it.
-pub const ANY_START: Event = Event { party: Event::NOBODY, action: u32::MAX };
+pub const ANY_START: Event = Event::NONE;
 
 /// The part of a network that one backward search looks at.
 #[derive(Clone, Default)]
@@ -136,7 +137,7 @@ impl Scope {
 /// came about is no matter. There is none for an automaton with other norms, whose being active would be lost.
 fn started_at_will(network: &Network, duty: NormId) -> Option<Automaton> {
     let [norm] = &network[duty.automaton].norms[..] else { return None };
-    if norm.persistent {
+    if norm.persistent || can_restart_as_it_ends(network, duty) {
         return None;
     }
     let mut automaton = network[duty.automaton].clone();
@@ -146,6 +147,24 @@ fn started_at_will(network: &Network, duty: NormId) -> Option<Automaton> {
     }
     let hears_itself = automaton.dependencies().contains(&duty.automaton);
     if hears_itself { None } else { Some(automaton) }
+}
+
+/// Whether the instant that ends the obligation can impose it afresh, so that its end is no way out.
+fn can_restart_as_it_ends(network: &Network, duty: NormId) -> bool {
+    let pending = network.norm(duty).state;
+    let mut starts = Causes::new(network);
+    for (_, state) in network[duty.automaton].states.iter().enumerate().filter(|(index, _)| *index != pending) {
+        if state.timeouts.iter().any(|timeout| timeout.clock != ENTRY || !timeout.length.takes_time()) {
+            return true;
+        }
+        // An event is heard in the first round alone, when the obligation has yet to end.
+        let triggers = state.transitions.iter().flat_map(|line| &line.triggers);
+        triggers.filter(|trigger| trigger.event().is_none()).for_each(|&signal| starts.of_trigger(signal));
+    }
+    let mut ends = Causes::new(network);
+    ends.of_trigger(Trigger::Left(duty.automaton, pending));
+    ends.lapses.retain(|&lapse| lapse != duty);
+    (starts.includes_time() && ends.includes_time()) || starts.steps.iter().any(|step| ends.steps.contains(step))
 }
 
 /// Takes the signals that lead out of its norm's state from an automaton that is [`started_at_will`], and gives them.
