@@ -176,3 +176,11 @@ fn csv_has_a_row_for_each_breach_and_no_formula() {
 "#;
     assert_eq!((status, out.as_str()), (1, expected));
 }
+
+#[test]
+fn a_duty_that_can_pause_is_breached_when_it_is_imposed_after_its_date() {
+    let contract = "party A\naction a, b\nfact u\nrule r: after A.b, A must a by 2027-10-29 unless u\n";
+    let steps = "2028-01-01T00:00 A.b\n2028-01-01T00:00 wait\n";
+    assert_eq!(run_with(contract, "late.trace", steps, &[]).0, 1);
+    assert_eq!(run_with(contract, "late.trace", &format!("given u = yes\n{steps}"), &[]).0, 0);
+}

@@ -148,16 +148,24 @@ impl<'n> Run<'_, 'n> {
     /// An obligation that can stand still is woken only just after an instant. One that was imposed after its date is
     /// breached at the instant itself, unless it is suspended.
     fn breach_late(&mut self, effects: &mut Effects<'_, 'n>) -> Result<(), Overrun> {
-        if self.with_stopwatch.is_empty() || !self.network().is_dated() {
+        if !self.has_late_duty() {
             return Ok(());
         }
+        let late = self.with_late_duty().collect();
+        self.settle(Deadline::before(self.now), Round::TimePasses, late, effects)
+    }
+
+    /// Whether the next step, however soon, must be held against an obligation that was imposed after its date.
+    pub(super) fn has_late_duty(&self) -> bool {
+        !self.with_stopwatch.is_empty() && self.network().is_dated() && self.with_late_duty().next().is_some()
+    }
+
+    fn with_late_duty(&self) -> impl Iterator<Item = AutomatonId> {
         let now = Deadline::before(self.now);
-        let is_late = |&id: &AutomatonId| {
+        self.with_stopwatch.iter().copied().filter(move |&id| {
             let run = self.configuration.automaton(id);
             run.active.iter().any(|active| run.automaton.norms[active.index].is_stopwatch() && active.has_lapsed(now))
-        };
-        let late = self.with_stopwatch.iter().copied().filter(is_late).collect();
-        self.settle(now, Round::TimePasses, late, effects)
+        })
     }
 
     fn happen(&mut self, happening: Happening, effects: &mut Effects<'_, 'n>) -> Result<(), Overrun> {
