@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use super::{Contract, Declarations, FactValues};
-use crate::automata::{Automaton, Cond, Domain, Event, Fact, FactId, Network, Renaming, Value};
+use crate::automata::{AutomatonId, Automaton, Cond, Domain, Event, Fact, FactId, Network, Renaming, Value};
 
 /// What only one version declares is nothing to the other: an event does nothing there, and a value is none of its own.
 pub struct CommonTerms {
@@ -78,13 +78,16 @@ impl CommonTerms {
         let has_more_values = new.network.facts.iter().zip(&facts).any(has_more_values)
             || old.network.facts.iter().zip(indices.facts.iter().map(|&common| &facts[common])).any(has_more_values);
         let (declared, has_units) = (Arc::new(names), old.network.has_units || new.network.has_units);
-        let version = |contract: &Contract, mut automata: Vec<Arc<Automaton>>| {
+        let version = |contract: &Contract, mut automata: Vec<Arc<Automaton>>, once: Vec<(Event, AutomatonId)>| {
             automata.iter_mut().filter(|_| has_more_values).for_each(|it| complete_timeouts(Arc::make_mut(it)));
-            let network = Network::new(automata, facts.clone(), contract.network.calendar.clone(), has_units);
+            let mut network = Network::new(automata, facts.clone(), contract.network.calendar.clone(), has_units);
+            network.once = once;
+            network.once.sort_unstable();
             Contract { declared: declared.clone(), network, origins: Vec::new() }
         };
         let renamed = old.network.automata().iter().map(|automaton| Arc::new(automaton.renamed(&indices))).collect();
-        let versions = [version(old, renamed), version(new, new.network.automata().to_vec())];
+        let once = old.network.once.iter().map(|&(event, keeper)| (indices.event(event), keeper)).collect();
+        let versions = [version(old, renamed, once), version(new, new.network.automata().to_vec(), new.network.once.clone())];
         Ok(CommonTerms { versions, needing_values })
     }
 }

@@ -19,6 +19,15 @@ pub fn of(versions: [Version<'_>; 2], terms: &CommonTerms) -> Vec<String> {
             }
         }
     }
+    for (side, common) in terms.versions.iter().enumerate() {
+        for &(event, _) in &common.network.once {
+            if terms.versions[1 - side].network.keeper_of_once(event).is_none() {
+                let event = common.declared.event_text(event);
+                let version = versions[side].name;
+                notes.push(format!("`{event}` happens only once in {version}; what a repeat does is not compared"));
+            }
+        }
+    }
     let [old, new] = contracts.map(|contract| &contract.network);
     if old.calendar != new.calendar && (old.is_dated() || new.is_dated()) {
         notes.push("the calendars differ; each story is told in the time zone of its norm's version".into());
