@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use crate::harness::*;
 use crate::meaning::Meaning;
 use crate::model::Contract;
+use crate::print::MAIN_FILE;
 use crate::walks::Walker;
 
 pub fn compare(contract: &Contract, tally: &Tally) -> TestCaseResult {
@@ -17,7 +18,8 @@ pub fn compare(contract: &Contract, tally: &Tally) -> TestCaseResult {
     for tries in [3, 20] {
         let trace = walker.walk(30, tries, |_, _| {});
         let replay = trace.replay(&meaning);
-        let report = tca("run", &[("contract.tca", &source.text), ("steps.trace", &trace.to_string())])?;
+        let report =
+            tca_beside(&source.other_files, "run", &[(MAIN_FILE, &source.text), ("steps.trace", &trace.to_string())])?;
         let case = &report["cases"][0];
         tally.count(if replay.violated_at.is_some() { "violated" } else { "lawful" });
         prop_assert_eq!(&case["violated_at"], &json!(replay.violated_at), "tca (left) on\n{}", trace);

@@ -9,8 +9,9 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestError, TestRunner};
 use serde_json::Value;
 
+use crate::calendar::Calendar;
 use crate::model::NormId;
-use crate::print::Source;
+use crate::print::{MAIN_FILE, Source};
 use crate::trace::Trace;
 
 /// A case that the reference settles and `tca` says that it has not, such as a tangle of clocks and facts.
@@ -60,7 +61,19 @@ pub fn for_all<T: Debug>(
 
 /// The JSON that a command prints for some files, each given by its name and its text.
 pub fn tca(command: &str, files: &[(&str, &str)]) -> Result<Value, TestCaseError> {
+    tca_beside(&[], command, files)
+}
+
+/// The same, with `other_files` in the folder for those to bring in.
+pub fn tca_beside(
+    other_files: &[(String, String)],
+    command: &str,
+    files: &[(&str, &str)],
+) -> Result<Value, TestCaseError> {
     let folder = tempfile::tempdir()?;
+    for (name, text) in other_files {
+        std::fs::write(folder.path().join(name), text)?;
+    }
     let mut process = Command::new(env!("CARGO_BIN_EXE_tca"));
     process.current_dir(&folder).args(command.split(' ')).args(["--format", "json"]);
     for (name, text) in files {
@@ -74,7 +87,8 @@ pub fn tca(command: &str, files: &[(&str, &str)]) -> Result<Value, TestCaseError
 }
 
 pub fn tca_check(source: &Source, flags: &str) -> Result<Value, TestCaseError> {
-    Ok(tca(format!("check {flags}").trim_end(), &[("contract.tca", &source.text)])?["files"][0].take())
+    Ok(tca_beside(&source.other_files, format!("check {flags}").trim_end(), &[(MAIN_FILE, &source.text)])?["files"][0]
+        .take())
 }
 
 pub fn list(value: &Value) -> &[Value] {
@@ -83,14 +97,21 @@ pub fn list(value: &Value) -> &[Value] {
 
 /// The `witness` of a finding, if it has one.
 pub fn witness(finding: &Value) -> Option<Trace> {
+    witness_in(None, finding)
+}
+
+/// The same for a contract that may be dated.
+pub fn witness_in(calendar: Option<&Calendar>, finding: &Value) -> Option<Trace> {
     let steps: Vec<&str> = finding["witness"].as_array()?.iter().map(|step| step.as_str().unwrap()).collect();
-    Some(Trace::read(&steps))
+    Some(Trace::read(&steps, calendar))
 }
 
 impl Source {
     /// The norm that something with a `line` names.
     pub fn norm_at(&self, norm: &Value) -> NormId {
-        self.lines.iter().position(|&line| norm["line"] == line).expect("there is no norm on that line")
+        let id = self.lines.iter().position(|&line| norm["line"] == line).expect("there is no norm on that line");
+        assert!(self.other_files.is_empty() || norm["path"] == self.paths[id], "{norm} is in {}", self.paths[id]);
+        id
     }
 
     pub fn pair_of(&self, conflict: &Value) -> [NormId; 2] {

@@ -5,6 +5,7 @@
 //! The cases are the same on every run. `TCA_FUZZ=n` tries n times as many, and `PROPTEST_RNG_SEED=n` other ones.
 
 // What a contract is, and what it means.
+mod calendar;
 mod meaning;
 mod model;
 mod moves;
@@ -28,8 +29,10 @@ mod compare_grades;
 mod compare_queries;
 mod compare_runs;
 mod compare_versions;
+mod dated;
 mod generate;
 mod harness;
+mod imports;
 mod repair;
 
 use generate::Mix;
@@ -66,6 +69,32 @@ fn conflicts_and_claims_of_sentences() {
 fn slices_lose_no_conflict() {
     let expected = ["lower bound", "confirmed", "claim's test never true"];
     for_all(100, MANY_SENTENCES.contract(), &expected, |it, tally| compare_conflicts::compare(it, 1000, tally));
+}
+
+/// Few clauses, since their clocks cannot read the calendar.
+const DATED: Mix = Mix { parts: 2..6, clauses: 10, sentences: true };
+
+#[test]
+fn runs_from_random_dates() {
+    for_all(250, DATED.dated_contract(), &["lawful", "violated", "provided for"], compare_runs::compare);
+}
+
+#[test]
+fn conflicts_and_claims_on_any_date() {
+    let expected = ["confirmed", "met by the reference", "dead end", "claim's test true", "claim's test never true"];
+    for_all(120, DATED.dated_contract(), &expected, |it, tally| compare_conflicts::compare(it, 0, tally));
+}
+
+#[test]
+fn runs_with_imports() {
+    let mix = Mix { parts: 2..9, ..SENTENCES };
+    for_all(80, mix.contract_with_imports(), &["lawful", "violated", "provided for"], compare_runs::compare);
+}
+
+#[test]
+fn conflicts_and_claims_with_imports() {
+    let expected = ["exact", "confirmed", "claim's test true", "claim's test never true"];
+    for_all(80, SENTENCES.contract_with_imports(), &expected, |it, tally| compare_conflicts::compare(it, 2000, tally));
 }
 
 const GRADES: &[&str] = &["dead-end", "dependent", "passing", "duty with a dead end", "always", "not-always", "never"];

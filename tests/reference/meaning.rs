@@ -1,11 +1,23 @@
 //! The state of a run, and what holds in it: tests, norms in force and conflicts.
 
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
+use crate::calendar::Length;
 use crate::model::*;
 use crate::queries::Set;
 
 /// Time in ticks. Steps fall on even ticks, so that one tick later stands for "just afterwards".
-pub type Time = i32;
-pub const UNIT: Time = 2_000_000;
+pub type Time = i64;
+pub const NANOSECOND: Time = 2;
+pub const HOUR: Time = 3_600_000_000_000 * NANOSECOND;
+/// What a contract's numbers count. It is a day, though only a dated contract can tell.
+pub const UNIT: Time = 24 * HOUR;
+
+pub fn units(count: i32) -> Time {
+    Time::from(count) * UNIT
+}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct State {
@@ -18,6 +30,31 @@ pub struct State {
     pub at: Vec<StateId>,
     /// Indexed by `part_clock`, `within_clock` and `notice_clock`.
     pub clocks: Vec<Time>,
+    /// Only the run of a dated contract has these.
+    pub dates: Option<Dates>,
+}
+
+/// Where a run stands in the calendar. Each time here is an instant.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Dates {
+    pub now: Time,
+    /// When the window of each active norm ends. These take the place of the `within` clocks.
+    pub window_ends: Vec<WindowEnd>,
+    pub has_date_come: bool,
+    pub next_month_end: Time,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct WindowEnd {
+    pub by_calendar: Time,
+    /// The end of its last pause. A window that was open when the pause began does not end before that.
+    pub paused_until: Time,
+}
+
+impl WindowEnd {
+    pub fn instant(self) -> Time {
+        self.by_calendar.max(self.paused_until)
+    }
 }
 
 pub fn part_clock(part: PartId, clock: ClockId) -> usize {
@@ -31,6 +68,8 @@ pub struct Meaning<'a> {
     pub binding: Set,
     /// For each norm, those to which it may have to give way.
     above: Vec<Set>,
+    /// When lengths run out, by their start. Counting days is slow, and each round asks again.
+    ends: RefCell<FxHashMap<(Length, Time), Time>>,
 }
 
 impl<'a> Meaning<'a> {
@@ -42,7 +81,20 @@ impl<'a> Meaning<'a> {
         };
         let binding = contract.norms_that(|_, norm| !triggers.iter().any(|trigger| provides_for(trigger, norm)));
         let above = |(id, lower)| contract.norms_that(|other, upper| other != id && contract.is_below(lower, upper));
-        Meaning { contract, binding, above: contract.norms.iter().enumerate().map(above).collect() }
+        Meaning {
+            contract,
+            binding,
+            above: contract.norms.iter().enumerate().map(above).collect(),
+            ends: RefCell::default(),
+        }
+    }
+
+    /// What a clock that reads `clock` in `state` will read when the length that `number` stands for runs out.
+    pub fn bound(&self, state: &State, number: i32, clock: Time) -> Time {
+        let (Some(calendar), Some(dates)) = (&self.contract.calendar, &state.dates) else { return units(number) };
+        let length = self.contract.length(number);
+        let start = dates.now - clock;
+        *self.ends.borrow_mut().entry((length, start)).or_insert_with(|| calendar.end(length, start)) - start
     }
 
     pub fn within_clock(&self, norm: NormId) -> usize {
@@ -94,14 +146,18 @@ impl Moment<'_> {
             Test::In(part, state) => self.state.at[part] == state,
             Test::Applies(norm) => self.in_force(norm),
             Test::Happened(event) => self.state.happened.has(event),
-            Test::Clock(clock, op, bound) => op.holds(clocks[clock] + self.later, bound * UNIT),
-            Test::Difference(left, right, op, bound) => op.holds(clocks[left] - clocks[right], bound * UNIT),
+            Test::Clock(clock, op, bound) => op.holds(clocks[clock] + self.later, units(bound)),
+            Test::Difference(left, right, op, bound) => op.holds(clocks[left] - clocks[right], units(bound)),
         }
     }
 
     pub fn window_holds(self, id: NormId) -> bool {
         let norm = &self.meaning.contract.norms[id];
-        norm.within.is_none_or(|within| self.clock(self.meaning.within_clock(id)) <= within * UNIT)
+        let is_within = |within| match &self.state.dates {
+            Some(dates) => dates.now + self.later <= dates.window_ends[id].instant(),
+            None => self.clock(self.meaning.within_clock(id)) <= units(within),
+        };
+        norm.within.is_none_or(is_within)
             && self.condition_holds(&norm.when, &self.state.clocks[part_clock(norm.part, 0)..])
     }
 
@@ -110,7 +166,7 @@ impl Moment<'_> {
         // A window can open only when a clock reaches a bound, or just after.
         let opens_at = |atom: &Test| {
             let &Test::Clock(clock, _, bound) = atom else { return false };
-            let wait = bound * UNIT - self.clock(part_clock(norm.part, clock));
+            let wait = units(bound) - self.clock(part_clock(norm.part, clock));
             wait >= 0 && (self.after(wait).window_holds(id) || self.after(wait + 1).window_holds(id))
         };
         !self.window_holds(id) && !norm.when.atoms().into_iter().any(opens_at)
@@ -128,8 +184,9 @@ impl Moment<'_> {
             let prevails = |upper| contract.concerns(&contract.norms[upper], norm, event) && self.in_force(upper);
             self.meaning.above[id].iter().any(prevails)
         };
-        let has_notice =
-            self.state.noticed.has(id) && self.clock(self.meaning.notice_clock(id)) >= norm.notice.unwrap_or(0) * UNIT;
+        let since_notice = self.state.clocks[self.meaning.notice_clock(id)];
+        let is_long_enough = |notice| since_notice + self.later >= self.meaning.bound(self.state, notice, since_notice);
+        let has_notice = self.state.noticed.has(id) && norm.notice.is_none_or(is_long_enough);
         has_notice || contract.provisos(norm).any(suspends) || norm.events.iter().all(gives_way_on)
     }
 

@@ -1,5 +1,8 @@
 //! A contract as plain data. Everything is named by its index, and every duration is a whole number.
 
+use crate::calendar::Calendar;
+use crate::imports::Placing;
+
 pub type Event = usize;
 pub type FactId = usize;
 pub type PartId = usize;
@@ -42,6 +45,10 @@ pub struct Contract {
     pub parts: Vec<Part>,
     pub norms: Vec<Norm>,
     pub claims: Vec<Claim>,
+    /// With one, steps have dates, and it says what the numbers that are lengths stand for.
+    pub calendar: Option<Calendar>,
+    /// How the text is spread over files. It is in one if there are none.
+    pub placings: Vec<Placing>,
 }
 
 /// Something that has states: a clause, a period, or one sentence of a rule.
@@ -142,6 +149,9 @@ pub enum Trigger {
     Starts(PartId, StateId),
     Ends(PartId, StateId),
     Breached(Place),
+    /// The end of the calendar's date.
+    Date,
+    MonthEnds,
 }
 
 #[derive(Clone, Debug)]
@@ -192,7 +202,7 @@ pub struct Op(pub &'static str);
 pub const OPS: [Op; 6] = [Op("<="), Op(">"), Op(">="), Op("<"), Op("=="), Op("!=")];
 
 impl Op {
-    pub fn holds(self, left: i32, right: i32) -> bool {
+    pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
         match self.0 {
             "<" => left < right,
             "<=" => left <= right,

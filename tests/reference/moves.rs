@@ -8,7 +8,15 @@ impl Run<'_> {
     /// Takes the first timeout that is due, and says whether there was one.
     pub fn take_timeout(&mut self, part: PartId, look_ahead: Time, before: Moment) -> bool {
         let (at, clocks) = (self.state.at[part], &self.state.clocks[part_clock(part, 0)..]);
-        let is_past = |clock: ClockId, bound: i32| clocks[clock] + look_ahead > bound * UNIT;
+        let is_past = |clock: ClockId, number: i32| {
+            // A named clock can be compared only with a fixed duration.
+            let bound = if clock == SINCE_ENTRY {
+                self.meaning.bound(&self.state, number, clocks[clock])
+            } else {
+                units(number)
+            };
+            clocks[clock] + look_ahead > bound
+        };
         let has_run_out = |length: Option<i32>| length.is_some_and(|length| is_past(SINCE_ENTRY, length));
         let target = match &self.contract.parts[part].body {
             Body::Clause(states) => {
@@ -101,7 +109,7 @@ impl Run<'_> {
     fn take(&mut self, part: PartId, transition: &Transition, before: Moment) {
         self.judge_wait(part, 0, before);
         for &(clock, value) in &transition.resets {
-            self.state.clocks[part_clock(part, clock)] = value * UNIT;
+            self.state.clocks[part_clock(part, clock)] = units(value);
         }
         self.enter(part, transition.target);
     }
@@ -118,6 +126,11 @@ impl Run<'_> {
             self.state.active.put(id, persists || norm.state == target);
             if norm.state == target && !(persists && norm.mode == Mode::Must) {
                 self.state.clocks[self.meaning.within_clock(id)] = 0;
+                if let (Some(calendar), Some(dates)) = (&self.contract.calendar, &mut self.state.dates)
+                    && let Some(length) = self.contract.window(norm)
+                {
+                    dates.window_ends[id] = WindowEnd { by_calendar: calendar.end(length, dates.now), paused_until: 0 };
+                }
             }
         }
     }

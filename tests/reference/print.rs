@@ -2,18 +2,30 @@
 
 use std::fmt;
 
+use jiff::ToSpan;
+
+use crate::calendar::Length;
 use crate::model::*;
 use crate::trace::fact_value;
 
+pub const MAIN_FILE: &str = "contract.tca";
+
 pub struct Source {
+    /// That of the main file.
     pub text: String,
+    /// The name and the text of each file that it brings in.
+    pub other_files: Vec<(String, String)>,
+    /// The file of each norm.
+    pub paths: Vec<&'static str>,
     /// The line of each norm.
     pub lines: Vec<usize>,
 }
 
 impl fmt::Debug for Contract {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "\n{}", self.source().text)
+        let source = self.source();
+        write!(out, "\n{}", source.text)?;
+        source.other_files.iter().try_for_each(|(name, text)| write!(out, "\n// {name}\n{text}"))
     }
 }
 
@@ -39,7 +51,16 @@ impl Source {
 
 impl Contract {
     pub fn source(&self) -> Source {
-        let mut out = Source { text: "party A, B\naction a, b, c, d\n".into(), lines: vec![0; self.norms.len()] };
+        let mut out = Source {
+            text: "party A, B\naction a, b, c, d\n".into(),
+            other_files: vec![],
+            paths: vec![MAIN_FILE; self.norms.len()],
+            lines: vec![0; self.norms.len()],
+        };
+        if let Some(calendar) = &self.calendar {
+            out.line(calendar.print());
+            out.other_files.extend(calendar.holiday_file());
+        }
         if self.has_sentences {
             out.line("event storm".into());
             for (fact, kind) in ["", "", ": basic, plus, top", ": number"].into_iter().enumerate() {
@@ -61,7 +82,19 @@ impl Contract {
             let word = if claim.never { "never" } else { "sometimes" };
             out.line(format!("claim claim{index}: {word} {}", self.print_test(&claim.test)));
         }
+        if !self.placings.is_empty() {
+            out.spread_over_files(&self.placings);
+        }
         out
+    }
+
+    /// A number that a clock is compared with or reset to.
+    fn print_duration(&self, number: i32) -> String {
+        if self.calendar.is_some() { format!("{number}d") } else { number.to_string() }
+    }
+
+    fn print_length(&self, number: i32) -> String {
+        if self.calendar.is_some() { self.length(number).print() } else { number.to_string() }
     }
 
     fn print_parts(&self, section: Option<usize>, out: &mut Source) {
@@ -70,10 +103,15 @@ impl Contract {
             match &part.body {
                 Body::Clause(states) => self.print_clause(id, states, out),
                 Body::Period { life, length, renewing } => {
-                    let delay = optional(" ", life.delay, " after");
-                    let from = self.print_triggers(&format!(" from{delay}"), &life.start);
+                    let delay = optional(" ", life.delay.map(|it| self.print_length(it)), " after");
+                    let mut from = self.print_triggers(&format!(" from{delay}"), &life.start);
+                    if let (Some(calendar), None) = (&self.calendar, life.delay) {
+                        // A period includes its first date, so it starts as the day before that ends.
+                        from = from.replace(&calendar.date.to_string(), &(calendar.date + 1.day()).to_string());
+                    }
                     let renewing = renewing.as_ref().map(|test| self.print_test_after(" if", test));
-                    let length = optional(" for ", *length, &optional(" renewing", renewing, ""));
+                    let length =
+                        optional(" for ", length.map(|it| self.print_length(it)), &optional(" renewing", renewing, ""));
                     let start_if = self.print_test_after(" if", &life.start_if);
                     let until = self.print_triggers(" until", &life.until);
                     out.line(format!("period {name}:{from}{start_if}{length}{until}"));
@@ -81,7 +119,8 @@ impl Contract {
                 Body::Rule { life, norm, otherwise } => {
                     let mut opening = if *otherwise { "  otherwise".into() } else { format!("rule {name}:") };
                     if !otherwise && !life.start.is_empty() {
-                        opening += &(optional(" ", life.delay, "") + &self.print_triggers(" after", &life.start));
+                        opening += &(optional(" ", life.delay.map(|it| self.print_length(it)), "")
+                            + &self.print_triggers(" after", &life.start));
                         opening += &(self.print_test_after(" if", &life.start_if) + ",");
                     }
                     let goes_on = id + 1 < self.parts.len() && self.first_sentence(id + 1) <= id;
@@ -103,8 +142,11 @@ impl Contract {
                 out.line(self.print_triggers("    on", triggers) + &self.print_transition(transition));
             }
             for Timeout { clock, bound, transition } in &state.timeouts {
-                let clock = optional("", (*clock != SINCE_ENTRY).then_some(CLOCKS[*clock]), " > ");
-                out.line(format!("    timeout {clock}{bound}{}", self.print_transition(transition)));
+                let bound = match *clock {
+                    SINCE_ENTRY => self.print_length(*bound),
+                    _ => format!("{} > {}", CLOCKS[*clock], self.print_duration(*bound)),
+                };
+                out.line(format!("    timeout {bound}{}", self.print_transition(transition)));
             }
             out.line("  }".into());
         }
@@ -113,7 +155,11 @@ impl Contract {
 
     fn print_transition(&self, Transition { when, target, resets }: &Transition) -> String {
         let reset = |&(clock, value): &(ClockId, i32)| {
-            optional("", Some(CLOCKS[clock]), &optional(" = ", (value != 0).then_some(value), ""))
+            if value == 0 {
+                CLOCKS[clock].to_owned()
+            } else {
+                format!("{} = {}", CLOCKS[clock], self.print_duration(value))
+            }
         };
         let resets = optional(" reset ", (!resets.is_empty()).then(|| join(resets, ", ", reset)), "");
         format!("{} -> s{target}{resets}", self.print_test_after(" when", when))
@@ -130,9 +176,12 @@ impl Contract {
         let persistent = if norm.persistent { "persistent " } else { "" };
         [
             format!("{persistent}{} {verb} {actions}", party(norm.events[0]).unwrap()),
-            optional(limit, norm.within, ""),
+            match self.window(norm) {
+                Some(Length::By(date)) => format!(" by {date}"),
+                _ => optional(limit, norm.within.map(|it| self.print_length(it)), ""),
+            },
             self.print_triggers(" without", &norm.without),
-            optional(" ", norm.notice, " before"),
+            optional(" ", norm.notice.map(|it| self.print_length(it)), " before"),
             self.print_test_after(" when", &norm.when),
             self.print_triggers(" until", until),
             self.print_provisos(&norm.provisos),
@@ -160,6 +209,8 @@ impl Contract {
             Trigger::Starts(part, state) => self.print_place(Place::State(part, state)) + " starts",
             Trigger::Ends(part, state) => self.print_place(Place::State(part, state)) + " ends",
             Trigger::Breached(place) => self.print_place(place) + " is breached",
+            Trigger::Date => self.calendar.as_ref().unwrap().date.to_string(),
+            Trigger::MonthEnds => "month ends".into(),
         });
         if triggers.is_empty() { String::new() } else { format!("{word} {list}") }
     }
@@ -183,9 +234,9 @@ impl Contract {
             Test::In(part, state) => self.print_place(Place::State(part, state)),
             Test::Applies(norm) => self.name(self.norms[norm].part) + " applies",
             Test::Happened(event) => EVENTS[event].into(),
-            Test::Clock(clock, op, bound) => format!("{} {} {bound}", CLOCKS[clock], op.0),
+            Test::Clock(clock, op, bound) => format!("{} {} {}", CLOCKS[clock], op.0, self.print_duration(bound)),
             Test::Difference(left, right, op, bound) => {
-                format!("{} - {} {} {bound}", CLOCKS[left], CLOCKS[right], op.0)
+                format!("{} - {} {} {}", CLOCKS[left], CLOCKS[right], op.0, self.print_duration(bound))
             }
         }
     }

@@ -1,5 +1,6 @@
 //! What can be read off a contract without running it.
 
+use crate::calendar::Length;
 use crate::model::*;
 
 /// A set of norms or of events, a bit for each.
@@ -42,6 +43,20 @@ impl FromIterator<usize> for Set {
 impl Contract {
     pub fn norms_that(&self, test: impl Fn(NormId, &Norm) -> bool) -> Set {
         (0..self.norms.len()).filter(|&id| test(id, &self.norms[id])).collect()
+    }
+
+    /// What `number` stands for as a delay, a `for`, a notice or a timeout.
+    pub fn length(&self, number: i32) -> Length {
+        self.calendar.as_ref().map_or(Length::Fixed(number), |calendar| calendar.lengths[number as usize])
+    }
+
+    /// What the `within` or `for` of a norm stands for.
+    pub fn window(&self, norm: &Norm) -> Option<Length> {
+        let due_date = self.calendar.as_ref().and_then(|calendar| calendar.due_date);
+        match (norm.mode, norm.within?, due_date) {
+            (Mode::Must, 3, Some(date)) => Some(Length::By(date)),
+            (_, number, _) => Some(self.length(number)),
+        }
     }
 
     /// The part that holds the first sentence of this one's rule; any other part is its own.

@@ -77,7 +77,7 @@ impl ClauseBounds {
         let (mut below, mut removed) = (0, 0);
         for clock in order {
             clocks[clock] -= removed;
-            while clocks[clock] - below > (self.gap + 1) * UNIT {
+            while clocks[clock] - below > units(self.gap + 1) {
                 clocks[clock] -= UNIT;
                 removed += UNIT;
             }
@@ -146,7 +146,7 @@ impl<'a> Regions<'a> {
     fn forget(&self, meaning: &Meaning, bounds: &[ClauseBounds], state: &mut State) {
         let contract = meaning.contract;
         let cap = |clock: &mut Time, ceiling: Option<i32>| {
-            if ceiling.is_none_or(|ceiling| *clock > ceiling * UNIT) {
+            if ceiling.is_none_or(|ceiling| *clock > units(ceiling)) {
                 *clock = BEYOND;
             }
         };

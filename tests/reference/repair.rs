@@ -114,7 +114,7 @@ impl Contract {
         for (index, drawn) in std::mem::take(triggers).into_iter().enumerate() {
             let are_heard = |norms: &[NormId]| norms.iter().all(|&id| self.norms[id].part < parts);
             let picked = match drawn {
-                Trigger::Event(_) => Some(drawn),
+                Trigger::Event(_) | Trigger::Date | Trigger::MonthEnds => Some(drawn),
                 Trigger::Starts(part, state) => {
                     self.pick_state(part, state, parts).map(|it| Trigger::Starts(it.0, it.1))
                 }
@@ -137,7 +137,7 @@ impl Contract {
         }
         self.repair_test(&mut life.start_if, usize::MAX);
         self.repair_triggers(&mut life.until, part);
-        life.until.retain(|trigger| !life.start.contains(trigger));
+        life.until.retain(|&end| !life.start.iter().any(|&start| self.share_a_signal(start, end)));
     }
 
     fn repair_provisos(&self, provisos: &mut Vec<Proviso>, own: &[NormId]) {

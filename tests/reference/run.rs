@@ -47,11 +47,25 @@ pub enum Signal {
 }
 
 impl Meaning<'_> {
-    /// The state at the end of the empty trace.
+    /// The state at the end of the empty trace, for a contract that is not dated.
     pub fn start(&self, facts: Facts) -> (State, Outcome) {
-        let (nothing, clocks) = (Set::default(), vec![0; self.clock_count()]);
+        self.start_at(facts, None)
+    }
+
+    /// A dated contract needs the instant of its start, and no other has one.
+    pub fn start_at(&self, facts: Facts, origin: Option<Time>) -> (State, Outcome) {
+        assert_eq!(origin.is_some(), self.contract.calendar.is_some());
+        let dates = self.contract.calendar.as_ref().zip(origin).map(|(calendar, now)| Dates {
+            now,
+            window_ends: vec![WindowEnd::default(); self.contract.norms.len()],
+            has_date_come: false,
+            next_month_end: calendar.month_end_from(now),
+        });
+        let nothing = Set::default();
         let at = vec![0; self.contract.parts.len()];
-        let mut run = self.resume(State { facts, happened: nothing, active: nothing, noticed: nothing, at, clocks });
+        let clocks = vec![0; self.clock_count()];
+        let mut run =
+            self.resume(State { facts, happened: nothing, active: nothing, noticed: nothing, at, clocks, dates });
         for (id, part) in self.contract.parts.iter().enumerate() {
             let initial = match &part.body {
                 Body::Period { life, .. } | Body::Rule { life, .. } if life.start.is_empty() => ACTIVE,
@@ -68,9 +82,11 @@ impl Meaning<'_> {
         run.rounds(Phase::PastBound);
         while delay > 0 {
             run.rounds(Phase::JustAfterwards);
-            // Bounds are whole, so nothing happens until some clock is.
+            // Fixed bounds are whole, so nothing happens until some clock is, or something of the calendar's ends.
             let leap = run.state.clocks.iter().map(|clock| UNIT - clock % UNIT).fold(delay, Time::min);
+            let leap = self.next_calendar_end(&run.state).map_or(leap, |wait| wait.min(leap));
             let paused = self.paused_clocks(&run.state);
+            run.move_dates_on(leap, &paused);
             for (index, clock) in run.state.clocks.iter_mut().enumerate() {
                 if !paused.contains(&index) {
                     *clock += leap;
@@ -81,6 +97,20 @@ impl Meaning<'_> {
         }
         run.judge(act);
         (run.state, run.outcome)
+    }
+
+    /// How long it is until the day ends, or a window, or any length that any clock could be timing.
+    fn next_calendar_end(&self, state: &State) -> Option<Time> {
+        let calendar = self.contract.calendar.as_ref()?;
+        let dates = state.dates.as_ref()?;
+        let mut waits = vec![calendar.end_of(calendar.date_at(dates.now + NANOSECOND)) - dates.now];
+        waits.extend(dates.window_ends.iter().map(|end| end.instant() - dates.now));
+        let since_entries = (0..self.contract.parts.len()).map(|part| part_clock(part, SINCE_ENTRY));
+        let since_notices = state.noticed.iter().map(|norm| self.notice_clock(norm));
+        for clock in since_entries.chain(since_notices).map(|index| state.clocks[index]) {
+            waits.extend((0..calendar.lengths.len()).map(|number| self.bound(state, number as i32, clock) - clock));
+        }
+        waits.into_iter().filter(|&wait| wait > 0).min()
     }
 
     /// The clocks of the obligations whose time would stand still just after this state.
@@ -98,6 +128,33 @@ impl Meaning<'_> {
 }
 
 impl Run<'_> {
+    fn move_dates_on(&mut self, leap: Time, paused_clocks: &[usize]) {
+        let (Some(calendar), Some(dates)) = (&self.contract.calendar, &mut self.state.dates) else { return };
+        let from = dates.now;
+        dates.now += leap;
+        for (id, end) in dates.window_ends.iter_mut().enumerate() {
+            // An obligation that was imposed after its date gains nothing.
+            if paused_clocks.contains(&self.meaning.within_clock(id)) && end.instant() >= from {
+                let length = self.contract.window(&self.contract.norms[id]).unwrap();
+                let by_calendar = calendar.end_after_pause(length, end.by_calendar, from, dates.now);
+                *end = WindowEnd { by_calendar, paused_until: dates.now };
+            }
+        }
+    }
+
+    /// The date and the ends of months come as timeouts do, once they are past.
+    fn take_dates(&mut self, look_ahead: Time) {
+        let (Some(calendar), Some(dates)) = (&self.contract.calendar, &mut self.state.dates) else { return };
+        if !dates.has_date_come && dates.now + look_ahead > calendar.end_of(calendar.date) {
+            dates.has_date_come = true;
+            self.arisen.push(Signal::Plain(Trigger::Date));
+        }
+        if dates.now + look_ahead > dates.next_month_end {
+            dates.next_month_end = calendar.month_end_from(dates.now + NANOSECOND);
+            self.arisen.push(Signal::Plain(Trigger::MonthEnds));
+        }
+    }
+
     fn judge(&mut self, act: Act) {
         let began = self.state.clone();
         let before = self.meaning.at(&began);
@@ -137,6 +194,7 @@ impl Run<'_> {
             let before = self.meaning.at(&began);
             let heard = std::mem::take(&mut self.arisen);
             self.hear_notices(&heard);
+            self.take_dates(look_ahead);
             for part in 0..self.contract.parts.len() {
                 while self.take_timeout(part, look_ahead, before) {}
                 if phase != Phase::Reaction {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::calendar::{self, Calendar};
 use crate::meaning::*;
 use crate::model::*;
 use crate::queries::Set;
@@ -10,6 +11,8 @@ use crate::run::Act;
 #[derive(Clone, Default)]
 pub struct Trace {
     pub given: Facts,
+    /// The instant of the start, if the steps are dated. It is then that of the first step.
+    pub origin: Option<Time>,
     /// Each step with its time from the start.
     pub steps: Vec<(Time, Act)>,
 }
@@ -23,7 +26,8 @@ pub struct Replay {
 }
 
 impl Trace {
-    pub fn read(lines: &[impl AsRef<str>]) -> Trace {
+    /// The steps are dated if there is a `calendar`.
+    pub fn read(lines: &[impl AsRef<str>], calendar: Option<&Calendar>) -> Trace {
         let mut trace = Trace::default();
         for line in lines {
             let (first, rest) = line.as_ref().split_once(' ').unwrap();
@@ -33,7 +37,10 @@ impl Trace {
                 }
                 continue;
             }
-            let time = scaled(first, UNIT / 2) * 2;
+            let time = match calendar.map(|calendar| calendar.read_instant(first)) {
+                Some(instant) => instant - *trace.origin.get_or_insert(instant),
+                None => Time::from(scaled(first, 1_000_000)) * (UNIT / 1_000_000),
+            };
             let event = |name| EVENTS.iter().position(|&event| event == name).unwrap();
             match rest.split_once(' ').unwrap_or((rest, "")) {
                 ("wait", _) => trace.steps.push((time, Act::Wait)),
@@ -50,7 +57,7 @@ impl Trace {
     }
 
     pub fn replay(&self, meaning: &Meaning) -> Replay {
-        let (mut state, at_start) = meaning.start(self.given);
+        let (mut state, at_start) = meaning.start_at(self.given, self.origin);
         assert!(at_start.breached.is_empty(), "the specification does not say which step such a breach belongs to");
         let (mut now, mut breached) = (0, vec![]);
         for &(time, act) in &self.steps {
@@ -100,7 +107,10 @@ impl fmt::Display for Trace {
                 Act::Attempt(event) => format!("attempt {}", EVENTS[event]),
                 Act::Set(fact, value) => format!("set {}", assignment(fact, value)),
             };
-            writeln!(out, "{} {act}", f64::from(time) / f64::from(UNIT))?;
+            match self.origin {
+                Some(origin) => writeln!(out, "{} {act}", calendar::print_instant(origin + time))?,
+                None => writeln!(out, "{} {act}", time as f64 / UNIT as f64)?,
+            }
         }
         Ok(())
     }
