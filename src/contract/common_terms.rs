@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use super::{Contract, Declarations, FactValues};
-use crate::automata::{AutomatonId, Automaton, Cond, Domain, Event, Fact, FactId, Network, Renaming, Value};
+use crate::automata::{Automaton, AutomatonId, Cond, Domain, Event, Fact, FactId, Network, Renaming, Value};
 
 /// What only one version declares is nothing to the other: an event does nothing there, and a value is none of its own.
 pub struct CommonTerms {
@@ -87,7 +87,8 @@ impl CommonTerms {
         };
         let renamed = old.network.automata().iter().map(|automaton| Arc::new(automaton.renamed(&indices))).collect();
         let once = old.network.once.iter().map(|&(event, keeper)| (indices.event(event), keeper)).collect();
-        let versions = [version(old, renamed, once), version(new, new.network.automata().to_vec(), new.network.once.clone())];
+        let versions =
+            [version(old, renamed, once), version(new, new.network.automata().to_vec(), new.network.once.clone())];
         Ok(CommonTerms { versions, needing_values })
     }
 }

@@ -94,7 +94,11 @@ impl<'m, 'n> RecordingRun<'m, 'n> {
     /// The first step hands on what was breached at the start, so it is always taken.
     #[inline]
     pub fn next_wake(&self) -> Option<Deadline> {
-        if self.has_stepped && !self.run.has_late_duty() { self.run.next_wake() } else { Some(Deadline::before(self.run.now)) }
+        if self.has_stepped && !self.run.has_late_duty() {
+            self.run.next_wake()
+        } else {
+            Some(Deadline::before(self.run.now))
+        }
     }
 
     pub fn duties(&self) -> Vec<Duty> {
