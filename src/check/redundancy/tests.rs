@@ -73,7 +73,13 @@ fn a_duplicate_is_found_among_many_rules() {
 fn removing_a_redundant_rule_changes_nothing() {
     let mut removed = 0;
     for (text, _) in testing::contracts_of_sentences(250) {
+        // Few generated rules are redundant by chance, so the first is written twice.
+        let first = text.lines().find_map(|line| line.strip_prefix("rule ")?.split_once(':'));
+        let text = format!("{text}\n{}", first.map_or(String::new(), |(_, rest)| format!("rule twin:{rest}")));
         let whole = Snapshot::new(text.clone());
+        if !whole.errors.is_empty() {
+            continue;
+        }
         for hint in hints_of(&whole) {
             let (_, rule) = whole.contract.written().find(|(_, origin)| origin.name_span == hint.span).unwrap();
             let without = Snapshot::new(format!("{}{}", &text[..rule.span.start], &text[rule.span.end..]));
@@ -85,5 +91,5 @@ fn removing_a_redundant_rule_changes_nothing() {
             removed += 1;
         }
     }
-    assert!(removed > 0, "no generated contract has a redundant rule");
+    assert!(removed > 5, "no generated contract has a redundant rule");
 }

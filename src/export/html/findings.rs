@@ -114,7 +114,9 @@ impl Report<'_> {
                 repairs: self.conflict_repairs(index),
             });
         }
-        findings.extend(self.unsettled_prospects());
+        if self.remarks.iter().all(|remark| remark.diagnostic.code != Code::Unsettled) {
+            findings.extend(self.unsettled_prospects());
+        }
         findings.extend(self.remarks.iter().map(|remark| Finding {
             kind: remark.kind,
             anchor: remark.anchor.clone(),
