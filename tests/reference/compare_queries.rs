@@ -141,7 +141,7 @@ fn shown_by(meaning: &Meaning, before: &State, event: Event) -> Vec<(&'static st
                 shown.push(("out-of-order", own.part));
             }
             if let Some(delay) = own_life.delay.filter(|&delay| is_started(own.part) && Some(delay) < other.within) {
-                let wait = |state: &State| meaning.step(state, delay * UNIT + UNIT / 2, Act::Wait);
+                let wait = |state: &State| meaning.step(state, units(delay) + UNIT / 2, Act::Wait);
                 let (waited, outcome) = wait(&after);
                 let prevented = wait(&meaning.step(&after, 0, Act::Do(other.events[0])).0).0;
                 if other.mode != Mode::MustNot
@@ -178,7 +178,7 @@ fn bears_out(meaning: &Meaning, code: &str, places: &[PartId], trace: &Trace) ->
     let norms: Vec<NormId> = places.iter().filter(|&&part| part != PERIOD).map(|part| part - 1).collect();
     let in_force = |id: NormId| meaning.at(&end).in_force(id);
     let time_left =
-        |id: NormId| contract.norms[id].within.map(|within| within * UNIT - end.clocks[meaning.within_clock(id)]);
+        |id: NormId| contract.norms[id].within.map(|within| units(within) - end.clocks[meaning.within_clock(id)]);
     let prefix = |count: usize| Trace { steps: trace.steps[..count].to_vec(), ..trace.clone() }.replay(meaning).end;
     match (code, &norms[..]) {
         ("two-lengths", &[one, other]) => {
