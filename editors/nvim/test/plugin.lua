@@ -102,13 +102,13 @@ local function go_to(pattern)
   assert(vim.fn.search(pattern, 'c') > 0, pattern)
 end
 
---- Opens the menu of code actions at the cursor, and takes the first that starts with `prefix`.
----@param prefix string
-local function take_action(prefix)
+--- Opens the menu of code actions at the cursor, and takes the first whose title has `part`.
+---@param part string
+local function take_action(part)
   ---@diagnostic disable-next-line: duplicate-set-field
   vim.ui.select = function(items, _, choose)
     choose(vim.tbl_filter(function(item)
-      return vim.startswith(item.action.title, prefix)
+      return item.action.title:find(part, 1, true) ~= nil
     end, items)[1])
   end
   vim.lsp.buf.code_action()
@@ -130,6 +130,14 @@ local function jump_through_list()
   return targets
 end
 
+--- All that is shown at the end of a line.
+---@param line integer counts from 0
+---@return string
+local function inline_text(line)
+  local options = { type = 'virt_text', details = true }
+  return vim.inspect(vim.api.nvim_buf_get_extmarks(0, -1, { line, 0 }, { line, -1 }, options))
+end
+
 local function health()
   vim.cmd('silent checkhealth tca')
   return text_of(0)
@@ -143,9 +151,7 @@ test('opening a contract is enough to see its conflict, inline', function()
   equal(vim.api.nvim_buf_get_text(0, warning.lnum, warning.col, warning.lnum, warning.end_col or 0, {}), { 'q4' })
   equal(warning.severity, vim.diagnostic.severity.WARN)
   contains(warning.message, 'A.get at 0, B.request at 1min, A.start at 2min')
-  local inline = { type = 'virt_text', details = true }
-  local marks = vim.api.nvim_buf_get_extmarks(0, -1, { warning.lnum, 0 }, { warning.lnum, -1 }, inline)
-  contains(vim.inspect(marks), 'A must release and must not release')
+  contains(inline_text(warning.lnum), 'A must release and must not release')
   equal(assert(vim.diagnostic.config()).virtual_text, false)
 end)
 
@@ -407,6 +413,38 @@ test('an import leads to its file, and :TcaRenameFile mends it', function()
   vim.api.nvim_set_current_buf(order)
   vim.api.nvim_buf_set_lines(0, 2, 2, false, { 'rule other_ban: A must not pay' })
   wait_for_verdict('2 conflicts')
+end)
+
+test('a query is shown inline, and goes with a repair or with an allow', function()
+  for action, written in pairs({ ['20 days'] = 'pay within 20 days$', ['Accept the query'] = '\nallow %w+ with %w+ "' }) do
+    edit(vim.fn.readfile(repository .. '/tests/data/editors/two-terms.tca'))
+    wait_for_diagnostic('two-lengths')
+    local query = assert(diagnostics('two-lengths')[1])
+    equal(query.severity, vim.diagnostic.severity.INFO)
+    contains(inline_text(query.lnum), '20 days')
+    vim.api.nvim_win_set_cursor(0, { query.lnum + 1, query.col })
+    take_action(action)
+    wait_for(action, function()
+      return text_of(0):find(written) and #diagnostics('two-lengths') == 0
+    end)
+  end
+end)
+
+test('roles and termination are highlighted, and a mutual conflict is told with its real parties and mended', function()
+  edit(vim.fn.readfile(repository .. '/tests/data/editors/mutual.tca'))
+  for _, word in ipairs({ '^role', '^once', '^terminates', 'only', 'surviving' }) do
+    go_to(word)
+    contains(vim.fn.synIDattr(vim.fn.synID(vim.fn.line('.'), vim.fn.col('.'), 1), 'name'), 'tca')
+  end
+  wait_for_verdict('1 conflict')
+  local contract = vim.api.nvim_get_current_win()
+  vim.cmd('TcaWitness')
+  jump_through_list()
+  contains(vim.inspect(vim.fn.getloclist(0)), 'now in force: Provider may terminate')
+  vim.api.nvim_set_current_win(contract)
+  go_to([[rule \zsexit]])
+  take_action('is suspended while')
+  wait_for_verdict('no conflicts')
 end)
 
 test('the help file has its tags', function()
