@@ -34,7 +34,7 @@ pub use budget::Task;
 pub use cache::Cache;
 pub use engine::Cancelled;
 pub use goal::Goal;
-pub use refine::{Answer, settle, settle_planning_first};
+pub use refine::{Answer, decide, settle, settle_planning_first};
 
 use crate::work::Cancel;
 

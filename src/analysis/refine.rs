@@ -60,9 +60,30 @@ pub fn settle_planning_first(
     session: &Session<'_>,
     budget: u64,
 ) -> Result<Vec<Answer>, Cancelled> {
-    let mut refinement = Refinement::planning(network, goals, session, budget, |_| true)?;
+    let mut refinement = Refinement::wanting(network, goals, session, budget, Witnesses::Trimmed)?;
     while refinement.round()? {}
     Ok(refinement.answers)
+}
+
+/// As [`settle`], where only yes or no is wanted. The witnesses are replayed, but not fit to be shown.
+pub fn decide(
+    network: &Network,
+    goals: &[Goal],
+    session: &Session<'_>,
+    budget: u64,
+) -> Result<(Vec<Answer>, Stats), Cancelled> {
+    let mut refinement = Refinement::wanting(network, goals, session, budget, Witnesses::Unread)?;
+    while refinement.round()? {}
+    Ok((refinement.answers, refinement.stats))
+}
+
+/// What is wanted of the witnesses of the goals that [`Goal::reports_witness`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Witnesses {
+    /// A search gives the shortest story, so it goes before the planner.
+    Shortest,
+    Trimmed,
+    Unread,
 }
 
 /// What follows from one search for one goal.
@@ -100,6 +121,7 @@ pub struct Refinement<'a> {
     pub monitor: Monitor<'a>,
     goals: &'a [Goal],
     session: &'a Session<'a>,
+    witnesses: Witnesses,
     proofs: Option<ProofsFor<'a>>,
     scheduler: Scheduler,
     leaps: BTreeMap<usize, Leap>,
@@ -125,16 +147,15 @@ impl<'a> Refinement<'a> {
         session: &'a Session<'a>,
         budget: u64,
     ) -> Result<Refinement<'a>, Cancelled> {
-        // A search gives the shortest story, so it goes first where someone will read the witness.
-        Refinement::planning(network, goals, session, budget, |goal| !goal.reports_witness())
+        Refinement::wanting(network, goals, session, budget, Witnesses::Shortest)
     }
 
-    fn planning(
+    fn wanting(
         network: &'a Network,
         goals: &'a [Goal],
         session: &'a Session<'a>,
         budget: u64,
-        is_planned_first: impl Fn(&Goal) -> bool,
+        witnesses: Witnesses,
     ) -> Result<Refinement<'a>, Cancelled> {
         let monitor = Monitor::new(network);
         let proofs = session.cache.proofs.as_ref().map(|all| all.of(network));
@@ -144,6 +165,7 @@ impl<'a> Refinement<'a> {
             monitor,
             goals,
             session,
+            witnesses,
             proofs,
             scheduler: Scheduler::new(budget),
             leaps: BTreeMap::new(),
@@ -155,7 +177,8 @@ impl<'a> Refinement<'a> {
             unbreached: BTreeMap::new(),
             stats: Stats::default(),
         };
-        refinement.plan((0..goals.len()).filter(|&goal| is_planned_first(&goals[goal])).collect())?;
+        let is_planned_first = |&goal: &usize| witnesses != Witnesses::Shortest || !goals[goal].reports_witness();
+        refinement.plan((0..goals.len()).filter(is_planned_first).collect())?;
         let mut slices = Vec::new();
         for goal in (0..goals.len()).filter(|&goal| refinement.answers[goal].is_open()) {
             let slice = Slice::around(network, &goals[goal]);
@@ -238,7 +261,10 @@ impl<'a> Refinement<'a> {
     /// Records the last word on a goal. With the `slice` that it rests on, it is kept for the next version.
     fn conclude(&mut self, goal: usize, answer: Answer, slice: Option<&Slice>) {
         self.leaps.remove(&goal);
-        if let (Some(proofs), Some(slice)) = (&self.proofs, slice) {
+        let is_untrimmed = self.witnesses == Witnesses::Unread && self.goals[goal].reports_witness();
+        if let (Some(proofs), Some(slice)) = (&self.proofs, slice)
+            && !(is_untrimmed && matches!(answer, Answer::Reached(_)))
+        {
             proofs.keep(&self.goals[goal], &answer, slice);
         }
         if let (Answer::Never, Goal::Breaches(_), Some(slice)) = (&answer, &self.goals[goal], slice) {
@@ -294,9 +320,8 @@ impl<'a> Refinement<'a> {
     }
 
     fn leap(&mut self, slice: Slice, goal: usize, cost: u64) {
-        let wider = (!self.leaps.contains_key(&goal))
-            .then(|| slice.with_forbidding_automata(self.network, LEAPS_TO_AUTOMATA))
-            .flatten();
+        let has_leapt = self.leaps.contains_key(&goal);
+        let wider = if has_leapt { None } else { slice.with_forbidding_automata(self.network, LEAPS_TO_AUTOMATA) };
         match wider.filter(|wider| *wider != slice) {
             Some(wider) => {
                 self.leaps.insert(goal, Leap::Made(slice));
@@ -367,8 +392,10 @@ impl<'a> Refinement<'a> {
             Outcome::Found(counterexamples) => (&counterexamples[..], Unsettled::Fault),
         };
         // The flattening of a pair knows nothing of the other automata.
-        let is_flattened = matches!(goal, Goal::Flattened(_));
-        let own_automata = is_flattened.then(|| Monitor::restricted(self.network, &slice.automata));
+        let own_automata = match goal {
+            Goal::Flattened(_) => Some(Monitor::restricted(self.network, &slice.automata)),
+            _ => None,
+        };
         let monitor = own_automata.as_ref().unwrap_or(&self.monitor);
         let mut judge = Judge { monitor, goal, meter: Meter::new(allowance, Some(self.session.cancel)) };
         let confirmation = judge.confirm(slice, extract, counterexamples);
@@ -404,7 +431,7 @@ impl<'a> Refinement<'a> {
 
     /// Without the steps that it does not need, if someone is to read it.
     fn trimmed(&self, goal: &Goal, mut witness: Trace, allowance: u64, stats: &mut Stats) -> Result<Trace, Cancelled> {
-        if !goal.reports_witness() || matches!(goal, Goal::Flattened(_)) {
+        if self.witnesses == Witnesses::Unread || !goal.reports_witness() || matches!(goal, Goal::Flattened(_)) {
             return Ok(witness);
         }
         let work_left = self.budget.saturating_sub(self.stats.work + stats.work).max(allowance);

@@ -37,7 +37,7 @@ enum Kind {
 /// Best first. Gives nothing if the pair is proved not to conflict.
 pub fn propose(trials: &mut Trials<'_>, wanted: Wanted) -> Result<Option<Vec<Proposal>>, Cancelled> {
     let network = &trials.contract.network;
-    let witness = match trials.ask_one(network, conflict_goal(network, trials.pair))? {
+    let witness = match trials.ask_for_witness(network, conflict_goal(network, trials.pair))? {
         Answer::Reached(witness) => witness,
         Answer::Never => return Ok(None),
         Answer::Unsettled(_) => return Ok(Some(Vec::new())),

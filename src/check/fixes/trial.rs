@@ -7,7 +7,7 @@ use super::dead_ends::Traps;
 use super::{amending, edits};
 use crate::analysis::conflicts::{self, Conflict, Evidence};
 use crate::analysis::grades::{self, Grade, Grading};
-use crate::analysis::{Answer, Cancelled, Goal, Session, Stats, Unsettled, settle};
+use crate::analysis::{Answer, Cancelled, Goal, Session, Stats, Unsettled, decide, settle};
 use crate::automata::{AutomatonId, Network, NormId, Trace};
 use crate::check::Snapshot;
 use crate::contract::Contract;
@@ -18,6 +18,9 @@ use crate::diagnostic::FileId;
 const MOST_INVOLVED_AUTOMATA: usize = 8;
 
 const WORK_PER_QUESTION: u64 = 5_000;
+
+/// [`settle`] or [`decide`].
+type Method = fn(&Network, &[Goal], &Session<'_>, u64) -> Result<(Vec<Answer>, Stats), Cancelled>;
 
 /// The contract with one change. Each automaton, state and norm of the original has its counterpart there.
 pub struct Trial<'a> {
@@ -167,17 +170,27 @@ impl<'a> Trials<'a> {
         Ok(conflict)
     }
 
+    /// The witnesses are not to be read.
     pub fn ask(&mut self, network: &Network, goals: &[Goal]) -> Result<Vec<Answer>, Cancelled> {
-        let mut answers = vec![Answer::Unsettled(Unsettled::Budget); goals.len()];
-        if self.work_left > 0 && !goals.is_empty() {
-            answers = self.spend(|session| settle(network, goals, session, session.budget))?;
-        }
-        self.is_inconclusive |= answers.iter().any(|answer| matches!(answer, Answer::Unsettled(_)));
-        Ok(answers)
+        self.ask_by(decide, network, goals)
     }
 
     pub fn ask_one(&mut self, network: &Network, goal: Goal) -> Result<Answer, Cancelled> {
         Ok(self.ask(network, &[goal])?.remove(0))
+    }
+
+    /// With a witness that has no needless steps, which costs many replays.
+    pub fn ask_for_witness(&mut self, network: &Network, goal: Goal) -> Result<Answer, Cancelled> {
+        Ok(self.ask_by(settle, network, &[goal])?.remove(0))
+    }
+
+    fn ask_by(&mut self, method: Method, network: &Network, goals: &[Goal]) -> Result<Vec<Answer>, Cancelled> {
+        let mut answers = vec![Answer::Unsettled(Unsettled::Budget); goals.len()];
+        if self.work_left > 0 && !goals.is_empty() {
+            answers = self.spend(|session| method(network, goals, session, session.budget))?;
+        }
+        self.is_inconclusive |= answers.iter().any(|answer| matches!(answer, Answer::Unsettled(_)));
+        Ok(answers)
     }
 
     /// The items whose goal has an answer that is `wanted`.
@@ -196,7 +209,7 @@ impl<'a> Trials<'a> {
     pub fn conflict_in(&mut self, trial: &Trial<'_>) -> Result<Answer, Cancelled> {
         let network = trial.network();
         let pair = self.pair.map(|norm| trial.norm(norm));
-        match self.ask_one(network, conflict_goal(network, pair))? {
+        match self.ask_for_witness(network, conflict_goal(network, pair))? {
             Answer::Reached(witness) if self.accepts_overlap => {
                 let Conflict { grading, evidence, .. } = self.graded(network, pair, witness)?;
                 Ok(match (grading.grade(), evidence) {
@@ -212,7 +225,11 @@ impl<'a> Trials<'a> {
     /// Whether the conflict is proved to be gone after the change.
     pub fn removes_conflict(&mut self, change: &Change) -> Result<bool, Cancelled> {
         let Some(trial) = self.make(change)? else { return Ok(false) };
-        Ok(self.conflict_in(&trial)? == Answer::Never)
+        if self.accepts_overlap {
+            return Ok(self.conflict_in(&trial)? == Answer::Never);
+        }
+        let goal = conflict_goal(trial.network(), self.pair.map(|norm| trial.norm(norm)));
+        Ok(self.ask_one(trial.network(), goal)? == Answer::Never)
     }
 }
 
