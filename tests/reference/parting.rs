@@ -57,6 +57,14 @@ pub fn effects(graph: &Graph) -> BTreeSet<Effect> {
     graph.edges.iter().flat_map(|edge| lone_breaches(edge.outcomes)).chain(by_duties).collect()
 }
 
+/// Bounds are whole, so time does something only when a running clock is whole, or just after.
+fn leaps(meaning: &Meaning, state: &State) -> Vec<Time> {
+    const JUST_AFTER: Time = 2;
+    let later = meaning.step(state, JUST_AFTER, Act::Wait).0;
+    let running = state.clocks.iter().zip(&later.clocks).filter(|(clock, later)| clock != later);
+    running.map(|(clock, _)| if clock % UNIT == 0 { JUST_AFTER } else { UNIT - clock % UNIT }).collect()
+}
+
 /// The effects that a trace shows in its last step. There are none if the comparison ends sooner.
 pub fn effects_shown(meanings: &[Meaning], trace: &Trace) -> Vec<Effect> {
     let mut states: Vec<State> = meanings.iter().map(|meaning| meaning.start(trace.given).0).collect();
@@ -67,10 +75,8 @@ pub fn effects_shown(meanings: &[Meaning], trace: &Trace) -> Vec<Effect> {
             return Vec::new();
         }
         loop {
-            // Bounds are whole, so each instant at which time does anything has a whole clock, or is just after one.
-            let clocks = states.iter().flat_map(|state| &state.clocks);
-            let leap =
-                clocks.map(|clock| if clock % UNIT == 0 { 2 } else { UNIT - clock % UNIT }).fold(time - now, Time::min);
+            let leaps = meanings.iter().zip(&states).flat_map(|(meaning, state)| leaps(meaning, state));
+            let leap = leaps.fold(time - now, Time::min);
             let is_overdue = is_overdue(meanings, &states);
             let (delay, own_act) = if is_overdue {
                 (0, Act::Wait)
