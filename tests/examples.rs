@@ -54,8 +54,14 @@ fn each_has_exactly_its_conflicts_and_no_failed_scenario_or_lint() {
         assert_eq!(status, i32::from(!expected.is_empty()), "{name}");
         let is_expected = |it: &&Value| it["code"] == "conflict" || it["code"] == "allowed-conflict";
         let others: Vec<_> = items(&file["diagnostics"]).filter(|it| !is_expected(it)).map(|it| &it["code"]).collect();
-        // Its erasure is due before the wait that it conflicts with is over.
-        assert_eq!(others, if name == "service-amendment.tca" { &["out-of-order"][..] } else { &[] }, "{name}");
+        let queries: &[&str] = match name {
+            // Its erasure is due before the wait that it conflicts with is over.
+            "service-amendment.tca" => &["out-of-order"],
+            // Nothing obliges the Provider to reinstate.
+            "cloud-service.tca" => &["open-ended"],
+            _ => &[],
+        };
+        assert_eq!(others, queries, "{name}");
     }
 }
 

@@ -211,13 +211,14 @@ impl Assessment {
             Stage::Lints,
             unsettled::once_for_all("whether all of it can come to apply", "provision", &open),
         );
-        self.remarks.extend(lint::diagnostics(snapshot, &lints, session)?);
+        self.remarks.extend(grouping::once_for_copies(contract, lint::diagnostics(snapshot, &lints, session)?));
         if let Some(prospects) = &self.prospects {
             let lapsed = lints.iter().filter_map(|found| match found {
                 lints::Lint::ImposedLapsed(duty, _) => Some(*duty),
                 _ => None,
             });
-            self.remarks.extend(dead_ends::diagnostics(contract, &self.conflicts, prospects, lapsed));
+            let dead_ends = dead_ends::diagnostics(contract, &self.conflicts, prospects, lapsed);
+            self.remarks.extend(grouping::once_for_copies(contract, dead_ends));
             self.remarks.extend(unsettled::of_prospects(contract, &self.conflicts, prospects));
         }
         Ok(())
@@ -289,11 +290,12 @@ impl Assessment {
     pub fn verdict(&self, snapshot: &Snapshot) -> String {
         let tally = Tally::of(snapshot, &self.conflicts);
         let remarks = |code| self.remarks.iter().filter(|remark| remark.code == code).count();
-        let counted = |number, noun| (number > 0).then(|| wording::count(number, noun));
+        let counted = |number, noun| if number > 0 { Some(wording::count(number, noun)) } else { None };
+        let said_if = |is_so: bool, words: &str| if is_so { Some(words.to_owned()) } else { None };
         let parts = [
-            (remarks(Code::Impossible) > 0).then(|| "impossible to comply with".into()),
+            said_if(remarks(Code::Impossible) > 0, "impossible to comply with"),
             counted(remarks(Code::DeadEnd) + remarks(Code::LapsedObligation), "dead end"),
-            self.conflicts.is_empty().then(|| "no conflicts".into()),
+            said_if(self.conflicts.is_empty(), "no conflicts"),
             tally.confirmed_text(),
             counted(tally.possible, "possible conflict"),
             self.prospects.as_ref().and_then(dead_ends::unsettled_text),

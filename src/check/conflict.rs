@@ -140,7 +140,9 @@ fn norm_label(contract: &Contract, id: NormId, meeting_in: usize) -> String {
         Modality::MustNot => "the prohibition",
         Modality::May => "the permission",
     };
-    if norm.state == meeting_in {
+    if contract.label_of(id.automaton).is_some() {
+        format!("{kind} of {}", contract.cited(id.automaton))
+    } else if norm.state == meeting_in || !clause.is_clause() {
         kind.into()
     } else {
         format!("{kind}, still in force from {}", clause.states[norm.state].name)

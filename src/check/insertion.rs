@@ -1,4 +1,4 @@
-//! Adds statements in the manner of their neighbours.
+//! Adds and deletes statements, in the manner of their neighbours.
 
 use super::Snapshot;
 use crate::diagnostic::{Edit, Span};
@@ -48,6 +48,25 @@ pub fn first(text: &str, start: usize, next: &Node, statement: &str) -> Edit {
         Some(_) => format!("{statement}; "),
     };
     Edit { span: Span::empty(at), text }
+}
+
+/// Deletes `statement`, and its line if it has one to itself. Its `///` lines move to the statement `heir`.
+pub fn deletion(text: &str, statement: Span, heir: Span) -> Vec<Edit> {
+    let line_start = source::line_start(text, statement.start);
+    let line_end = source::line_end(text, statement.end);
+    if !text[line_start..statement.start].trim().is_empty() || !text[statement.end..line_end].trim().is_empty() {
+        return vec![Edit { span: statement, text: String::new() }];
+    }
+    let lines_above = text[..line_start].split_inclusive('\n').rev();
+    let doc_length: usize = lines_above.take_while(|line| line.trim_start().starts_with("///")).map(str::len).sum();
+    let start = line_start - doc_length;
+    let end = text.len().min(line_end + source::line_ending(&text[line_end..]).len());
+    let mut edits = vec![Edit { span: Span { start, end, ..statement }, text: String::new() }];
+    if doc_length > 0 {
+        let above = source::line_start(text, heir.start);
+        edits.push(Edit { span: Span { start: above, end: above, ..heir }, text: text[start..line_start].to_owned() });
+    }
+    edits
 }
 
 /// One level of indentation, as the file has it.

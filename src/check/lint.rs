@@ -2,11 +2,14 @@
 
 use super::conflict::story;
 use super::lints::Lint;
-use super::{Snapshot, never_in_force};
+use super::{Snapshot, never_in_force, surviving};
 use crate::analysis::{Cancelled, Session};
 use crate::automata::{AutomatonId, NormId, TransitionId};
 use crate::contract::Symbol;
 use crate::diagnostic::{Code, Diagnostic};
+
+/// Trying `surviving` builds the contract again, so only so many of the first lints get that.
+const MOST_REVIVED: usize = 50;
 
 /// By lint. It searches for the reason why a rule or period never applies.
 pub fn diagnostics(snapshot: &Snapshot, lints: &[Lint], session: &Session<'_>) -> Result<Vec<Diagnostic>, Cancelled> {
@@ -22,9 +25,15 @@ pub fn diagnostics(snapshot: &Snapshot, lints: &[Lint], session: &Session<'_>) -
     let mut diagnostics = Vec::with_capacity(lints.len());
     for lint in lints {
         let mut diagnostic = diagnostic(snapshot, lint);
-        if dead_place(lint).is_some() {
-            diagnostic.notes.extend(reasons.next().map(|reason| ("why", reason)));
+        let mut reason = dead_place(lint).and_then(|_| reasons.next());
+        if let Lint::NeverInForce(norm) = *lint
+            && diagnostics.len() < MOST_REVIVED
+            && let Some(fix) = surviving::revival(snapshot, norm, session)?
+        {
+            reason = Some(surviving::REASON.into());
+            diagnostic.fixes.extend(Some(fix).filter(|fix| !fix.edits.is_empty()));
         }
+        diagnostic.notes.extend(reason.map(|reason| ("why", reason)));
         diagnostics.push(diagnostic);
     }
     Ok(diagnostics)

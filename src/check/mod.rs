@@ -18,11 +18,13 @@ pub mod imports;
 pub mod insertion;
 pub mod lint;
 pub mod lints;
+pub mod mutual;
 mod never_in_force;
 pub mod queries;
 pub mod redundancy;
 pub mod scenario;
 mod snapshot;
+mod surviving;
 pub mod tally;
 pub mod unsettled;
 

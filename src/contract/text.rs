@@ -6,7 +6,9 @@ use jiff::civil::Date;
 
 use super::resolved;
 use super::{Contract, FactValues};
-use crate::automata::{ClockId, Cond, Event, FactId, Happening, Length, NormId, Start, Step, Trace, Trigger, Value};
+use crate::automata::{
+    AutomatonId, ClockId, Cond, Event, FactId, Happening, Length, NormId, Start, Step, Trace, Trigger, Value,
+};
 use crate::time::Time;
 
 impl Contract {
@@ -88,6 +90,15 @@ impl Contract {
             format!("{}.{}", origin.name, origin.states[self.norm(id).state].name)
         } else {
             origin.name.to_string()
+        }
+    }
+
+    /// "`payment`", or with a label "`payment` (4.5)".
+    pub fn cited(&self, automaton: AutomatonId) -> String {
+        let name = &self.origins[automaton].name;
+        match self.label_of(automaton) {
+            Some(label) => format!("`{name}` ({label})"),
+            None => format!("`{name}`"),
         }
     }
 

@@ -10,7 +10,6 @@ use crate::check::{Snapshot, insertion};
 use crate::contract::resolved::{Place, Provision, ProvisoKind, Trigger};
 use crate::contract::{Contract, Expansion, SentenceRef};
 use crate::diagnostic::{Edit, FileId, Span};
-use crate::source;
 use crate::syntax::ast::Statement;
 use crate::syntax::format::one_line;
 
@@ -133,22 +132,7 @@ pub fn merge_edits(snapshot: &Snapshot, right: NormId, ban: NormId) -> Vec<Edit>
     let [kept_rule, deleted_rule] =
         [kept, deleted].map(|span| path_to(snapshot, span).pop().expect("it is in a rule").head);
     let mut edits = vec![Edit { span: kept.after(), text: addition(snapshot, ban) }];
-    let mut removed = deleted_rule;
-    let line_start = source::line_start(text, removed.start);
-    let line_end = source::line_end(text, removed.end);
-    if text[line_start..removed.start].trim().is_empty() && text[removed.end..line_end].trim().is_empty() {
-        removed.start = line_start;
-        removed.end = text.len().min(line_end + source::line_ending(&text[line_end..]).len());
-        let lines_above = text[..line_start].split_inclusive('\n').rev();
-        removed.start -=
-            lines_above.take_while(|line| line.trim_start().starts_with("///")).map(str::len).sum::<usize>();
-        if removed.start < line_start {
-            let above_the_right = source::line_start(text, kept_rule.start);
-            let span = Span { start: above_the_right, end: above_the_right, ..kept };
-            edits.push(Edit { span, text: text[removed.start..line_start].to_owned() });
-        }
-    }
-    edits.push(Edit { span: removed, text: String::new() });
+    edits.extend(insertion::deletion(text, deleted_rule, kept_rule));
     edits.sort_by_key(|edit| edit.span);
     edits
 }

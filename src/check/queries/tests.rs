@@ -152,6 +152,10 @@ fn mixed_units_have_one_start_and_one_number() {
 #[test]
 fn a_mirror_image_with_one_flaw_is_lopsided() {
     let first = "rule r: after B.b, A must a within 2 until B.c";
+    let mutual = |rule| {
+        let declarations = "party A, B; role OneParty, OtherParty: A, B; action a, b, c, d; event e; fact f";
+        format!("{declarations}; fact n: number; fact tier: low, mid, top{rule}")
+    };
     check(&format!("{first}\nrule s: after A.b, B must a within 2 until A.c"), &[]);
     check(&format!("{first}\nrule s: after A.b, B must a within 3 until B.c"), &[]);
     check(
@@ -160,12 +164,50 @@ fn a_mirror_image_with_one_flaw_is_lopsided() {
     );
     check_repairs(
         &format!("{first}\nrule s: after A.b, B must a within 2 until B.c"),
-        &["rule r: after B.b, A must a within 2 until A.c", "rule s: after A.b, B must a within 2 until A.c"],
+        &[
+            "rule r: after B.b, A must a within 2 until A.c",
+            "rule s: after A.b, B must a within 2 until A.c",
+            &mutual("rule r: after OtherParty.b, OneParty must a within 2 until OtherParty.c"),
+            &mutual("rule s: after OneParty.b, OtherParty must a within 2 until OtherParty.c"),
+        ],
     );
     check(
         "period p: from A.b\nperiod q: from B.b\nrule r: A may a while p\nrule s: B may a while p\nrule t: A may c while q",
         &["lopsided: should both `r` and `s` have `p`, and neither `q`?"],
     );
+}
+
+#[test]
+fn a_right_that_prevails_over_its_notice_does_not_wait_for_it() {
+    let rules = "rule notice: A must not a without A.b 9 before\nrule right: after B.c, A may a for 3";
+    check(&format!("{rules}, notwithstanding notice"), &[]);
+}
+
+#[test]
+fn a_rule_that_termination_forestalls_is_offered_surviving() {
+    let rules =
+        "once B.b\nperiod tail: from 2 after B.b\nterminates on B.b\nrule r: after tail starts, A must a within 1";
+    check_reason(rules, "the contract has always terminated before then, and this rule does not survive termination");
+    let (snapshot, assessment) = assessed(rules, false);
+    let lint = assessment.remarks.iter().find(|remark| remark.code == Code::NeverInForce).unwrap();
+    assert!(lint.fixes[0].apply(&snapshot.text).ends_with("A must a within 1, surviving"));
+}
+
+#[test]
+fn what_is_found_in_each_copy_of_a_mutual_rule_is_said_once() {
+    let rules = "role X, Y: A, B\nrule r \"7.1\": after Y.b, X must a within 5\nrule s: after Y.b, X must not a for 1
+        rule dead: after X.c, Y must d within 1 unless X.c";
+    let (snapshot, assessment) = assessed(rules, false);
+    let mut found = assessment.diagnostics(&snapshot);
+    found.retain(|it| it.code != Code::Unused && snapshot.source(it.span) != "s");
+    let likewise = |it: &crate::diagnostic::Diagnostic| it.notes.iter().find(|note| note.0 == "likewise").cloned();
+    let said: Vec<_> = found.iter().map(|it| (it.code, likewise(it).unwrap().1)).collect();
+    let expected = [
+        (Code::Conflict, "B must a and must not a at the same time".to_owned()),
+        (Code::NeverInForce, "`A must d within 1` is never in force".to_owned()),
+    ];
+    assert_eq!(said, expected);
+    assert_eq!(found[0].related[0].message, "the obligation of `r` (7.1)");
 }
 
 #[test]

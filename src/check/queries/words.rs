@@ -76,9 +76,9 @@ pub fn root(contract: &Contract, root: Option<Trigger>) -> String {
     }
 }
 
-/// "`payment`".
+/// "`payment`", with its label if it has one.
 pub fn name(contract: &Contract, automaton: AutomatonId) -> String {
-    format!("`{}`", contract.origins[automaton].name)
+    contract.cited(automaton)
 }
 
 /// "`Buyer.pay`".

@@ -74,7 +74,7 @@ fn removing_a_redundant_rule_changes_nothing() {
     let mut removed = 0;
     for (text, _) in testing::contracts_of_sentences(250) {
         // Few generated rules are redundant by chance, so the first is written twice.
-        let first = text.lines().find_map(|line| line.strip_prefix("rule ")?.split_once(':'));
+        let first = text.lines().find_map(|line| line.trim_start().strip_prefix("rule ")?.split_once(':'));
         let text = format!("{text}\n{}", first.map_or(String::new(), |(_, rest)| format!("rule twin:{rest}")));
         let whole = Snapshot::new(text.clone());
         if !whole.errors.is_empty() {

@@ -17,7 +17,7 @@ use crate::check::assessment::Stage;
 use crate::check::fixes::{Remedies, needs_fixes};
 use crate::check::queries::{self, Query};
 use crate::check::tally::is_certain;
-use crate::check::{Snapshot, conflict, scenario};
+use crate::check::{Snapshot, conflict, mutual, scenario};
 use crate::diagnostic::{Diagnostic, Fix, Span};
 use crate::ide::{accept, declare, expand, navigation};
 use crate::lsp::checking::fix_searches::{self, Pending};
@@ -171,6 +171,10 @@ fn actions(
     }
     let expansion = expand::rule(snapshot, selection.start);
     lesser.extend(expansion.map(|fix| edit(context, CodeActionKind::REFACTOR_REWRITE, fix, &[])));
+    if let Some((image, edits)) = mutual::with_mirror_image(snapshot, selection.start) {
+        let fix = Fix { title: format!("Merge with its mirror image `{image}`, using roles"), edits };
+        lesser.push(edit(context, CodeActionKind::REFACTOR_REWRITE, fix, &[]));
+    }
     let mut distinct: Vec<CodeAction> = Vec::new();
     for action in actions.into_iter().chain(lesser) {
         let is_same = |other: &CodeAction| {

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet, FxHasher};
 
 use crate::automata::{AutomatonId, Event};
+use crate::check::mutual;
 use crate::check::queries::Query;
 use crate::check::queries::candidates::Candidates;
 use crate::check::queries::outline::Outline;
@@ -165,7 +166,7 @@ impl<'c> Reader<'c> {
         }
         for sentence in provision.rule().iter().flat_map(|rule| &rule.sentences) {
             let norm = &sentence.norm;
-            norm.modality.hash(&mut parts.shape);
+            (norm.modality, norm.is_only, norm.by.is_some()).hash(&mut parts.shape);
             norm.events.iter().for_each(|event| event.action.hash(&mut parts.shape));
             parts.acts.extend(norm.events.first());
             parts.lengths.push(norm.within.as_ref());
@@ -173,6 +174,7 @@ impl<'c> Reader<'c> {
                 self.triggers(&notice.triggers, parts);
                 parts.lengths.push(notice.lead.as_ref());
             }
+            norm.by.iter().for_each(|by| self.triggers(by, parts));
             self.triggers(&sentence.until, parts);
             for proviso in norm.provisos.iter().filter(|proviso| !proviso.is_inherited) {
                 discriminant(&proviso.kind).hash(&mut parts.shape);
@@ -301,6 +303,13 @@ fn query(outline: &Outline<'_>, pair: &[Parts<'_>; 2], parties: [u32; 2], flaw: 
         }
     };
     let [first_party, second_party] = parties.map(party_name);
+    if let [Some(first), Some(second)] = pair.each_ref().map(|parts| contract.item_of(parts.place)) {
+        for [kept, dropped] in [[first, second], [second, first]] {
+            let title = format!("Make `{}` mutual, with roles, in the place of `{}`", kept.id.name, dropped.id.name);
+            let edits = mutual::in_place_of(outline.snapshot, kept, dropped, parties);
+            drafts.extend(edits.map(|edits| Fix { title, edits }));
+        }
+    }
     Query::new(contract, Code::Lopsided, &[pair[1].place, pair[0].place], question)
         .pointing(spans[0], "here")
         .pointing(spans[1], "and here")

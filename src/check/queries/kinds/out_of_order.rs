@@ -43,7 +43,8 @@ pub fn propose<'o>(outline: &'o Outline<'o>, candidates: &mut Candidates<'o>) ->
     for notice in outline.contract.sentences().filter(|sentence| sentence.norm.modality == Modality::MustNot) {
         let Some(ban) = notice.norm_id().filter(|_| notice.norm.notice.is_some()) else { continue };
         for &right in outline.norms_about(network.norm(ban).event(), Modality::May) {
-            if !outline.is_clause(right.automaton) {
+            let prevails = outline.contract.gives_way_to(ban).any(|(_, stronger)| stronger.contains(&right));
+            if !outline.is_clause(right.automaton) && !prevails {
                 propose_held_up(outline, [right, ban], candidates)?;
             }
         }
