@@ -14,8 +14,10 @@ use crate::model::NormId;
 use crate::print::{MAIN_FILE, Source};
 use crate::trace::Trace;
 
-/// A case that the reference settles and `tca` says that it has not, such as a tangle of clocks and facts.
+/// A case that the reference settles and `tca` says that it has not, such as a tangle of clocks and facts. Among the
+/// usual cases of a test there is exactly one if the test expects this kind, and otherwise none.
 pub const UNSETTLED: &str = "unsettled";
+/// The bound for other cases than the usual ones.
 const MOST_UNSETTLED_PERCENT: usize = 2;
 
 /// How often each kind of case was met.
@@ -38,6 +40,7 @@ pub fn for_all<T: Debug>(
     let factor: u32 = std::env::var("TCA_FUZZ").map_or(1, |text| text.parse().expect("TCA_FUZZ is a whole number"));
     let mut config = Config { cases: cases * factor, failure_persistence: None, ..Config::default() };
     (config.max_shrink_iters, config.max_local_rejects) = (20_000, u32::MAX);
+    let are_usual_cases = factor == 1 && config.rng_seed == RngSeed::Random;
     if config.rng_seed == RngSeed::Random {
         config.rng_seed = RngSeed::Fixed(0);
     }
@@ -53,8 +56,11 @@ pub fn for_all<T: Debug>(
     let counts = tally.0.into_inner();
     println!("{counts:?}");
     let unsettled = counts.get(UNSETTLED).copied().unwrap_or(0);
+    if are_usual_cases {
+        assert_eq!(unsettled, usize::from(expected.contains(&UNSETTLED)), "the number of unsettled cases");
+    }
     assert!(100 * unsettled <= MOST_UNSETTLED_PERCENT * (cases * factor) as usize, "{unsettled} cases are unsettled");
-    for kind in expected {
+    for kind in expected.iter().filter(|&&kind| kind != UNSETTLED) {
         assert!(counts.contains_key(*kind), "no case of the kind `{kind}` was generated");
     }
 }

@@ -12,6 +12,7 @@ mod moves;
 mod print;
 mod queries;
 mod run;
+mod shorthand;
 mod trace;
 
 // What can happen under it.
@@ -28,6 +29,7 @@ mod compare_effects;
 mod compare_grades;
 mod compare_queries;
 mod compare_runs;
+mod compare_shorthand;
 mod compare_versions;
 mod dated;
 mod generate;
@@ -97,6 +99,16 @@ fn conflicts_and_claims_with_imports() {
     for_all(80, SENTENCES.contract_with_imports(), &expected, |it, tally| compare_conflicts::compare(it, 2000, tally));
 }
 
+#[test]
+fn runs_with_roles_and_termination() {
+    for_all(200, shorthand::draft(), &["lawful", "violated", "repeat"], compare_shorthand::runs);
+}
+
+#[test]
+fn conflicts_with_roles_and_termination() {
+    for_all(150, shorthand::draft(), &["exact", "confirmed"], compare_shorthand::conflicts);
+}
+
 const GRADES: &[&str] = &["dead-end", "dependent", "passing", "duty with a dead end", "always", "not-always", "never"];
 
 #[test]
@@ -106,7 +118,7 @@ fn grades_of_clauses() {
 
 #[test]
 fn grades_of_sentences() {
-    for_all(150, SENTENCES.contract(), GRADES, compare_grades::compare);
+    for_all(150, SENTENCES.contract(), &[GRADES, &[harness::UNSETTLED]].concat(), compare_grades::compare);
 }
 
 #[test]
