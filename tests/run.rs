@@ -184,3 +184,70 @@ fn a_duty_that_can_pause_is_breached_when_it_is_imposed_after_its_date() {
     assert_eq!(run_with(contract, "late.trace", steps, &[]).0, 1);
     assert_eq!(run_with(contract, "late.trace", &format!("given u = yes\n{steps}"), &[]).0, 0);
 }
+
+/// Thirty cases, in two months and two regions. Those whose number is a multiple of ten are late by that many days.
+fn deliveries() -> String {
+    let rows = (1..=30).map(|case| {
+        let month = 1 + case % 3 / 2;
+        let delivered = if case % 10 == 0 { 11 + case / 10 } else { 2 };
+        let region = ["<b>north", "south"][case % 2];
+        format!("c{case},2026-0{month}-01,order,{region}\nc{case},2026-0{month}-{delivered:02},deliver,\n")
+    });
+    String::from("case,time,action,region\n") + &rows.collect::<String>()
+}
+
+#[test]
+fn many_clean_cases_are_only_counted() {
+    let (_, out, _) = run("log.csv", &deliveries(), &[]);
+    assert!(!out.contains("no violation") && out.contains("not listed: 27 cases with nothing"), "{out}");
+    assert_eq!(out.matches(": violated at").count(), 3);
+    assert_eq!(run("log.csv", &deliveries(), &["--all-cases"]).1.matches("no violation").count(), 27);
+}
+
+#[test]
+fn groups_are_in_every_format() {
+    let by_month = |format| run("log.csv", &deliveries(), &["--by", "month", "--format", format]).1;
+    let expected = r#""month",clause,line,text,applied,met,open,breached,rate,late,median_late_seconds,most_late_seconds,unsettled
+"2026-01","delivery",3,"S must deliver within 10d",20,18,0,2,0.1,2,172800,259200,0
+"2026-02","delivery",3,"S must deliver within 10d",10,9,0,1,0.1,1,172800,172800,0
+"#;
+    assert_eq!(by_month("csv"), expected);
+    assert!(by_month("text").contains("\n2026-02       10    9     0         1  10.0%     1"), "{}", by_month("text"));
+    let group = &serde_json::from_str::<Value>(&by_month("json")).unwrap()["groups"][1];
+    assert_eq!(
+        [&group["by"], &group["cases"], &group["summary"][0]["breached"]],
+        [&json!({"month": "2026-02"}), &json!(10), &json!(1)]
+    );
+}
+
+#[test]
+fn the_page_has_charts_and_the_worst_cases_and_takes_names_for_text() {
+    let log = deliveries().replace("c30", "<script>\u{202E}");
+    let (status, page, _) = run("log.csv", &log, &["--format", "html", "--by", "region"]);
+    assert_eq!(status, 1);
+    for part in ["Violated: 3 of 30 cases (10.0%)", "2026-02-01: 1 of 10 breached", "1d to 3d", "&lt;b&gt;north"] {
+        assert!(page.contains(part), "{part}\n{page}");
+    }
+    let worst = ["&lt;script&gt;\\u{202e}", "c20", "c10"].map(|name| page.find(&format!("<bdi>{name}<")).unwrap());
+    assert!(worst.is_sorted() && ["<script", "<b>", "http", "url("].iter().all(|part| !page.contains(part)));
+}
+
+#[test]
+fn a_log_with_skipped_rows_is_never_clean() {
+    let log = "case,time,action\na,0,order\na,1d,deliver\nTotal,,2";
+    assert!(run("log.csv", log, &[]).2.contains("`--skip-bad-rows` judges"));
+    let (status, out, errors) = run("log.csv", log, &["--skip-bad-rows"]);
+    assert!(out.starts_with("a: no violation in the rows that were read") && out.ends_with("; 1 bad row not judged\n"));
+    assert!(status == 2 && errors.contains("warning: skipped log.csv:4: this row has no time"), "{errors}");
+    let report: Value = serde_json::from_str(&run("log.csv", log, &["--skip-bad-rows", "--format", "json"]).1).unwrap();
+    assert_eq!(report["skipped"], json!([{ "row": 4, "message": "this row has no time" }]));
+    assert!(!run("log.csv", log, &["--skip-bad-rows", "--format", "html"]).1.contains("Nothing is breached"));
+}
+
+#[test]
+fn a_named_zone_needs_no_database_on_the_machine() {
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join("log.csv"), "time,action\n2026-03-02T09:00[Europe/Malta],order").unwrap();
+    let output = command(&folder, CONTRACT, "log.csv").env("TZDIR", folder.path()).output().unwrap();
+    assert!(String::from_utf8(output.stdout).unwrap().contains("due by 2026-03-12T08:00:00Z"));
+}

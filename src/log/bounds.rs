@@ -12,6 +12,8 @@ pub(super) struct Bounds {
     counts_from_start: bool,
     /// `until` is that of `--as-of`.
     pub leaves_out_later: bool,
+    /// `until` is the present, which moves on while a stream is read.
+    pub is_now: bool,
 }
 
 impl Bounds {
@@ -39,7 +41,17 @@ impl Bounds {
         if start.zip(until).is_some_and(|(start, until)| until < start && !counts_from_start) {
             return Err(Fault::whole(format!("`{end_flag}` is earlier than `--start`")));
         }
-        Ok(Bounds { start, until, counts_from_start, leaves_out_later })
+        let is_now = end.as_deref().is_some_and(|text| text.trim() == "now");
+        Ok(Bounds { start, until, counts_from_start, leaves_out_later, is_now })
+    }
+
+    /// Moves an end that is `now` on to the present.
+    pub fn follow_clock(&mut self, options: &Options, times: &mut Times) {
+        if self.is_now
+            && let Ok((now, _)) = times.read_bound("now", options.clock)
+        {
+            self.until = self.until.max(Some(now));
+        }
     }
 
     /// What stands in for the time of the first row in a case that has none.

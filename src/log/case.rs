@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use crate::automata::{Deadline, Event, FactId, NormId, Step};
+use crate::automata::{Deadline, Event, FactId, NormId, Step, Trace};
 use crate::run::{Applied, Duty};
 use crate::time::Time;
 
@@ -26,6 +26,15 @@ pub struct Case {
     pub unsettled: Vec<NormId>,
     /// The first step that repeated an event which happens only once.
     pub repeat: Option<(Event, StepPlace)>,
+    /// The first line with only a date, where another event of that day has a time of day.
+    pub vague_line: Option<u32>,
+    /// By grouping of `--by`, its label, which is empty where it has none.
+    pub labels: Vec<SmolStr>,
+    /// The index of a grouping whose column has several values in this case.
+    pub varying_label: Option<u32>,
+    /// Only for [`super::Options::keeps_traces`]: each way in which it may have gone, with the time from which its
+    /// steps count.
+    pub traces: Vec<(Time, Trace)>,
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +48,8 @@ pub struct Breach {
     pub place: StepPlace,
     /// When the action whose deadline was missed was done after all.
     pub done: Option<Time>,
+    /// If the deadline is the end of a day, and `done` is a date with no time of day, the days between the two.
+    pub days_late: Option<u32>,
     /// It was handed on as soon as it was found.
     pub is_told: bool,
 }
@@ -53,7 +64,10 @@ pub struct StepPlace {
 
 impl Breach {
     pub fn lateness(&self) -> Option<Time> {
-        Some(self.done? - self.missed?.at)
+        match self.days_late {
+            Some(days) => Some(Time::DAY.times(days.into())),
+            None => Some(self.done? - self.missed?.at),
+        }
     }
 }
 
@@ -67,6 +81,15 @@ impl Case {
 
     pub fn is_violated(&self) -> bool {
         self.breaches.iter().any(|breach| !breach.is_provided_for)
+    }
+
+    /// Whether there is nothing to say of it.
+    pub fn is_clean(&self) -> bool {
+        self.breaches.is_empty() && self.open.is_empty() && self.unsettled.is_empty()
+    }
+
+    pub(super) fn duties_met(&self) -> usize {
+        self.applied.iter().filter(|applied| applied.is_met).count()
     }
 
     /// The norm of each breach, sorted.

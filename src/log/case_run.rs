@@ -6,6 +6,7 @@ use smol_str::SmolStr;
 use super::case::{Breach, Case, StepPlace};
 use super::entries::{Entry, What};
 use super::facts::LogFact;
+use super::grouping::Source;
 use super::history::History;
 use super::judge::Judge;
 use super::time::REPEATED;
@@ -24,11 +25,17 @@ pub(super) struct CaseRun<'m, 'c> {
     /// There were too many histories to follow, so only one is, and its verdict counts for nothing.
     is_abandoned: bool,
     span: (Time, Time),
-    until: Option<Time>,
+    start: Time,
     /// Before this, a `wait` changes nothing but the time.
     quiet_until: Time,
     /// The first row whose time can be read twice.
     repeated_line: Option<u32>,
+    /// The latest event, in a log that has both dates and times of day.
+    latest_event: Option<(Time, bool, u32)>,
+    vague_line: Option<u32>,
+    /// By grouping, the number of the first value in its column.
+    labels: Vec<Option<u32>>,
+    varying_label: Option<u32>,
     steps: usize,
     told: usize,
 }
@@ -45,7 +52,7 @@ enum Knowledge {
 
 impl<'m, 'c> CaseRun<'m, 'c> {
     /// `entries` are in order, and are those of its first row, or if `is_whole` of all its rows.
-    pub fn new(judge: &Judge<'m, 'c>, name: &SmolStr, entries: &[Entry], is_whole: bool) -> CaseRun<'m, 'c> {
+    pub fn new(judge: &Judge<'m, 'c>, name: &str, entries: &[Entry], is_whole: bool) -> CaseRun<'m, 'c> {
         let first = entries[0];
         let bounds = &judge.bounds;
         let start = bounds.start.unwrap_or(first.time);
@@ -57,7 +64,7 @@ impl<'m, 'c> CaseRun<'m, 'c> {
         let unknown = || all.iter().filter(|fact| matches!(facts[fact.id.index()], Knowledge::Unknown));
         let ways = unknown().fold(1usize, |ways, fact| ways.saturating_mul(fact.representatives.len()));
         let is_abandoned = ways > limits::READINGS_OF_A_CASE;
-        let later_start = judge.later_time(&first).filter(|_| !is_whole && bounds.start.is_none());
+        let later_start = judge.later_time(first.line, first.time).filter(|_| !is_whole && bounds.start.is_none());
         let mut histories = SmallVec::new();
         for start in [start].into_iter().chain(later_start) {
             for mut way in 0..if is_abandoned { 1 } else { ways } {
@@ -74,10 +81,11 @@ impl<'m, 'c> CaseRun<'m, 'c> {
                     given.collect(),
                     start,
                     judge.reader.times.is_dated() == Some(true),
+                    judge.options.keeps_traces,
                 ));
             }
         }
-        let name = Some(name.clone()).filter(|name| !name.is_empty());
+        let name = if name.is_empty() { None } else { Some(SmolStr::new(name)) };
         let span = (first.time, first.time);
         CaseRun {
             name,
@@ -85,16 +93,33 @@ impl<'m, 'c> CaseRun<'m, 'c> {
             facts,
             is_abandoned,
             span,
-            until,
+            start,
             quiet_until: first.time,
             repeated_line: None,
+            latest_event: None,
+            vague_line: None,
+            labels: vec![None; judge.reader.labels.groupings.len()],
+            varying_label: None,
             steps: 0,
             told: 0,
         }
     }
 
+    pub fn first_time(&self) -> Time {
+        self.span.0
+    }
+
+    pub fn latest_time(&self) -> Time {
+        self.span.1
+    }
+
+    #[inline]
+    fn until(&self, judge: &Judge<'m, 'c>) -> Option<Time> {
+        judge.bounds.until(self.start)
+    }
+
     #[inline(always)]
-    pub fn take(&mut self, judge: &Judge<'m, 'c>, entry: Entry) -> Result<(), Fault> {
+    pub fn take(&mut self, judge: &Judge<'m, 'c>, entry: &Entry) -> Result<(), Fault> {
         // Most rows of most logs only let time pass, with nothing due.
         if let (What::Wait, [history]) = (entry.what, &mut self.histories[..])
             && history.now <= entry.time
@@ -107,13 +132,13 @@ impl<'m, 'c> CaseRun<'m, 'c> {
         self.take_eventful(judge, entry)?;
         if let (What::Wait, [history]) = (entry.what, &self.histories[..]) {
             let wake = history.next_wake().map(|wake| wake.at);
-            self.quiet_until = wake.into_iter().chain(self.until).min().unwrap_or(NEVER);
+            self.quiet_until = wake.into_iter().chain(self.until(judge)).min().unwrap_or(NEVER);
         }
         Ok(())
     }
 
     #[inline(never)]
-    fn take_eventful(&mut self, judge: &Judge<'m, 'c>, entry: Entry) -> Result<(), Fault> {
+    fn take_eventful(&mut self, judge: &Judge<'m, 'c>, entry: &Entry) -> Result<(), Fault> {
         self.quiet_until = self.span.0;
         let happening = match entry.what {
             _ if self.is_left_out(judge, entry.time) => return Ok(()),
@@ -123,12 +148,32 @@ impl<'m, 'c> CaseRun<'m, 'c> {
             What::Fact(fact, value) => {
                 return self.take_fact(judge, entry, fact, judge.reader.facts.values[value as usize]);
             }
+            What::Label(grouping, value) => {
+                if *self.labels[grouping as usize].get_or_insert(value) != value {
+                    self.varying_label = Some(grouping);
+                }
+                return Ok(());
+            }
         };
+        if happening != Happening::Wait && (judge.is_stream || judge.reader.mixes_days_and_times()) {
+            self.note_precision(judge, entry);
+        }
         self.take_step(judge, Step { time: entry.time, happening }, self.steps + 1, entry.line)
     }
 
+    /// Finds two events of one day whose order the log does not give.
+    #[inline]
+    fn note_precision(&mut self, judge: &Judge<'m, 'c>, entry: &Entry) {
+        if let Some((time, is_day, line)) = self.latest_event.replace((entry.time, entry.is_day, entry.line))
+            && is_day != entry.is_day
+            && judge.reader.times.is_later_that_day(time, entry.time)
+        {
+            self.vague_line.get_or_insert(if is_day { line } else { entry.line });
+        }
+    }
+
     fn is_left_out(&self, judge: &Judge<'m, 'c>, time: Time) -> bool {
-        judge.bounds.leaves_out_later && self.until.is_some_and(|until| time > until)
+        judge.bounds.leaves_out_later && self.until(judge).is_some_and(|until| time > until)
     }
 
     #[inline]
@@ -143,13 +188,13 @@ impl<'m, 'c> CaseRun<'m, 'c> {
     #[inline]
     fn step(&mut self, judge: &Judge<'m, 'c>, step: Step, place: StepPlace) -> Result<(), Fault> {
         let line = place.line.unwrap_or(0);
-        let later =
-            if judge.is_stream { judge.later_time(&Entry { time: step.time, line, what: What::Wait }) } else { None };
+        let later = if judge.is_stream { judge.later_time(line, step.time) } else { None };
+        let until = self.until(judge);
         let refuse = |overrun| judge.overrun(overrun, place.line);
         self.span.1 = self.span.1.max(step.time);
         if let ([history], None) = (&mut self.histories[..], later)
             && history.now <= step.time
-            && self.until.is_none_or(|until| step.time <= until)
+            && until.is_none_or(|until| step.time <= until)
         {
             return history.step(step, place).map_err(refuse);
         }
@@ -157,7 +202,6 @@ impl<'m, 'c> CaseRun<'m, 'c> {
             self.repeated_line.get_or_insert(line);
         }
         let before = self.histories[0].now;
-        let until = self.until;
         for history in std::mem::take(&mut self.histories) {
             let is_possible = |&time: &Time| history.now <= time && until.is_none_or(|until| time <= until);
             for time in [step.time].into_iter().chain(later).filter(is_possible) {
@@ -178,7 +222,7 @@ impl<'m, 'c> CaseRun<'m, 'c> {
     #[cold]
     fn misplaced(&self, judge: &Judge<'m, 'c>, time: Time, before: Time) -> String {
         let text = |time| judge.reader.times.text(time);
-        let how = match (judge.bounds.start, self.until) {
+        let how = match (judge.bounds.start, self.until(judge)) {
             (Some(start), _) if time < start => format!("is before `--start`, {}", text(start)),
             (_, Some(until)) if time > until => {
                 format!("is after `--until`, {}; `--as-of` leaves later rows out", text(until))
@@ -196,7 +240,7 @@ impl<'m, 'c> CaseRun<'m, 'c> {
         self.name.as_deref().map_or(String::new(), |name| format!(" in case {}", quoted(name)))
     }
 
-    fn take_fact(&mut self, judge: &Judge<'m, 'c>, entry: Entry, id: FactId, value: Value) -> Result<(), Fault> {
+    fn take_fact(&mut self, judge: &Judge<'m, 'c>, entry: &Entry, id: FactId, value: Value) -> Result<(), Fault> {
         let fact = &judge.reader.facts.all[id.index()];
         let known = self.facts[id.index()];
         if fact.is_changing {
@@ -237,16 +281,19 @@ impl<'m, 'c> CaseRun<'m, 'c> {
         }
     }
 
-    pub fn next_wake(&self) -> Option<Deadline> {
+    pub fn next_wake(&self, judge: &Judge<'m, 'c>) -> Option<Deadline> {
         let wake = self.histories.iter().filter_map(History::next_wake).min();
-        wake.filter(|wake| self.until.is_none_or(|until| *wake <= Deadline::before(until)))
+        wake.filter(|wake| {
+            judge.bounds.is_now || self.until(judge).is_none_or(|until| *wake <= Deadline::before(until))
+        })
     }
 
     /// Lets time pass because a row of another case, on `line`, shows that it has. This is no step of the case.
     pub fn pass_time(&mut self, judge: &Judge<'m, 'c>, time: Time, line: u32) -> Result<(), Fault> {
         let place = StepPlace { number: self.steps + 1, line: Some(line) };
+        let until = self.until(judge);
         for history in &mut self.histories {
-            let time = self.until.map_or(time, |until| until.min(time)).max(history.now);
+            let time = until.map_or(time, |until| until.min(time)).max(history.now);
             history
                 .step(Step { time, happening: Happening::Wait }, place)
                 .map_err(|it| judge.overrun(it, place.line))?;
@@ -273,8 +320,9 @@ impl<'m, 'c> CaseRun<'m, 'c> {
     }
 
     /// None for a case that starts after `--as-of`.
-    pub fn finish(mut self, judge: &Judge<'m, 'c>) -> Result<Option<Case>, Fault> {
-        if self.until.is_some_and(|until| until < self.span.0) {
+    pub fn finish(&mut self, judge: &Judge<'m, 'c>) -> Result<Option<Case>, Fault> {
+        let until = self.until(judge);
+        if until.is_some_and(|until| until < self.span.0) {
             return Ok(None);
         }
         let span = self.span;
@@ -287,15 +335,18 @@ impl<'m, 'c> CaseRun<'m, 'c> {
             }
         }
         for history in &mut self.histories {
-            history.run.catch_up(history.now - history.start);
+            history.catch_up();
         }
-        if let Some(time) = self.until {
+        if let Some(time) = until {
             self.step(
                 judge,
                 Step { time, happening: Happening::Wait },
                 StepPlace { number: self.steps + 1, line: None },
             )?;
         }
+        let labels = self.label_texts(judge, &missing_facts);
+        let traces =
+            self.histories.iter_mut().filter_map(|history| Some((history.start, *history.trace.take()?))).collect();
         let mut verdicts = self.histories.iter_mut().map(|history| Case {
             name: self.name.clone(),
             span,
@@ -306,6 +357,10 @@ impl<'m, 'c> CaseRun<'m, 'c> {
             missing_facts: missing_facts.clone(),
             unsettled: Vec::new(),
             repeat: history.repeat,
+            vague_line: self.vague_line,
+            labels: Vec::new(),
+            varying_label: self.varying_label,
+            traces: Vec::new(),
         });
         let mut case = verdicts.next().expect("some history is left");
         for other in verdicts {
@@ -317,17 +372,42 @@ impl<'m, 'c> CaseRun<'m, 'c> {
             }
             case.intersect(&other);
         }
+        case.labels = labels;
         if self.is_abandoned {
             let unsettled = judge.contract.network.norms().map(|(id, _)| id).collect();
             case = Case { breaches: Vec::new(), open: Vec::new(), applied: Vec::new(), unsettled, ..case };
+        } else {
+            case.traces = traces;
         }
         Ok(Some(case))
+    }
+
+    /// A changing fact counts with its value at the start.
+    fn label_texts(&self, judge: &Judge<'m, 'c>, missing_facts: &[FactId]) -> Vec<SmolStr> {
+        let labels = &judge.reader.labels;
+        let mut texts = Vec::new();
+        for (grouping, value) in labels.groupings.iter().zip(&self.labels) {
+            let text = match grouping.source {
+                Source::Period(_) => grouping.period_label(self.span.0, &judge.reader.times),
+                Source::Column(_) => value.map(|value| labels.values.names.get(value).into()),
+                Source::Fact(fact) if missing_facts.contains(&fact) => None,
+                Source::Fact(fact) => {
+                    let value = match self.facts[fact.index()] {
+                        Knowledge::Read(value, _) => Some(value),
+                        Knowledge::Assumed(_) | Knowledge::Unknown => judge.reader.facts.all[fact.index()].default,
+                    };
+                    value.map(|value| judge.contract.value_text(fact, value).into())
+                }
+            };
+            texts.push(text.unwrap_or_default());
+        }
+        texts
     }
 }
 
 /// A fixed fact may stand on any row. A changing one has a value at the start only if the first row gives it.
 fn knowledge(judge: &Judge<'_, '_>, fact: &LogFact, entries: &[Entry], is_whole: bool) -> Knowledge {
-    let is_in_time = |entry: &&Entry| !fact.is_changing || matches!(entry.what, What::Fact(..));
+    let is_in_time = |entry: &&Entry| !fact.is_changing || !entry.is_step();
     let read = entries.iter().take_while(is_in_time).find_map(|entry| match entry.what {
         What::Fact(id, value) if id == fact.id => {
             Some(Knowledge::Read(judge.reader.facts.values[value as usize], entry.line))

@@ -1,55 +1,157 @@
 //! Warnings about verdicts that are as defined, but may not be what a reader expects.
 
+use smol_str::SmolStr;
+
+use super::case::StepPlace;
 use super::judge::Judge;
 use super::{Breach, Case, quoted};
-use crate::automata::{Automaton, Length, NOW};
+use crate::automata::{Automaton, Event, FactId, Length, NOW, NormId};
 use crate::calendar::CalendarLength;
-use crate::run::Duty;
 use crate::time::Time;
 use crate::wording::{count, list};
 
-pub(super) fn for_log(judge: &Judge<'_, '_>, cases: &[Case]) -> Vec<String> {
+/// Of the cases that lack a fact.
+const NAMES_SHOWN: usize = 5;
+
+/// What the cases so far give cause to warn of.
+#[derive(Default)]
+pub(super) struct Sightings {
+    /// The steps that were judged.
+    pub steps: u64,
+    last_row: Option<Time>,
+    latest_missed: Option<Time>,
+    /// The first row of a case that is not at 0.
+    late_start: Option<Time>,
+    /// For each case that has a duty running, when the first of them lapses.
+    lapses: Vec<Time>,
+    missing_facts: Vec<FactId>,
+    lacking: usize,
+    lacking_names: Vec<SmolStr>,
+    lacking_and_unsettled: usize,
+    repeats: Seen<(Event, StepPlace)>,
+    /// The norm, its days, and whether as many calendar days would pass.
+    summer_time: Seen<(NormId, u32, bool)>,
+    vague_lines: Seen<u32>,
+    /// The index of the grouping.
+    varying_labels: Seen<u32>,
+}
+
+/// The first example of something, and the number of cases that have one.
+struct Seen<T>(Option<(T, usize)>);
+
+impl<T> Default for Seen<T> {
+    fn default() -> Seen<T> {
+        Seen(None)
+    }
+}
+
+impl<T> Seen<T> {
+    #[inline]
+    fn add(&mut self, example: Option<T>) {
+        self.absorb(Seen(example.map(|example| (example, 1))));
+    }
+
+    #[inline]
+    fn absorb(&mut self, later: Seen<T>) {
+        if let Some((example, cases)) = later.0 {
+            self.0.get_or_insert((example, 0)).1 += cases;
+        }
+    }
+}
+
+impl Sightings {
+    #[inline]
+    pub fn add(&mut self, judge: &Judge<'_, '_>, case: &Case) {
+        self.steps += case.rows;
+        self.last_row = self.last_row.max(Some(case.span.1));
+        if case.span.0 != Time::ZERO {
+            self.late_start.get_or_insert(case.span.0);
+        }
+        for breach in &case.breaches {
+            self.latest_missed = self.latest_missed.max(breach.missed.map(|deadline| deadline.at));
+        }
+        let running = case.open.iter().filter(|duty| !duty.is_suspended);
+        self.lapses.extend(running.filter_map(|duty| Some(duty.due?.lapses_at())).min());
+        if !case.missing_facts.is_empty() {
+            self.add_missing(&case.missing_facts, case.name.clone());
+            self.lacking += 1;
+            self.lacking_and_unsettled += usize::from(!case.unsettled.is_empty());
+        }
+        self.repeats.add(case.repeat);
+        self.summer_time.add(case.breaches.iter().find_map(|breach| late_by_summer_time(judge, breach)));
+        self.vague_lines.add(case.vague_line);
+        self.varying_labels.add(case.varying_label);
+    }
+
+    fn add_missing(&mut self, facts: &[FactId], names: impl IntoIterator<Item = SmolStr>) {
+        for &fact in facts {
+            if let Err(at) = self.missing_facts.binary_search(&fact) {
+                self.missing_facts.insert(at, fact);
+            }
+        }
+        self.lacking_names.extend(names.into_iter().take(NAMES_SHOWN - self.lacking_names.len()));
+    }
+
+    pub fn absorb(&mut self, mut later: Sightings) {
+        self.steps += later.steps;
+        self.last_row = self.last_row.max(later.last_row);
+        self.latest_missed = self.latest_missed.max(later.latest_missed);
+        self.late_start = self.late_start.or(later.late_start);
+        self.lapses.append(&mut later.lapses);
+        self.add_missing(&later.missing_facts, later.lacking_names);
+        self.lacking += later.lacking;
+        self.lacking_and_unsettled += later.lacking_and_unsettled;
+        self.repeats.absorb(later.repeats);
+        self.summer_time.absorb(later.summer_time);
+        self.vague_lines.absorb(later.vague_lines);
+        self.varying_labels.absorb(later.varying_labels);
+    }
+}
+
+pub(super) fn for_log(judge: &Judge<'_, '_>, seen: &Sightings) -> Vec<String> {
     let options = judge.options;
     let warnings = [
-        missing_facts(judge, cases),
-        late_start(judge, cases).filter(|_| options.start.is_none()),
-        if options.until.is_none() && options.as_of.is_none() { overdue(judge, cases) } else { None },
-        holidays_run_out(judge, cases),
-        summer_time(judge, cases),
-        repeats(judge, cases),
+        missing_facts(judge, seen),
+        if options.start.is_none() { late_start(judge, seen) } else { None },
+        if options.until.is_none() && options.as_of.is_none() { overdue(judge, seen) } else { None },
+        holidays_run_out(judge, seen),
+        summer_time(judge, seen),
+        repeats(judge, seen),
+        vague_times(seen),
+        varying_labels(judge, seen),
     ];
     warnings.into_iter().flatten().collect()
 }
 
-fn missing_facts(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
-    const SHOWN: usize = 5;
-    let lacking: Vec<&Case> = cases.iter().filter(|case| !case.missing_facts.is_empty()).collect();
-    let mut facts: Vec<_> = lacking.iter().flat_map(|case| &case.missing_facts).collect();
-    facts.sort_unstable();
-    facts.dedup();
-    let facts = list(facts.into_iter().map(|&fact| quoted(judge.reader.facts.name(fact))), "or");
-    let others = (lacking.len() > SHOWN).then(|| "others".to_owned());
-    let names =
-        list(lacking.iter().take(SHOWN).filter_map(|case| case.name.as_deref()).map(quoted).chain(others), "and");
-    let names = if names.is_empty() { names } else { format!(" ({names})") };
-    let effect = match lacking.iter().filter(|case| !case.unsettled.is_empty()).count() {
+pub(super) fn for_trace(judge: &Judge<'_, '_>, seen: &Sightings) -> Vec<String> {
+    [holidays_run_out(judge, seen), repeats(judge, seen)].into_iter().flatten().collect()
+}
+
+fn missing_facts(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
+    if seen.lacking == 0 {
+        return None;
+    }
+    let facts = list(seen.missing_facts.iter().map(|&fact| quoted(judge.reader.facts.name(fact))), "or");
+    let mut names: Vec<String> = seen.lacking_names.iter().map(|name| quoted(name)).collect();
+    if seen.lacking > NAMES_SHOWN {
+        names.push("others".into());
+    }
+    let names = if names.is_empty() { String::new() } else { format!(" ({})", list(names, "and")) };
+    let effect = match seen.lacking_and_unsettled {
         0 => "the same norms are breached whatever it is".into(),
         unsettled => format!("in {}, that leaves the verdict unsettled", count(unsettled, "case")),
     };
-    (!lacking.is_empty()).then(|| {
-        let cases = count(lacking.len(), "case");
-        format!(
-            "there is no value for {facts} in {cases}{names}; {effect}. `--fact NAME=VALUE` gives one to such cases"
-        )
-    })
+    let cases = count(seen.lacking, "case");
+    Some(format!(
+        "there is no value for {facts} in {cases}{names}; {effect}. `--fact NAME=VALUE` gives one to such cases"
+    ))
 }
 
 /// The contract says `once`, so a second one may well be a mistake in the log, or belong to another case.
-pub(super) fn repeats(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
-    let mut repeats = cases.iter().filter_map(|case| case.repeat);
-    let (event, place) = repeats.next()?;
+fn repeats(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
+    let ((event, place), cases) = seen.repeats.0?;
     let line = place.line.map_or(String::new(), |line| format!(" on line {line}"));
-    let others = match repeats.count() {
+    let others = match cases - 1 {
         0 => String::new(),
         more => format!("; so are repeats in {}", count(more, "other case")),
     };
@@ -57,8 +159,24 @@ pub(super) fn repeats(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
     Some(format!("{event} happens only once, so its repeat{line} is judged as a wait{others}"))
 }
 
+fn vague_times(seen: &Sightings) -> Option<String> {
+    let (line, cases) = seen.vague_lines.0?;
+    Some(format!(
+        "in {}, one event has only a date and another of that day has a time, first on line {line}, so their order is \
+         a guess: an act that is owed is put just after the events of that day that are listed before it, and anything \
+         else at midnight",
+        count(cases, "case")
+    ))
+}
+
+fn varying_labels(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
+    let (grouping, cases) = seen.varying_labels.0?;
+    let name = quoted(&judge.reader.labels.groupings[grouping as usize].name);
+    Some(format!("in {}, {name} has several values; `--by` takes the first", count(cases, "case")))
+}
+
 /// A column of durations may well count from 0, and some contracts would then judge otherwise.
-fn late_start(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
+fn late_start(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
     let counts_from_start = |automaton: &Automaton| {
         let initial = &automaton.states[automaton.initial];
         let mut conds =
@@ -68,21 +186,20 @@ fn late_start(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
             || conds.any(|cond| cond.clocks().contains(&NOW))
     };
     let times = Some(&judge.reader.times).filter(|times| times.is_dated() == Some(false))?;
-    let first = cases.iter().map(|case| case.span.0).find(|&first| first != Time::ZERO)?;
+    let first = seen.late_start?;
     judge.contract.network.sound_automata().any(|(_, automaton)| counts_from_start(automaton)).then(|| {
         format!("a case starts at its first row, such as {}; to count from 0, add `--start 0`", times.text(first))
     })
 }
 
-fn last_date(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<Time> {
-    cases.iter().map(|case| case.span.1).max().filter(|_| judge.reader.times.is_dated() == Some(true))
+fn last_date(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<Time> {
+    seen.last_row.filter(|_| judge.reader.times.is_dated() == Some(true))
 }
 
 /// A case that falls silent is never breached, however far the other cases go on.
-fn overdue(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
-    let end = last_date(judge, cases)?;
-    let is_overdue = |duty: &Duty| !duty.is_suspended && duty.due.is_some_and(|due| due.lapses_at() <= end);
-    let silent = cases.iter().filter(|case| case.open.iter().any(is_overdue)).count();
+fn overdue(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
+    let end = last_date(judge, seen)?;
+    let silent = seen.lapses.iter().filter(|&&lapse| lapse <= end).count();
     (silent > 0).then(|| {
         let cases = count(silent, "case");
         let end = judge.reader.times.text(end);
@@ -90,16 +207,11 @@ fn overdue(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
     })
 }
 
-pub(super) fn holidays_run_out(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
+fn holidays_run_out(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
     let calendar = &judge.contract.network.calendar;
     let last_listed = calendar.last_holiday_year()?;
-    let last_row = last_date(judge, cases)?;
-    let missed = cases.iter().flat_map(|case| &case.breaches).filter_map(|breach| breach.missed);
-    let deadlines = missed.chain(cases.iter().flat_map(|case| &case.open).filter_map(|duty| duty.due));
     // Time that passes after the last row matters only as far as a deadline lies in it.
-    let judged =
-        deadlines.map(|deadline| deadline.at).filter(|&at| judge.bounds.until(last_row).is_some_and(|end| at <= end));
-    let year = calendar.date_of(judged.fold(last_row, Time::max))?.year();
+    let year = calendar.date_of(seen.latest_missed.into_iter().fold(last_date(judge, seen)?, Time::max))?.year();
     (year > last_listed).then(|| {
         format!(
             "the log runs into {year}, but the calendar lists no holiday after {last_listed}, so none is counted then"
@@ -108,27 +220,27 @@ pub(super) fn holidays_run_out(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<
 }
 
 /// `90 days` is 2160 hours, so where the clocks go back it ends an hour before the wall clock says.
-fn summer_time(judge: &Judge<'_, '_>, cases: &[Case]) -> Option<String> {
-    let contract = judge.contract;
+fn late_by_summer_time(judge: &Judge<'_, '_>, breach: &Breach) -> Option<(NormId, u32, bool)> {
+    let network = &judge.contract.network;
     let times = &judge.reader.times;
-    let days_that_would_pass = |breach: &Breach| {
-        let lateness = breach.lateness().filter(|&lateness| lateness <= Time::HOUR)?;
-        let Some((_, Length::Fixed(length))) = contract.network.norm(breach.norm).within else { return None };
-        let start = breach.missed?.at - length;
-        let done = breach.done?;
-        let has_gone_back = times.offset_at(start)? - times.offset_at(done)? >= lateness;
-        let days =
-            u32::try_from(length.ticks() / Time::DAY.ticks()).ok().filter(|_| length.is_multiple_of(Time::DAY))?;
-        let end = contract.network.calendar.runs_out(CalendarLength::CalendarDays(days), start);
-        has_gone_back.then_some((breach.norm, days, done <= end))
-    };
-    let mut found = cases.iter().filter_map(|case| case.breaches.iter().find_map(days_that_would_pass));
-    let (norm, days, passes) = found.next()?;
+    let lateness = breach.lateness().filter(|&lateness| lateness <= Time::HOUR)?;
+    let Some((_, Length::Fixed(length))) = network.norm(breach.norm).within else { return None };
+    let days = u32::try_from(length.ticks() / Time::DAY.ticks()).ok().filter(|_| length.is_multiple_of(Time::DAY))?;
+    let start = breach.missed?.at - length;
+    let done = breach.done?;
+    if times.offset_at(start)? - times.offset_at(done)? < lateness {
+        return None;
+    }
+    Some((breach.norm, days, done <= network.calendar.runs_out(CalendarLength::CalendarDays(days), start)))
+}
+
+fn summer_time(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
+    let ((norm, days, passes), cases) = seen.summer_time.0?;
     Some(format!(
         "in {}, a duty such as `{}` is late only because the clocks went back, since a day is always 24 hours; \
          `{days} calendar day{}` would pass{}",
-        count(1 + found.count(), "case"),
-        contract.norm(norm).text,
+        count(cases, "case"),
+        judge.contract.norm(norm).text,
         if days == 1 { "" } else { "s" },
         if passes { "" } else { ", with the log's `zone` in the contract's `calendar`" },
     ))

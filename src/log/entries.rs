@@ -1,69 +1,93 @@
 //! From a row of text to its case, and to what happened there and when.
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use smol_str::{SmolStr, format_smolstr};
+use smol_str::format_smolstr;
 
+use super::cases::Cases;
 use super::events::Events;
 use super::facts::{Facts, RowFacts};
-use super::names::{Meaning, composed, is_null};
-use super::read::{Column, Columns, Row, is_time_of_day};
-use super::time::{Kind, Moment, Unread};
-use super::{Borrowed, Fault, Options, Times, is_same, quoted};
+use super::grouping::Labels;
+use super::names::{Meaning, is_null};
+use super::read::{Column, Columns, OBJECTS, Row, is_time_of_day, lists};
+use super::time::{Moment, Unread};
+use super::{Fault, Options, Times, quoted};
 use crate::automata::{Event, FactId};
 use crate::contract::Contract;
 use crate::time::Time;
 
-/// Small, since a file has one for each row.
-#[derive(Clone, Copy, Debug)]
+/// One thing that a row says of one case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Entry {
     pub time: Time,
     pub line: u32,
+    /// Its number among [`EntryReader::cases`].
+    pub case: u32,
     pub what: What,
+    /// The row gives a date with no time of day.
+    pub is_day: bool,
+    /// It is the first entry of its row in its case.
+    pub starts_row: bool,
 }
 
+/// A row's facts and labels come before its steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum What {
     Event(Event),
     Attempt(Event),
     Wait,
-    /// With an index into [`Facts::values`]. A row's facts come before its other entries.
+    /// With an index into [`Facts::values`].
     Fact(FactId, u32),
+    /// The index of a grouping, and the number of a value in [`Labels::values`].
+    Label(u32, u32),
+}
+
+impl Entry {
+    /// Stands in for the first row of a case that has none.
+    pub fn wait(time: Time) -> Entry {
+        Entry { time, line: 0, case: 0, what: What::Wait, is_day: false, starts_row: true }
+    }
+
+    pub fn is_step(&self) -> bool {
+        !matches!(self.what, What::Fact(..) | What::Label(..))
+    }
 }
 
 pub struct EntryReader<'c> {
     pub times: Times,
     pub events: Events<'c>,
     pub facts: Facts<'c>,
+    pub labels: Labels,
+    pub cases: Cases,
     /// Those of the row that is being read.
     row_facts: RowFacts,
     /// By fixed fact, the case, value and time of its latest entry.
-    latest_facts: Vec<Option<(usize, u32, Time)>>,
-    /// In order of first appearance. The one case of a log that names none has the empty name.
-    pub cases: IndexSet<SmolStr, FxBuildHasher>,
-    /// By case, the kind of its first time.
-    kinds: Vec<Kind>,
-    /// By case, its earliest time.
-    pub earliest: Vec<Time>,
-    /// No case's earliest time is later, so a log in time order need not look at them.
-    greatest_earliest: Time,
-    latest_case: usize,
+    latest_facts: Vec<Option<(u32, u32, Time)>>,
     /// For each column of a wide log, its event as the flag gives it.
     wide_events: Vec<String>,
     /// The later reading of each time that the wall clock shows twice, by its line and its earlier reading.
     pub repeats: FxHashMap<(u32, Time), Time>,
     pub rows: u64,
+    /// A row may give several, or none.
+    pub steps: u64,
+    /// The rows whose list of cases is empty.
+    pub caseless_rows: u64,
     /// Whether any time was put together from two columns.
     pub has_joined: bool,
+    /// Whether some time has a time of day, and whether some has none.
+    precisions: [bool; 2],
     joined: String,
 }
+
+/// What happened in a row, and when.
+type Happenings = SmallVec<[(Moment, What); 4]>;
 
 impl<'c> EntryReader<'c> {
     pub fn new(
         contract: &'c Contract,
         columns: &Columns,
         options: &Options,
+        labels: Labels,
         times: Times,
     ) -> Result<EntryReader<'c>, Fault> {
         let events = Events::new(contract, options);
@@ -82,63 +106,110 @@ impl<'c> EntryReader<'c> {
             times,
             events,
             facts: Facts::new(contract, columns, options)?,
+            labels,
+            cases: Cases::default(),
             row_facts: RowFacts::new(),
-            latest_facts: vec![None; columns.facts.len()],
-            cases: IndexSet::default(),
-            kinds: Vec::new(),
-            earliest: Vec::new(),
-            greatest_earliest: Time::ZERO,
-            latest_case: 0,
+            latest_facts: vec![None; contract.network.facts.len()],
             wide_events: options.event_columns.iter().map(|(_, event)| event.clone()).collect(),
             repeats: FxHashMap::default(),
             rows: 0,
+            steps: 0,
+            caseless_rows: 0,
             has_joined: false,
+            precisions: [false; 2],
             joined: String::new(),
         })
     }
 
-    /// Adds the row's entries, and gives its case, as an index into [`EntryReader::cases`]. A row that is ambiguous
-    /// leaves no trace, so it can be read again.
+    /// Whether some rows have a time of day and others only a date.
+    #[inline]
+    pub fn mixes_days_and_times(&self) -> bool {
+        self.precisions == [true; 2]
+    }
+
+    /// Puts the row's entries in `entries`, case by case. A row that fails leaves no trace, so it can be skipped, or
+    /// if it is ambiguous read again.
     #[inline(always)]
-    pub fn read(&mut self, row: &Row<'_>, entries: &mut Vec<Entry>) -> Result<Option<usize>, Unread> {
+    pub fn read(&mut self, row: &Row<'_>, entries: &mut Vec<Entry>) -> Result<(), Unread> {
+        entries.clear();
+        let counts = self.events.counts.clone();
+        let steps = self.steps;
+        let outcome = self.read_row(row, entries);
+        if outcome.is_ok() {
+            self.rows += 1;
+        } else {
+            self.events.counts = counts;
+            self.steps = steps;
+            self.latest_facts.fill(None);
+        }
+        outcome
+    }
+
+    #[inline(always)]
+    fn read_row(&mut self, row: &Row<'_>, entries: &mut Vec<Entry>) -> Result<(), Unread> {
         self.row_facts.clear();
-        self.facts.read(row, &mut self.times, &mut self.row_facts)?;
+        self.facts.read(row, 0, &mut self.times, &mut self.row_facts)?;
         if !self.wide_events.is_empty() {
             return self.read_wide(row, entries);
         }
         let moment = self.time(row)?;
-        self.rows += 1;
-        let party = row.get(Column::Party);
         let action = row.get(Column::Action);
         let only_sets = !self.row_facts.is_empty() && (action.is_empty() || self.events.vocabulary.is_set(action));
-        let what = if only_sets { What::Wait } else { self.events.read(row, party, action)? };
-        let case = self.case(row.get(Column::Case), moment)?;
-        self.add(row, moment, what, entries);
-        Ok(Some(case))
+        let what = if only_sets { What::Wait } else { self.events.read(row, row.get(Column::Party), action)? };
+        self.add_to_cases(row, row.get(Column::Case), &[(moment, what)], entries)
     }
 
     #[inline(never)]
-    fn read_wide(&mut self, row: &Row<'_>, entries: &mut Vec<Entry>) -> Result<Option<usize>, Unread> {
-        let moments = self.wide_times(row)?;
-        self.rows += 1;
-        let name = match row.found.name(Column::Case) {
-            Some(_) => row.get(Column::Case).into(),
-            None => format_smolstr!("line {}", row.line),
-        };
-        let mut case = None;
+    fn read_wide(&mut self, row: &Row<'_>, entries: &mut Vec<Entry>) -> Result<(), Unread> {
+        let mut happenings = Happenings::new();
+        let mut moments = SmallVec::<[(usize, Moment); 8]>::new();
+        for index in 0..self.wide_events.len() {
+            let cell = row.slot(Columns::event_slot(index));
+            if !is_null(cell) {
+                moments.push((index, self.times.read(cell)?));
+            }
+        }
         for (index, moment) in moments {
             let event = self.wide_events[index].as_str();
             let party = if event.contains('.') { "" } else { row.get(Column::Party) };
-            let what = self.events.read(row, party, event)?;
-            case = Some(self.case(&name, moment)?);
-            self.add(row, moment, what, entries);
+            happenings.push((moment, self.events.read(row, party, event)?));
         }
-        Ok(case)
+        self.put_in_order(&mut happenings);
+        match row.found.name(Column::Case) {
+            _ if happenings.is_empty() => Ok(()),
+            Some(_) => self.add_to_cases(row, row.get(Column::Case), &happenings, entries),
+            None => self.add(row, &format_smolstr!("line {}", row.line), 0, &happenings, entries),
+        }
+    }
+
+    /// By time, and otherwise by the order of the flags. An act that is owed, and has only a date, follows what else
+    /// happened on that day, but for the acts of later flags that are owed too.
+    fn put_in_order(&self, happenings: &mut Happenings) {
+        let mut moved = Happenings::new();
+        let mut at = 0;
+        while let Some(&(moment, what)) = happenings.get(at) {
+            let comes_first = |&(other_at, &(other, other_what)): &(usize, &(Moment, What))| {
+                !other.is_day
+                    && (other_at < at || !self.events.is_owed(other_what))
+                    && self.times.is_later_that_day(moment.time, other.time)
+            };
+            if moment.is_day
+                && let Some(time) = happenings.iter().enumerate().filter(comes_first).map(|(_, it)| it.0.time).max()
+                && self.events.is_owed(what)
+            {
+                moved.push((Moment { time, ..moment }, what));
+                happenings.remove(at);
+            } else {
+                at += 1;
+            }
+        }
+        happenings.append(&mut moved);
+        happenings.sort_by_key(|(moment, _)| moment.time);
     }
 
     /// Reads only the times and numbers, for what they show of how the log writes them.
     pub fn learn_from(&mut self, row: &Row<'_>) {
-        _ = self.facts.read(row, &mut self.times, &mut RowFacts::new());
+        _ = self.facts.read(row, 0, &mut self.times, &mut RowFacts::new());
         if self.wide_events.is_empty() {
             _ = self.time(row);
         }
@@ -167,74 +238,84 @@ impl<'c> EntryReader<'c> {
         self.times.read(&self.joined)
     }
 
-    /// The events that have happened, in order of time, and otherwise of the flags.
-    fn wide_times(&mut self, row: &Row<'_>) -> Result<SmallVec<[(usize, Moment); 8]>, Unread> {
-        let mut moments = SmallVec::<[(usize, Moment); 8]>::new();
-        for index in 0..self.wide_events.len() {
-            let cell = row.slot(Columns::event_slot(index));
-            if !is_null(cell) {
-                moments.push((index, self.times.read(cell)?));
-            }
+    /// A row that lists several cases happens in each of them.
+    #[inline(always)]
+    fn add_to_cases(
+        &mut self,
+        row: &Row<'_>,
+        cell: &str,
+        happenings: &[(Moment, What)],
+        entries: &mut Vec<Entry>,
+    ) -> Result<(), Unread> {
+        let is_of_objects = || row.found.name(Column::Case).is_some_and(|name| name.starts_with(OBJECTS));
+        let is_list = match cell.as_bytes() {
+            [] | [0x1F | b'[' | b'{' | b'(', ..] => lists::is_plainly_list(cell) || is_of_objects(),
+            _ => false,
+        };
+        match is_list {
+            true => self.add_to_listed(row, cell, happenings, entries),
+            false => self.add(row, cell, 0, happenings, entries),
         }
-        moments.sort_by_key(|(_, moment)| moment.time);
-        Ok(moments)
-    }
-
-    #[inline]
-    fn add(&mut self, row: &Row<'_>, moment: Moment, what: What, entries: &mut Vec<Entry>) {
-        let line = u32::try_from(row.line).unwrap_or(u32::MAX);
-        if moment.repeats_after != 0 {
-            self.repeats.insert((line, moment.time), moment.time + Time::ONE.times(moment.repeats_after.into()));
-        }
-        for &(fact, value) in &self.row_facts {
-            let latest = &mut self.latest_facts[fact.index()];
-            // A case's value often stands on each of its rows, and one entry is enough.
-            if latest.is_none_or(|it| (it.0, it.1) != (self.latest_case, value) || it.2 > moment.time) {
-                *latest = (!self.facts.all[fact.index()].is_changing).then_some((self.latest_case, value, moment.time));
-                entries.push(Entry { time: moment.time, line, what: What::Fact(fact, value) });
-            }
-        }
-        self.row_facts.clear();
-        entries.push(Entry { time: moment.time, line, what });
-    }
-
-    #[inline]
-    fn case(&mut self, name: &str, moment: Moment) -> Result<usize, String> {
-        if self.cases.get_index(self.latest_case).is_none_or(|latest| !is_same(latest, name)) {
-            self.latest_case = match self.cases.get_index_of(&Borrowed(name)) {
-                Some(case) => case,
-                None => self.new_case(name, moment)?,
-            };
-        }
-        if moment.time < self.greatest_earliest {
-            self.earliest[self.latest_case] = self.earliest[self.latest_case].min(moment.time);
-        }
-        if self.times.is_mixed && self.kinds[self.latest_case] != moment.kind {
-            return Err(format!(
-                "this row's time is {}, but that of an earlier row is {}; give the zone with `--time-zone`",
-                moment.kind.words(),
-                self.kinds[self.latest_case].words()
-            ));
-        }
-        Ok(self.latest_case)
     }
 
     #[inline(never)]
-    fn new_case(&mut self, name: &str, moment: Moment) -> Result<usize, String> {
-        let name = composed(if name == "\\N" { "" } else { name });
-        match self.cases.first() {
-            Some(first) if name.is_empty() && !first.is_empty() => {
-                Err("this row has no case, but earlier rows have".into())
+    fn add_to_listed(
+        &mut self,
+        row: &Row<'_>,
+        cell: &str,
+        happenings: &[(Moment, What)],
+        entries: &mut Vec<Entry>,
+    ) -> Result<(), Unread> {
+        let names = lists::items(cell).unwrap_or_else(|| if cell.is_empty() { Vec::new() } else { vec![cell.into()] });
+        for (position, name) in names.iter().enumerate() {
+            self.row_facts.clear();
+            self.facts.read(row, position, &mut self.times, &mut self.row_facts)?;
+            self.add(row, name, position, happenings, entries)?;
+        }
+        self.caseless_rows += u64::from(names.is_empty());
+        Ok(())
+    }
+
+    /// `position` is that of the case among those that the row lists.
+    #[inline(always)]
+    fn add(
+        &mut self,
+        row: &Row<'_>,
+        name: &str,
+        position: usize,
+        happenings: &[(Moment, What)],
+        entries: &mut Vec<Entry>,
+    ) -> Result<(), Unread> {
+        let line = u32::try_from(row.line).unwrap_or(u32::MAX);
+        let first = entries.len();
+        for &(moment, what) in happenings {
+            let case = self.cases.number(name, moment, self.times.is_mixed)?;
+            let entry = Entry { time: moment.time, line, case, what, is_day: moment.is_day, starts_row: false };
+            self.precisions[usize::from(moment.is_day)] = true;
+            if moment.repeats_after != 0 {
+                self.repeats.insert((line, moment.time), moment.time + Time::ONE.times(moment.repeats_after.into()));
             }
-            Some(first) if first.is_empty() && !name.is_empty() => {
-                Err("this row has a case, but earlier rows have none".into())
+            if entries.len() == first {
+                self.add_facts(entry, entries);
+                self.labels.read(row, position, |what| entries.push(Entry { what, ..entry }));
             }
-            _ => {
-                let (case, _) = self.cases.insert_full(name.into());
-                self.kinds.resize(self.cases.len(), moment.kind);
-                self.greatest_earliest = self.greatest_earliest.max(moment.time);
-                self.earliest.resize(self.cases.len(), moment.time);
-                Ok(case)
+            entries.push(entry);
+            self.steps += 1;
+        }
+        entries[first].starts_row = true;
+        Ok(())
+    }
+
+    #[inline]
+    fn add_facts(&mut self, step: Entry, entries: &mut Vec<Entry>) {
+        for &(fact, value) in &self.row_facts {
+            let latest = &mut self.latest_facts[fact.index()];
+            // A case's value often stands on each of its rows, and one entry is enough.
+            if latest.is_none_or(|it| (it.0, it.1) != (step.case, value) || it.2 > step.time) {
+                if !self.facts.all[fact.index()].is_changing {
+                    *latest = Some((step.case, value, step.time));
+                }
+                entries.push(Entry { what: What::Fact(fact, value), ..step });
             }
         }
     }

@@ -1,19 +1,20 @@
 //! What a row says happened, and how many rows said what.
 
-use indexmap::{Equivalent, IndexMap};
+use indexmap::{Equivalent, IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use super::entries::What;
 use super::names::{Meaning, Vocabulary, is_null};
-use super::read::{Column, Row};
+use super::read::{COMPLETE, Column, Row};
 use super::{Options, is_same, quoted};
-use crate::automata::Event;
+use crate::automata::{Event, Modality};
 use crate::contract::Contract;
 use crate::limits;
 
 /// Beyond these, names are looked up afresh each time, so that a log of endless names takes no memory.
 const NAMES_KEPT: usize = 100_000;
+const STAGES_KEPT: usize = 20;
 
 pub struct Events<'c> {
     pub vocabulary: Vocabulary<'c>,
@@ -23,6 +24,10 @@ pub struct Events<'c> {
     seen: IndexMap<(SmolStr, SmolStr), Seen, FxBuildHasher>,
     /// The party, if any, that each resource, role or group names.
     hinted_parties: FxHashMap<SmolStr, Option<u32>>,
+    /// The events that meet some obligation.
+    owed: FxHashSet<Event>,
+    /// The first few stages at which a row was no event.
+    pub other_stages: IndexSet<SmolStr, FxBuildHasher>,
     pub counts: Counts,
 }
 
@@ -31,6 +36,8 @@ struct Seen {
     meaning: Meaning,
     rows: u64,
     first_line: u64,
+    /// Those of its rows that are at another stage of the lifecycle.
+    other_stage: u64,
 }
 
 /// Of rows.
@@ -77,14 +84,22 @@ fn event_text(party: &str, action: &str) -> String {
 
 impl<'c> Events<'c> {
     pub fn new(contract: &'c Contract, options: &Options) -> Events<'c> {
-        let usual = || vec!["complete".to_owned(), "completed".to_owned()];
+        let usual = || COMPLETE.map(str::to_owned).to_vec();
+        let obligations = contract.network.norms().filter(|(_, norm)| norm.modality == Modality::Must);
         Events {
             vocabulary: Vocabulary::new(contract),
             stages: if options.lifecycle.is_empty() { usual() } else { options.lifecycle.clone() },
             seen: IndexMap::default(),
             hinted_parties: FxHashMap::default(),
+            owed: obligations.flat_map(|(_, norm)| norm.events.iter().copied()).collect(),
+            other_stages: IndexSet::default(),
             counts: Counts::default(),
         }
+    }
+
+    /// Whether it is an act that some obligation asks for.
+    pub fn is_owed(&self, what: What) -> bool {
+        matches!(what, What::Event(event) if self.owed.contains(&event))
     }
 
     #[inline]
@@ -104,6 +119,13 @@ impl<'c> Events<'c> {
             }
             _ if !self.is_event_stage(row.get(Column::Lifecycle)) => {
                 self.counts.other_stage += 1;
+                if let Some(seen) = self.seen.get_mut(&Written(party, action)) {
+                    seen.other_stage += 1;
+                }
+                let stage = row.get(Column::Lifecycle);
+                if self.other_stages.len() < STAGES_KEPT && !self.other_stages.contains(stage) {
+                    self.other_stages.insert(stage.into());
+                }
                 return Ok(What::Wait);
             }
             Meaning::Event(event) => Some(event),
@@ -127,7 +149,8 @@ impl<'c> Events<'c> {
         }
         let meaning = self.vocabulary.meaning(party, action);
         if self.seen.len() < NAMES_KEPT {
-            self.seen.insert((party.into(), action.into()), Seen { meaning, rows: 1, first_line: line });
+            self.seen
+                .insert((party.into(), action.into()), Seen { meaning, rows: 1, first_line: line, other_stage: 0 });
         }
         Ok(meaning)
     }
@@ -188,6 +211,14 @@ impl<'c> Events<'c> {
         let seen: FxHashSet<Meaning> = self.seen.values().map(whoever_does_it).collect();
         let unseen = self.vocabulary.all_used().filter(move |it| !seen.contains(it) && self.seen.len() < NAMES_KEPT);
         unseen.map(|meaning| self.vocabulary.text(meaning))
+    }
+
+    /// The events of the contract that the log has, but only at other stages of the lifecycle.
+    pub fn never_complete(&self) -> impl Iterator<Item = String> {
+        let complete: FxHashSet<Meaning> =
+            self.seen.values().filter(|seen| seen.other_stage < seen.rows).map(|seen| seen.meaning).collect();
+        let never = self.seen.iter().filter(move |(_, seen)| !complete.contains(&seen.meaning));
+        never.map(|((party, action), _)| event_text(party, action))
     }
 
     /// Each spelling that is not quite the contract's, with what it was taken for.

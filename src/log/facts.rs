@@ -3,15 +3,18 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
+use smol_str::SmolStr;
 
 use super::events::truth;
-use super::names::{Spellings, is_null};
-use super::read::{Columns, Found, Row, Slot};
-use super::time::Unread;
+use super::names::{Spellings, find_declared, is_null};
+use super::read::{Columns, Found, Row, Slot, lists};
+use super::time::{Unread, money};
 use super::{Fault, Options, Times, is_same, quoted};
 use crate::automata::{FactId, Test, Value};
 use crate::contract::{Contract, FactValues};
-use crate::wording::{self, list};
+use crate::wording::list;
+
+const CURRENCIES_KEPT: usize = 1_000;
 
 pub struct Facts<'c> {
     contract: &'c Contract,
@@ -19,6 +22,8 @@ pub struct Facts<'c> {
     pub all: Vec<LogFact>,
     /// Entries hold indices into these.
     pub values: IndexSet<Value, FxBuildHasher>,
+    /// The first few that the amounts of each fact have had.
+    pub currencies: IndexSet<(FactId, SmolStr), FxBuildHasher>,
 }
 
 pub struct LogFact {
@@ -63,7 +68,8 @@ impl<'c> Facts<'c> {
                 }
             });
         }
-        let mut facts = Facts { contract, all: Vec::new(), values: IndexSet::default() };
+        let mut facts =
+            Facts { contract, all: Vec::new(), values: IndexSet::default(), currencies: IndexSet::default() };
         for (index, (fact, mut constants)) in contract.network.facts.iter().zip(constants).enumerate() {
             let listed = match &contract.declared.fact_values[index] {
                 FactValues::Listed(names) => &names[..],
@@ -74,7 +80,7 @@ impl<'c> Facts<'c> {
             facts.all.push(LogFact {
                 id: FactId(index as u32),
                 is_changing: fact.is_changing,
-                slots: columns.fact_slots(index),
+                slots: columns.attribute_slots(index),
                 listed: Spellings::new(listed.iter().enumerate().map(|(at, it)| (it.name.as_str(), Value::listed(at)))),
                 default: None,
                 representatives: fact.domain.representatives(constants.clone()),
@@ -89,15 +95,10 @@ impl<'c> Facts<'c> {
     }
 
     fn set_default(&mut self, name: &str, text: &str, options: &Options) -> Result<(), String> {
-        let names = || self.contract.declared.facts.iter().map(|fact| fact.name.as_str());
-        let Some(index) = Spellings::new(names().zip(0..)).find(name) else {
-            let help =
-                wording::nearest(name, names()).map_or(String::new(), |near| format!("; did you mean `{near}`?"));
-            return Err(format!("the contract has no fact {}{help}", quoted(name)));
-        };
+        let index = find_declared(&self.contract.declared.facts, "fact", name)?;
         let mut times = Times::new(&options.spelling, None, None);
         times.settle();
-        let value = self.value(&self.all[index], text, &mut times).map_err(Unread::message)?;
+        let value = self.value(index, text, &mut times).map_err(Unread::message)?;
         let value = value.ok_or_else(|| self.wrong_value(self.all[index].id, text))?;
         match *self.all[index].default.get_or_insert(value) == value {
             true => Ok(()),
@@ -115,7 +116,8 @@ impl<'c> Facts<'c> {
         let unknown: Vec<&LogFact> = self.all.iter().filter(is_unknown).collect();
         let Some(first) = unknown.first() else { return Ok(()) };
         Err(Fault::whole(format!(
-            "the log has no column for the {} {}; give {} value with a flag such as `--fact {}={}`",
+            "the log has no column for the {0} {1}; name {2} column with `--fact-column`, or give {2} value with a flag \
+             such as `--fact {3}={4}`",
             if unknown.len() == 1 { "fact" } else { "facts" },
             list(unknown.iter().map(|fact| quoted(self.name(fact.id))), "and"),
             if unknown.len() == 1 { "its" } else { "each" },
@@ -124,14 +126,22 @@ impl<'c> Facts<'c> {
         )))
     }
 
-    /// Each value that the row gives, as an index into [`Facts::values`].
+    /// Each value that the row gives, as an index into [`Facts::values`]. `position` is that of the case among those
+    /// that the row lists.
     #[inline]
-    pub fn read(&mut self, row: &Row<'_>, times: &mut Times, read: &mut RowFacts) -> Result<(), Unread> {
+    pub fn read(
+        &mut self,
+        row: &Row<'_>,
+        position: usize,
+        times: &mut Times,
+        read: &mut RowFacts,
+    ) -> Result<(), Unread> {
         for index in 0..self.all.len() {
             // The value of the case comes first, so that the row's own can change it.
-            for cell in self.all[index].slots.map(|slot| row.slot(slot)).into_iter().rev().filter(|it| !it.is_empty()) {
+            let cells = self.all[index].slots.map(|slot| lists::part(row.slot(slot), position));
+            for cell in cells.into_iter().rev().filter(|it| !it.is_empty()) {
                 if !is_same(&self.all[index].latest.0, cell) {
-                    let Some(value) = self.value(&self.all[index], cell, times)? else { continue };
+                    let Some(value) = self.value(index, cell, times)? else { continue };
                     let latest = &mut self.all[index].latest;
                     cell.clone_into(&mut latest.0);
                     latest.1 = self.values.insert_full(value).0 as u32;
@@ -142,13 +152,26 @@ impl<'c> Facts<'c> {
         Ok(())
     }
 
-    fn value(&self, fact: &LogFact, cell: &str, times: &mut Times) -> Result<Option<Value>, Unread> {
-        let value = match self.contract.declared.fact_values[fact.id.index()] {
+    fn value(&mut self, index: usize, cell: &str, times: &mut Times) -> Result<Option<Value>, Unread> {
+        let id = self.all[index].id;
+        let value = match self.contract.declared.fact_values[index] {
             FactValues::YesOrNo => truth(cell).map(|is_so| if is_so { Value::YES } else { Value::NO }),
-            FactValues::Number => times.read_number(cell)?.map(Value),
-            FactValues::Listed(_) => fact.listed.find(cell),
+            FactValues::Number => match times.read_number(cell)? {
+                Some(number) => Some(Value(number)),
+                None => self.amount(id, cell, times)?,
+            },
+            FactValues::Listed(_) => self.all[index].listed.find(cell),
         };
-        if value.is_none() && !is_null(cell) { Err(self.wrong_value(fact.id, cell).into()) } else { Ok(value) }
+        if value.is_none() && !is_null(cell) { Err(self.wrong_value(id, cell).into()) } else { Ok(value) }
+    }
+
+    fn amount(&mut self, fact: FactId, cell: &str, times: &mut Times) -> Result<Option<Value>, Unread> {
+        let Some(amount) = money::amount(cell) else { return Ok(None) };
+        let Some(number) = times.read_number(amount.digits)? else { return Ok(None) };
+        if !amount.currency.is_empty() && self.currencies.len() < CURRENCIES_KEPT {
+            self.currencies.insert((fact, amount.currency.into()));
+        }
+        Ok(Some(Value(if amount.is_negative { -number } else { number })))
     }
 
     fn wrong_value(&self, fact: FactId, cell: &str) -> String {

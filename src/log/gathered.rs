@@ -1,34 +1,47 @@
 //! The entries of a file, gathered by case.
 
-use std::borrow::Cow;
 use std::collections::VecDeque;
-use std::ops::Range;
 
 use super::entries::{Entry, EntryReader};
+use super::packed::{Blocks, PackedEntries};
 use super::read::Batch;
 use super::time::Unread;
 use super::{Error, Fault, Faults};
+use crate::time::Time;
 
 /// Entries stay in the order of the file, since moving each to its case would miss the cache each time.
 #[derive(Default)]
 pub struct Gathering {
-    entries: Vec<Entry>,
-    /// Each stretch of entries of one case: that case, and where the stretch starts.
-    stretches: Vec<(u32, u32)>,
+    entries: PackedEntries,
+    /// By entry.
+    cases: Blocks<u32>,
+    /// Those of the latest row.
+    row: Vec<Entry>,
+    trend: Trend,
     /// The batches from that of the first row whose time is ambiguous, until a later row settles it.
     held: VecDeque<Batch>,
     /// How much of the first of them has been read.
     held_from: usize,
     faults: Faults,
+    /// Some fault cannot be skipped.
+    is_lost: bool,
+}
+
+/// How the times run through the whole file.
+#[derive(Clone, Copy, Default)]
+pub struct Trend {
+    latest: Option<Time>,
+    pub rises: bool,
+    pub falls: bool,
 }
 
 pub struct Gathered {
-    /// In the order of the file.
-    pub entries: Vec<Entry>,
-    /// Ranges of `entries`, case by case.
-    stretches: Vec<Range<u32>>,
-    /// By case, the index of its first stretch; and then their number.
+    entries: PackedEntries,
+    /// Indices into `entries`, case by case.
+    positions: Vec<u32>,
+    /// By case, the index of its first position; and then their number.
     firsts: Vec<u32>,
+    pub trend: Trend,
 }
 
 impl Gathering {
@@ -36,6 +49,7 @@ impl Gathering {
         if self.entries.len() > u32::MAX as usize / 2 {
             return Err(Fault::whole("a file is limited to two billion rows; a stream is not").into());
         }
+        self.is_lost |= batch.has_lost_rows;
         if !self.held.is_empty() || self.read(batch, reader).is_err() {
             _ = batch.for_each(|row| {
                 row.iter().for_each(|row| reader.learn_from(row));
@@ -68,12 +82,8 @@ impl Gathering {
                     return Ok(());
                 }
             };
-            let start = self.entries.len() as u32;
-            match reader.read(&row, &mut self.entries) {
-                Ok(Some(case)) if self.stretches.last().is_none_or(|last| last.0 != case as u32) => {
-                    self.stretches.push((case as u32, start));
-                }
-                Ok(_) => {}
+            match reader.read(&row, &mut self.row) {
+                Ok(()) => self.keep_row(),
                 Err(Unread::Invalid(message)) => self.faults.add(Fault::at(row.line, message)),
                 Err(Unread::Ambiguous(message)) => {
                     self.held_from = next - 1;
@@ -84,42 +94,59 @@ impl Gathering {
         })
     }
 
-    pub fn finish(mut self, reader: &mut EntryReader<'_>) -> Result<Gathered, Error> {
+    #[inline]
+    fn keep_row(&mut self) {
+        for entry in &self.row {
+            self.entries.push(entry);
+            self.cases.push(entry.case);
+            let before = self.trend.latest.replace(entry.time).unwrap_or(entry.time);
+            self.trend.rises |= before < entry.time;
+            self.trend.falls |= before > entry.time;
+        }
+    }
+
+    /// Also gives the bad rows, if they may be skipped.
+    pub fn finish(mut self, reader: &mut EntryReader<'_>, may_skip: bool) -> Result<(Gathered, Faults), Error> {
         reader.times.settle();
         // One flag settles all the ambiguous rows, so only the first is named.
-        self.read_held(reader).unwrap_or_else(|fault| self.faults.add(fault));
-        self.faults.check()?;
-        // A counting sort. It runs backwards, so that each case's end moves down to its first stretch.
+        if let Err(fault) = self.read_held(reader) {
+            self.faults.add(fault);
+            self.is_lost = true;
+        }
+        if !self.faults.is_empty() && (self.is_lost || reader.rows == 0) {
+            return Err(self.faults.into());
+        }
+        if !self.faults.is_empty() && !may_skip {
+            return Err(Error::BadRows(self.faults));
+        }
+        reader.cases.table.close();
+        // A counting sort. It runs backwards, so that each case's end moves down to its first entry.
         let mut firsts = vec![0; reader.cases.len() + 1];
-        self.stretches.iter().for_each(|&(case, _)| firsts[case as usize] += 1);
+        self.cases.iter().for_each(|case| firsts[case as usize] += 1);
         for case in 1..firsts.len() {
             firsts[case] += firsts[case - 1];
         }
-        let mut stretches = vec![0..0; self.stretches.len()];
-        let mut end = self.entries.len() as u32;
-        for &(case, start) in self.stretches.iter().rev() {
+        let mut positions = vec![0; self.entries.len()];
+        let mut position = positions.len() as u32;
+        self.cases.iter().rev().for_each(|case| {
+            position -= 1;
             firsts[case as usize] -= 1;
-            stretches[firsts[case as usize] as usize] = start..std::mem::replace(&mut end, start);
-        }
-        Ok(Gathered { entries: self.entries, stretches, firsts })
+            positions[firsts[case as usize] as usize] = position;
+        });
+        Ok((Gathered { entries: self.entries, positions, firsts, trend: self.trend }, self.faults))
     }
 }
 
 impl Gathered {
-    pub fn cases(&self) -> Range<usize> {
-        0..self.firsts.len() - 1
+    /// In order of first appearance. A case of which every row was skipped is left out.
+    pub fn cases(&self) -> impl Iterator<Item = u32> {
+        (0..self.firsts.len() as u32 - 1).filter(|&case| self.firsts[case as usize] < self.firsts[case as usize + 1])
     }
 
-    /// In the order of the file, and never empty.
-    pub fn of_case(&self, case: usize) -> Cow<'_, [Entry]> {
-        let entries = |stretch: &Range<u32>| &self.entries[stretch.start as usize..stretch.end as usize];
-        match &self.stretches[self.firsts[case] as usize..self.firsts[case + 1] as usize] {
-            [only] => Cow::Borrowed(entries(only)),
-            several => {
-                let mut all = Vec::with_capacity(several.iter().map(Range::len).sum());
-                several.iter().flat_map(entries).for_each(|&entry| all.push(entry));
-                Cow::Owned(all)
-            }
-        }
+    /// In the order of the file.
+    #[inline]
+    pub fn of_case(&self, case: u32) -> impl Iterator<Item = Entry> + Clone {
+        let positions = &self.positions[self.firsts[case as usize] as usize..self.firsts[case as usize + 1] as usize];
+        positions.iter().map(move |&position| self.entries.get(position as usize, case))
     }
 }

@@ -3,14 +3,17 @@
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
-use smol_str::SmolStr;
 
 use super::bounds::Bounds;
 use super::case_run::CaseRun;
-use super::entries::{Entry, EntryReader, What};
-use super::read::{self, Batch, Bytes, Column, Columns, Found, Input, Log};
+use super::counts::CountedNorms;
+use super::entries::{Entry, EntryReader};
+use super::grouping::Labels;
+use super::names::find_declared;
+use super::read::{self, Attribute, Batch, Bytes, Column, Columns, Found, Input, Log};
 use super::reading::Reading;
-use super::{Breach, Error, Fault, Options, Report, Spelling, Times, cautions};
+use super::verdicts::{Verdicts, Writer};
+use super::{Breach, Error, Fault, Faults, Options, Report, Spelling, Times, cautions};
 use crate::automata::{Step, Value};
 use crate::contract::{Contract, read_trace};
 use crate::run::{LogMonitor, Overrun};
@@ -34,16 +37,26 @@ pub(super) struct Judge<'m, 'c> {
     /// Known once a row has shown what kind of times the log has.
     pub bounds: Bounds,
     pub found: Arc<Found>,
+    format: &'static str,
+    /// The unread columns that may tell instances apart.
+    pub likely_keys: Vec<String>,
+    pub skipped: Faults,
+    pub norms: CountedNorms,
+    pub writer: Option<Writer<'m>>,
     pub warnings: Vec<String>,
 }
 
-pub fn judge(contract: &Contract, input: Bytes, options: &Options, arrival: Arrival<'_>) -> Result<Report, Error> {
+/// With a `writer`, the report has the text that it gives in place of the cases.
+pub fn judge(
+    contract: &Contract,
+    input: Bytes,
+    options: &Options,
+    arrival: Arrival<'_>,
+    writer: Option<Writer<'_>>,
+) -> Result<Report, Error> {
     let monitor = LogMonitor::new(&contract.network);
-    let columns = Columns {
-        given: options.columns.clone(),
-        events: options.event_columns.iter().map(|(column, _)| column.clone()).collect(),
-        facts: contract.declared.facts.iter().map(|fact| fact.name.to_string()).collect(),
-    };
+    let mut columns = wanted_columns(contract, options)?;
+    let labels = Labels::new(contract, &options.by, &mut columns);
     let input = read::open(input, columns.clone(), options.is_trace)?;
     let separator = if let Input::Log(log) = &input { log.separator() } else { None };
     let spelling = Spelling { zone: zone(contract, options), ..options.spelling.clone() };
@@ -52,9 +65,14 @@ pub fn judge(contract: &Contract, input: Bytes, options: &Options, arrival: Arri
         monitor: &monitor,
         options,
         is_stream: matches!(arrival, Arrival::Stream(_)),
-        reader: EntryReader::new(contract, &columns, options, Times::of(contract, &spelling, separator))?,
+        reader: EntryReader::new(contract, &columns, options, labels, Times::of(contract, &spelling, separator))?,
         bounds: Bounds::default(),
         found: Arc::new(columns.nothing_found()),
+        format: "",
+        likely_keys: Vec::new(),
+        skipped: Faults::default(),
+        norms: CountedNorms::new(&monitor),
+        writer,
         warnings: Vec::new(),
     };
     match input {
@@ -64,6 +82,23 @@ pub fn judge(contract: &Contract, input: Bytes, options: &Options, arrival: Arri
         }
         Input::Trace(text) => judge.trace(text),
     }
+}
+
+fn wanted_columns(contract: &Contract, options: &Options) -> Result<Columns, Fault> {
+    let facts = &contract.declared.facts;
+    let mut attributes: Vec<Attribute> =
+        facts.iter().map(|fact| Attribute { names: vec![fact.name.to_string()], kind: None }).collect();
+    for (fact, column) in &options.fact_columns {
+        let index =
+            find_declared(facts, "fact", fact).map_err(|why| Fault::whole(format!("`--fact-column`: {why}")))?;
+        attributes[index].names = vec![column.clone()];
+    }
+    Ok(Columns {
+        given: options.columns.clone(),
+        events: options.event_columns.iter().map(|(column, _)| column.clone()).collect(),
+        attributes,
+        ..Columns::default()
+    })
 }
 
 /// That of the flag, or else that of the contract's calendar, if it has a use for one.
@@ -78,33 +113,34 @@ fn zone(contract: &Contract, options: &Options) -> Option<TimeZone> {
 
 impl Judge<'_, '_> {
     fn log(mut self, log: Log, columns: &Columns, arrival: Arrival<'_>) -> Result<Report, Error> {
-        let format = log.format();
+        self.format = log.format();
+        let packing = if log.is_gzip { " in gzip" } else { "" };
         self.found = Arc::new(log.found());
         if log.separator().is_some() {
             self.reader.facts.check_columns(&self.found)?;
+            self.reader.labels.check(&self.found, &self.reader.times)?;
         }
-        let mut cases = match arrival {
+        let mut verdicts = match arrival {
             Arrival::File => self.file(log)?,
             Arrival::Stream(listener) => self.stream(log, listener)?,
         };
+        if !verdicts.faults.is_empty() {
+            return Err(verdicts.faults.into());
+        }
         if self.reader.rows > 0 {
             self.reader.facts.check_columns(&self.found)?;
         } else {
             self.warnings.push("the log has no rows".into());
             self.bounds = Bounds::new(self.options, &mut self.reader.times)?;
             if self.found.name(Column::Case).is_none() && !columns.is_wide() {
-                let first =
-                    Entry { time: self.bounds.start_without_rows(&self.reader.times), line: 0, what: What::Wait };
-                cases.extend(CaseRun::new(&self, &SmolStr::default(), &[first], true).finish(&self)?);
+                let first = Entry::wait(self.bounds.start_without_rows(&self.reader.times));
+                verdicts.add(&self, Ok(CaseRun::new(&self, "", &[first], true).finish(&self)?));
             }
         }
-        if !cases.is_sorted_by_key(|case| case.span.0) {
-            cases.sort_by_cached_key(|case| case.span.0);
-        }
-        let mut reading = Reading::new(&self, format, columns, &cases)?;
+        let mut reading = Reading::new(&self, format!("{}{packing}", self.format), columns, &verdicts)?;
         self.warnings.append(&mut reading.warnings);
-        self.warnings.extend(cautions::for_log(&self, &cases));
-        Ok(Report::new(self, cases, Some(reading)))
+        self.warnings.extend(cautions::for_log(&self, &verdicts.sightings));
+        Ok(Report::new(self, verdicts, Some(reading)))
     }
 
     /// A trace is one case, which starts at 0, or at its first step if that has a date.
@@ -123,27 +159,36 @@ impl Judge<'_, '_> {
             let given = start.given.iter().find(|given| given.0 == fact.id).map(|given| given.1);
             fact.default = given.or(fact.default).or(Some(Value::default()));
         }
-        let mut run = CaseRun::new(&self, &SmolStr::default(), &[Entry { time, line: 0, what: What::Wait }], true);
+        let mut run = CaseRun::new(&self, "", &[Entry::wait(time)], true);
         for (step, &(span, number)) in written.trace.steps.iter().zip(&written.lines) {
             run.take_step(&self, Step { time: time + step.time, ..*step }, number, lines.line(span.start) as u32)?;
         }
-        let cases = vec![run.finish(&self)?.ok_or_else(|| Fault::whole("every step is after `--as-of`"))?];
+        let case = run.finish(&self)?.ok_or_else(|| Fault::whole("every step is after `--as-of`"))?;
+        self.reader.labels.check(&self.found, &self.reader.times)?;
+        let mut verdicts = Verdicts::new(&self, 1);
+        verdicts.add(&self, Ok(Some(case)));
         self.warnings.extend(written.lines.is_empty().then(|| "the trace has no steps".to_owned()));
-        self.warnings.extend(cautions::holidays_run_out(&self, &cases));
-        self.warnings.extend(cautions::repeats(&self, &cases));
-        Ok(Report::new(self, cases, None))
+        self.warnings.extend(cautions::for_trace(&self, &verdicts.sightings));
+        Ok(Report::new(self, verdicts, None))
+    }
+
+    /// Whether the report is to have the cases themselves.
+    pub fn keeps_cases(&self) -> bool {
+        self.writer.is_none() || !self.options.by.is_empty()
     }
 
     /// Keeps what a batch tells of the log as a whole.
     pub fn note(&mut self, batch: &Batch) {
         self.found = batch.found.clone();
+        self.format = batch.format.unwrap_or(self.format);
+        self.likely_keys.clone_from(&batch.likely_keys);
         self.warnings.extend(batch.warnings.iter().cloned());
     }
 
     /// The other reading of a time that the wall clock shows twice.
     #[inline]
-    pub fn later_time(&self, entry: &Entry) -> Option<Time> {
-        if self.reader.repeats.is_empty() { None } else { self.reader.repeats.get(&(entry.line, entry.time)).copied() }
+    pub fn later_time(&self, line: u32, time: Time) -> Option<Time> {
+        if self.reader.repeats.is_empty() { None } else { self.reader.repeats.get(&(line, time)).copied() }
     }
 
     pub fn overrun(&self, overrun: Overrun, line: Option<u32>) -> Fault {

@@ -3,15 +3,20 @@
 mod bounds;
 mod case;
 mod case_run;
+mod cases;
 mod cautions;
+mod counts;
 mod entries;
 mod events;
 mod facts;
 mod file;
 mod gathered;
+mod grouping;
 mod history;
 mod judge;
+mod name_table;
 mod names;
+mod packed;
 mod read;
 mod reading;
 mod report;
@@ -20,6 +25,7 @@ mod stream;
 #[cfg(test)]
 mod tests;
 mod time;
+mod verdicts;
 
 use std::io;
 
@@ -27,11 +33,14 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::diagnostic::Diagnostic;
 pub use case::{Breach, Case};
+pub use counts::{Counts, NormCounts};
+pub use grouping::Period;
 pub use judge::{Arrival, judge};
 pub use read::Column;
-pub use report::{NormCounts, Report};
+pub use report::{Group, Report};
 use short_text::{Borrowed, is_same};
 pub use time::{DateOrder, DecimalMark, Spelling, TimeUnit, Times, time_zone};
+pub use verdicts::{Overview, Writer};
 
 pub type Clock = fn() -> jiff::ZonedDateTime;
 
@@ -45,7 +54,15 @@ pub struct Options {
     pub lifecycle: Vec<String>,
     /// Each fact's name, and its value in the cases that have none of their own.
     pub facts: Vec<(String, String)>,
+    /// Each fact's name, and its column, where that has another name.
+    pub fact_columns: Vec<(String, String)>,
     pub row_order: Option<RowOrder>,
+    /// A bad row is listed in the report, and is no error.
+    pub skips_bad_rows: bool,
+    /// The columns, facts and periods by which cases are grouped.
+    pub by: Vec<String>,
+    /// Each case is to have its [`Case::traces`].
+    pub keeps_traces: bool,
     /// The rows of all cases together are promised in time order.
     pub is_ordered: bool,
     pub spelling: Spelling,
@@ -71,8 +88,9 @@ pub enum RowOrder {
 #[derive(Debug)]
 pub enum Error {
     Unreadable(io::Error),
-    /// The first faults in order of line, and how many more there are.
-    Faults(Vec<Fault>, usize),
+    Faults(Faults),
+    /// Faults that [`Options::skips_bad_rows`] would pass over.
+    BadRows(Faults),
     /// The text of a trace, and its errors.
     Trace(String, Vec<Diagnostic>),
 }
@@ -96,7 +114,13 @@ impl Fault {
 
 impl From<Fault> for Error {
     fn from(fault: Fault) -> Error {
-        Error::Faults(vec![fault], 0)
+        Error::Faults(Faults { first: vec![fault], more: 0 })
+    }
+}
+
+impl From<Faults> for Error {
+    fn from(faults: Faults) -> Error {
+        Error::Faults(faults)
     }
 }
 
@@ -106,20 +130,33 @@ impl From<io::Error> for Error {
     }
 }
 
-#[derive(Default)]
-struct Faults {
-    first: Vec<Fault>,
-    more: usize,
+#[derive(Debug, Default)]
+pub struct Faults {
+    /// The first that were found, in order of line.
+    pub first: Vec<Fault>,
+    pub more: usize,
 }
 
 impl Faults {
-    fn add(&mut self, fault: Fault) {
-        if self.first.len() < crate::limits::ERRORS_SHOWN { self.first.push(fault) } else { self.more += 1 }
+    pub fn len(&self) -> usize {
+        self.first.len() + self.more
     }
 
-    fn check(mut self) -> Result<(), Error> {
-        self.first.sort_by_key(|fault| fault.line);
-        if self.first.is_empty() { Ok(()) } else { Err(Error::Faults(self.first, self.more)) }
+    pub fn is_empty(&self) -> bool {
+        self.first.is_empty()
+    }
+
+    fn add(&mut self, fault: Fault) {
+        if self.first.len() < crate::limits::ERRORS_SHOWN {
+            self.first.insert(self.first.partition_point(|other| other.line <= fault.line), fault);
+        } else {
+            self.more += 1;
+        }
+    }
+
+    fn absorb(&mut self, later: Faults) {
+        self.more += later.more;
+        later.first.into_iter().for_each(|fault| self.add(fault));
     }
 }
 

@@ -52,6 +52,15 @@ impl<T: Copy + PartialEq> Spellings<T> {
     }
 }
 
+/// The index of the fact or kind that a flag names.
+pub fn find_declared(declared: &Names, noun: &str, name: &str) -> Result<usize, String> {
+    let names = || declared.iter().map(|it| it.name.as_str());
+    Spellings::new(names().zip(0..)).find(name).ok_or_else(|| {
+        let help = wording::nearest(name, names()).map_or(String::new(), |near| format!("; did you mean `{near}`?"));
+        format!("the contract has no {noun} {}{help}", quoted(name))
+    })
+}
+
 /// What a party and an action say together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Meaning {

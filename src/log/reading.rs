@@ -2,9 +2,10 @@
 
 use super::events::{HINTS, Undeclared};
 use super::judge::Judge;
-use super::names::Meaning;
+use super::names::{Meaning, find_declared};
 use super::read::{Column, Columns};
-use super::{Case, Fault, quoted};
+use super::verdicts::Verdicts;
+use super::{Fault, quoted};
 use crate::wording::{count, list};
 
 /// Of names, in one message.
@@ -44,7 +45,7 @@ impl Reading {
         judge: &Judge<'_, '_>,
         format: String,
         wanted: &Columns,
-        cases: &[Case],
+        verdicts: &Verdicts,
     ) -> Result<Reading, Fault> {
         let reader = &judge.reader;
         let counts = &judge.reader.events.counts;
@@ -64,13 +65,32 @@ impl Reading {
             let (name, flag) = wanted.describe(slot);
             return Err(Fault::whole(format!("the log has no column {name}, which {flag} names")));
         }
+        for (fact, column) in judge.options.fact_columns.iter().filter(|_| reader.rows > 0) {
+            let index = find_declared(&judge.contract.declared.facts, "fact", fact).map_err(Fault::whole)?;
+            if !reader.facts.all[index].has_column(&judge.found) {
+                return Err(Fault::whole(format!(
+                    "the log has no column {}, which `--fact-column` names",
+                    quoted(column)
+                )));
+            }
+        }
         reading.check_some_match(judge, wanted)?;
-        reading.check_attempts(judge, cases)?;
-        if cases.is_empty() && reader.rows > 0 && judge.options.as_of.is_some() {
+        reading.check_attempts(judge, verdicts)?;
+        if reader.rows > 0 {
+            reader.labels.check(&judge.found, &reader.times)?;
+        }
+        if reader.rows > 0 && reader.caseless_rows == reader.rows {
+            return Err(Fault::whole(format!(
+                "no row lists a case in {}",
+                quoted(judge.found.name(Column::Case).unwrap_or_default())
+            )));
+        }
+        if verdicts.totals.cases == 0 && reader.rows > 0 && judge.options.as_of.is_some() {
             return Err(Fault::whole("every row is after `--as-of`"));
         }
-        reading.notes = vec![reading.summary(judge, wanted, cases)];
+        reading.notes = vec![reading.summary(judge, wanted, verdicts)];
         reading.notes.extend(loose_names(judge));
+        reading.tell_currencies(judge);
         if counts.undeclared > 0 {
             let rows = rows(counts.undeclared);
             let events = reading.undeclared_events();
@@ -84,6 +104,17 @@ impl Reading {
                     "the contract has {unseen}, which no row does; where the log has another name, give it as a label"
                 )
             }));
+        }
+        // Where other activities are completed, these stages may be all that the log has of an event.
+        if counts.other_stage > 0 && counts.matched > 0 && judge.options.lifecycle.is_empty() {
+            let names = some_of(reader.events.never_complete().map(|name| quoted(&name)));
+            if !names.is_empty() {
+                let stages = some_of(reader.events.other_stages.iter().map(|stage| quoted(stage)));
+                reading.warnings.push(format!(
+                    "no row has {names} at the stage that counts; the other stages are {stages}, and `--lifecycle` \
+                     names those to take"
+                ));
+            }
         }
         if reader.times.is_mixed {
             reading.warnings.push(
@@ -115,15 +146,16 @@ impl Reading {
                 name(Column::Action)
             ),
             _ => format!(
-                "no row matches an event of the contract, since {} has none of them at the stage that counts; name \
-                 that stage with `--lifecycle`",
-                name(Column::Lifecycle)
+                "no row matches an event of the contract, since {} has none of them at the stage that counts; it \
+                 has {}. Name the stage with `--lifecycle`",
+                name(Column::Lifecycle),
+                some_of(judge.reader.events.other_stages.iter().map(|stage| quoted(stage)))
             ),
         }))
     }
 
     /// A column that counts tries has 1 in most rows, and no blocked try ever starts a duty.
-    fn check_attempts(&mut self, judge: &Judge<'_, '_>, cases: &[Case]) -> Result<(), Fault> {
+    fn check_attempts(&mut self, judge: &Judge<'_, '_>, verdicts: &Verdicts) -> Result<(), Fault> {
         let counts = &judge.reader.events.counts;
         let is_given = judge.options.columns[Column::Attempt as usize].is_some();
         if counts.attempts == 0 || counts.attempts < counts.matched || is_given {
@@ -135,14 +167,30 @@ impl Reading {
              `--attempt-column ''`, and if not, confirm it with `--attempt-column {name}`",
             quoted(name)
         );
-        if counts.attempts_marked_one == counts.attempts && !cases.iter().any(|case| !case.breaches.is_empty()) {
+        if counts.attempts_marked_one == counts.attempts && !verdicts.totals.has_breach() {
             return Err(Fault::whole(message));
         }
         self.warnings.push(message);
         Ok(())
     }
 
-    fn summary(&self, judge: &Judge<'_, '_>, wanted: &Columns, cases: &[Case]) -> String {
+    fn tell_currencies(&mut self, judge: &Judge<'_, '_>) {
+        let facts = &judge.reader.facts;
+        for fact in &facts.all {
+            let currencies = || facts.currencies.iter().filter(|it| it.0 == fact.id).map(|it| quoted(&it.1));
+            let name = facts.name(fact.id);
+            match currencies().count() {
+                0 => {}
+                1 => self.notes.push(format!("read the amounts of `{name}` without their {}", some_of(currencies()))),
+                _ => self.warnings.push(format!(
+                    "the amounts of `{name}` are in {}, and are compared as bare numbers, with no conversion",
+                    some_of(currencies())
+                )),
+            }
+        }
+    }
+
+    fn summary(&self, judge: &Judge<'_, '_>, wanted: &Columns, verdicts: &Verdicts) -> String {
         let counts = &judge.reader.events.counts;
         let times = &judge.reader.times;
         let mut columns: Vec<String> =
@@ -160,7 +208,11 @@ impl Reading {
             true => format!("{} in {}", count(self.matched as usize, "event"), rows(self.rows)),
             false => format!("{} of {} matched", self.matched, rows(self.rows)),
         };
-        parts.push(format!("{matched}, in {}", count(cases.len(), "case")));
+        parts.push(format!("{matched}, in {}", count(verdicts.totals.cases, "case")));
+        if judge.reader.caseless_rows > 0 {
+            let verb = if judge.reader.caseless_rows == 1 { "lists" } else { "list" };
+            parts.push(format!("{} that {verb} no case left out", rows(judge.reader.caseless_rows)));
+        }
         if counts.attempts > 0 {
             parts.push(count(counts.attempts as usize, "blocked attempt"));
         }
@@ -168,9 +220,8 @@ impl Reading {
             parts.push(format!("{} at another stage of the lifecycle only let time pass", rows(counts.other_stage)));
         }
         if judge.options.as_of.is_some() {
-            let known: u64 = cases.iter().map(|case| case.rows).sum();
-            let all = if wanted.is_wide() { self.matched + counts.undeclared } else { self.rows };
-            parts.push(format!("{} after `--as-of` left out", count(all.saturating_sub(known) as usize, "event")));
+            let later = judge.reader.steps.saturating_sub(verdicts.sightings.steps);
+            parts.push(format!("{} after `--as-of` left out", count(later as usize, "event")));
         }
         parts.join("; ")
     }
@@ -198,8 +249,8 @@ fn used_columns(judge: &Judge<'_, '_>, wanted: &Columns) -> Vec<(String, String)
     for (index, (_, event)) in judge.options.event_columns.iter().enumerate() {
         add(event, Columns::event_slot(index));
     }
-    for (index, fact) in wanted.facts.iter().enumerate() {
-        wanted.fact_slots(index).into_iter().for_each(|slot| add(&format!("fact {fact}"), slot));
+    for (index, fact) in judge.contract.declared.facts.iter().enumerate() {
+        wanted.attribute_slots(index).into_iter().for_each(|slot| add(&format!("fact {}", fact.name), slot));
     }
     columns
 }

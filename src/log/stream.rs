@@ -4,20 +4,20 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::bounds::Bounds;
-use super::case::Case;
 use super::case_run::CaseRun;
 use super::entries::Entry;
 use super::judge::{Judge, Listener};
-use super::read::{Log, Row};
+use super::read::Log;
+use super::time::Unread;
+use super::verdicts::Verdicts;
 use super::{Error, Fault};
 use crate::automata::Deadline;
 use crate::time::Time;
 
 struct Stream<'m, 'c, 'l> {
-    runs: Vec<CaseRun<'m, 'c>>,
+    /// By case. None until a row of it has been read whole.
+    runs: Vec<Option<CaseRun<'m, 'c>>>,
     listener: Listener<'l>,
-    /// Those of the latest row.
-    entries: Vec<Entry>,
     /// The rest is only for rows that are promised in time order. This is the time of the latest.
     now: Option<Time>,
     /// When cases may be breached in silence, earliest first. An entry counts only while it is in `wake_of`.
@@ -26,47 +26,84 @@ struct Stream<'m, 'c, 'l> {
 }
 
 impl<'m, 'c> Judge<'m, 'c> {
-    pub(super) fn stream(&mut self, log: Log, listener: Listener<'_>) -> Result<Vec<Case>, Error> {
+    pub(super) fn stream(&mut self, log: Log, listener: Listener<'_>) -> Result<Verdicts, Error> {
         self.reader.times.settle();
-        let runs = Vec::new();
-        let entries = Vec::new();
-        let wake_of = Vec::new();
-        let mut stream = Stream { runs, listener, entries, now: None, wakes: BinaryHeap::new(), wake_of };
+        let mut stream =
+            Stream { runs: Vec::new(), listener, now: None, wakes: BinaryHeap::new(), wake_of: Vec::new() };
+        let mut entries = Vec::new();
         log.for_each_batch(|batch| {
             self.note(batch);
-            Ok(batch.for_each(|row| stream.take(self, &row?))?)
+            self.bounds.follow_clock(self.options, &mut self.reader.times);
+            batch.for_each(|row| {
+                let fault = match row.map(|row| (row.line, self.reader.read(&row, &mut entries))) {
+                    Ok((_, Ok(()))) => return Ok(stream.take(self, &mut entries)?),
+                    Ok((line, Err(Unread::Ambiguous(message)))) => return Err(Fault::at(line, message).into()),
+                    Ok((line, Err(Unread::Invalid(message)))) => Fault::at(line, message),
+                    Err(fault) if batch.has_lost_rows => return Err(fault.into()),
+                    Err(fault) => fault,
+                };
+                self.skipped.add(fault);
+                if self.options.skips_bad_rows {
+                    Ok(())
+                } else {
+                    Err(Error::BadRows(std::mem::take(&mut self.skipped)))
+                }
+            })
         })?;
-        Ok(stream.runs.into_iter().filter_map(|run| run.finish(self).transpose()).collect::<Result<_, _>>()?)
+        if self.reader.rows == 0 && !self.skipped.is_empty() {
+            return Err(std::mem::take(&mut self.skipped).into());
+        }
+        self.bounds.follow_clock(self.options, &mut self.reader.times);
+        let mut order: Vec<(Time, usize)> =
+            stream.runs.iter().zip(0..).filter_map(|(run, case)| Some((run.as_ref()?.first_time(), case))).collect();
+        order.sort_unstable();
+        let mut verdicts = Verdicts::new(self, order.len());
+        for mut run in order.into_iter().filter_map(|(_, case)| stream.runs[case].take()) {
+            verdicts.add(self, Ok(run.finish(self)?));
+        }
+        Ok(verdicts)
     }
 }
 
 impl<'m, 'c> Stream<'m, 'c, '_> {
+    /// `row` holds the entries of one row.
     #[inline]
-    fn take(&mut self, judge: &mut Judge<'m, 'c>, row: &Row<'_>) -> Result<(), Fault> {
-        self.entries.clear();
-        let case = judge.reader.read(row, &mut self.entries).map_err(|unread| Fault::at(row.line, unread.message()))?;
-        let Some(case) = case else { return Ok(()) };
+    fn take(&mut self, judge: &mut Judge<'m, 'c>, row: &mut [Entry]) -> Result<(), Fault> {
+        if row.is_empty() {
+            return Ok(());
+        }
         if self.runs.is_empty() {
             judge.bounds = Bounds::new(judge.options, &mut judge.reader.times)?;
         }
+        if self.runs.len() < judge.reader.cases.len() {
+            self.runs.resize_with(judge.reader.cases.len(), || None);
+        }
         if judge.options.is_ordered {
-            self.advance(judge, case)?;
+            self.advance(judge, row)?;
         }
-        if case == self.runs.len() {
-            self.runs.push(CaseRun::new(judge, &judge.reader.cases[case], &self.entries, false));
+        for entries in row.chunk_by_mut(|_, next| !next.starts_row) {
+            let case = entries[0].case;
+            let run = self.runs[case as usize]
+                .get_or_insert_with(|| CaseRun::new(judge, judge.reader.cases.name(case), entries, false));
+            if judge.reader.mixes_days_and_times() {
+                keep_behind(judge, run.latest_time(), entries);
+            }
+            for entry in &*entries {
+                run.take(judge, entry)?;
+            }
+            self.tell(judge, case as usize);
         }
-        for &entry in &self.entries {
-            self.runs[case].take(judge, entry)?;
-        }
-        self.tell(judge, case);
         Ok(())
     }
 
     /// Lets time pass up to the latest row in every case but its own.
-    fn advance(&mut self, judge: &Judge<'m, 'c>, own_case: usize) -> Result<(), Fault> {
-        let first = self.entries[0];
+    fn advance(&mut self, judge: &Judge<'m, 'c>, row: &mut [Entry]) -> Result<(), Fault> {
+        if let Some(now) = self.now.filter(|_| judge.reader.mixes_days_and_times()) {
+            keep_behind(judge, now, row);
+        }
+        let first = row[0];
         let times = &judge.reader.times;
-        let mut readings = [first.time].into_iter().chain(judge.later_time(&first));
+        let mut readings = [first.time].into_iter().chain(judge.later_time(first.line, first.time));
         let Some(time) = readings.find(|&time| self.now <= Some(time)) else {
             let time = times.text(first.time);
             let before = times.text(self.now.unwrap_or_default());
@@ -75,11 +112,14 @@ impl<'m, 'c> Stream<'m, 'c, '_> {
             return Err(Fault::at(first.line.into(), message));
         };
         self.now = Some(time);
-        self.entries.iter_mut().for_each(|entry| entry.time = time);
+        row.iter_mut().for_each(|entry| entry.time = time);
         while let Some(&Reverse((wake, case))) = self.wakes.peek().filter(|wake| wake.0.0 <= Deadline::before(time)) {
             self.wakes.pop();
-            if self.wake_of[case].take_if(|current| *current == wake).is_some() && case != own_case {
-                self.runs[case].pass_time(judge, time, first.line)?;
+            if self.wake_of[case].take_if(|current| *current == wake).is_some()
+                && row.iter().all(|entry| entry.case as usize != case)
+                && let Some(run) = &mut self.runs[case]
+            {
+                run.pass_time(judge, time, first.line)?;
                 self.tell(judge, case);
             }
         }
@@ -88,15 +128,23 @@ impl<'m, 'c> Stream<'m, 'c, '_> {
 
     #[inline]
     fn tell(&mut self, judge: &Judge<'m, 'c>, case: usize) {
-        self.runs[case].tell(|name, breaches| (self.listener)(name, breaches, &judge.reader.times));
+        let Some(run) = &mut self.runs[case] else { return };
+        run.tell(|name, breaches| (self.listener)(name, breaches, &judge.reader.times));
         if judge.options.is_ordered {
-            self.wake_of.resize(self.runs.len(), None);
+            self.wake_of.resize(judge.reader.cases.len(), None);
             // A wake that is earlier than need be does no harm, so an entry is added only to wake sooner.
-            let wake = self.runs[case].next_wake().filter(|&wake| self.wake_of[case].is_none_or(|known| wake < known));
+            let wake = run.next_wake(judge).filter(|&wake| self.wake_of[case].is_none_or(|known| wake < known));
             if let Some(wake) = wake {
                 self.wake_of[case] = Some(wake);
                 self.wakes.push(Reverse((wake, case)));
             }
         }
+    }
+}
+
+/// A date with no time of day does not go back in time from a row of that day.
+fn keep_behind(judge: &Judge<'_, '_>, latest: Time, entries: &mut [Entry]) {
+    for entry in entries.iter_mut().filter(|it| it.is_day && judge.reader.times.is_later_that_day(it.time, latest)) {
+        entry.time = latest;
     }
 }

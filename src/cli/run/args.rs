@@ -1,6 +1,6 @@
 //! The flags of `tca run`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use jiff::tz::TimeZone;
 
@@ -10,10 +10,23 @@ use crate::log::{self, Column, DateOrder, DecimalMark, Options, RowOrder, Spelli
 pub struct Args {
     /// The contract
     pub file: PathBuf,
-    /// A .trace file, or an event log in CSV, TSV, JSON Lines or XES, with or without gzip; - is standard input
+    /// A .trace file, or an event log in CSV, TSV, JSON, XES or OCEL, with or without gzip; - is standard input
     pub log: PathBuf,
     #[arg(long, value_enum, default_value_t)]
     pub format: Format,
+    /// Count by a column, by a fact, or by the day, week, month, quarter or year in which a case begins
+    #[arg(long, value_name = "NAME")]
+    pub by: Vec<String>,
+    /// In text, list the cases with nothing to report however many there are
+    #[arg(long)]
+    pub all_cases: bool,
+    #[command(flatten)]
+    pub reading: LogFlags,
+}
+
+// The flags that say how to read a log. This is no doc comment, since clap would print it.
+#[derive(clap::Args)]
+pub struct LogFlags {
     /// When every case starts [default: at its first row]
     #[arg(long, value_name = "TIME")]
     start: Option<String>,
@@ -30,6 +43,9 @@ pub struct Args {
     /// Promise that the rows of all cases are in time order, so that any row shows the deadlines missed in every case
     #[arg(long, conflicts_with_all = ["event_column", "row_order"])]
     pub ordered: bool,
+    /// Judge the log without the rows that cannot be read, and list them. The status is then never 0
+    #[arg(long)]
+    skip_bad_rows: bool,
 
     /// The column that holds the time [default: time, timestamp or the like]
     #[arg(long, value_name = "NAME", help_heading = "Columns")]
@@ -58,6 +74,9 @@ pub struct Args {
     /// Where a row is a whole case: a column of times and its event, such as Created=open. Give one for each event
     #[arg(long, value_name = "COLUMN=EVENT", value_parser = assignment, help_heading = "Columns")]
     event_column: Vec<(String, String)>,
+    /// The column that holds a fact [default: the one of its name]
+    #[arg(long, value_name = "FACT=COLUMN", value_parser = assignment, help_heading = "Columns")]
+    fact_column: Vec<(String, String)>,
 
     /// The order of day, month and year in a date such as 03/04/2026
     #[arg(long, value_enum, value_name = "ORDER", help_heading = "Times")]
@@ -81,8 +100,10 @@ pub enum Format {
     #[default]
     Text,
     Json,
-    /// A row for each breach
+    /// A row for each breach, or with --by for each group and norm
     Csv,
+    /// One page with charts, which needs no network
+    Html,
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
@@ -90,13 +111,13 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
     parts.filter(|(name, value)| !name.is_empty() && !value.is_empty()).ok_or("write it with `=` in the middle")
 }
 
-impl Args {
+impl LogFlags {
     /// The flag that adds a final `wait`.
     pub fn end_flag(&self) -> &'static str {
         if self.as_of.is_some() { "--as-of" } else { "--until" }
     }
 
-    pub fn options(&self) -> Options {
+    pub fn options(&self, log: &Path) -> Options {
         let given = |column| match column {
             Column::Time => self.time_column.clone(),
             Column::Party => self.party_column.clone(),
@@ -113,7 +134,9 @@ impl Args {
             event_columns: self.event_column.clone(),
             lifecycle: self.lifecycle.clone(),
             facts: self.fact.clone(),
+            fact_columns: self.fact_column.clone(),
             row_order: self.row_order,
+            skips_bad_rows: self.skip_bad_rows,
             is_ordered: self.ordered,
             spelling: Spelling {
                 date_order: self.date_order,
@@ -125,7 +148,8 @@ impl Args {
             start: self.start.clone(),
             until: self.until.clone(),
             as_of: self.as_of.clone(),
-            is_trace: self.log.extension().is_some_and(|end| end.eq_ignore_ascii_case("trace")),
+            is_trace: log.extension().is_some_and(|end| end.eq_ignore_ascii_case("trace")),
+            ..Options::default()
         }
     }
 }

@@ -1,17 +1,15 @@
 //! The contract and the log of a run, from which every format names norms and rows.
 
-use std::io;
 use std::path::Path;
 use std::sync::OnceLock;
-
-use rayon::prelude::*;
 
 use super::Args;
 use crate::automata::NormId;
 use crate::check::Snapshot;
 use crate::cli::terminal::plain;
 use crate::contract::Contract;
-use crate::log::Case;
+use crate::log::{Breach, Times};
+use crate::wording::count;
 
 /// What the user gave to `tca run`, with the contract read.
 pub struct Inputs<'a> {
@@ -21,7 +19,14 @@ pub struct Inputs<'a> {
     /// The log's name, fit for a terminal.
     pub log_name: String,
     /// By automaton and norm, on first use: a norm is named once for each case that breaches it.
-    mentions: Vec<OnceLock<Vec<String>>>,
+    texts: Vec<OnceLock<Vec<NormTexts>>>,
+}
+
+#[derive(Clone)]
+struct NormTexts {
+    line: usize,
+    mention: String,
+    cells: Vec<u8>,
 }
 
 /// A file and a line in it, as in `orders.csv:12`.
@@ -34,12 +39,12 @@ impl<'a> Inputs<'a> {
     pub fn new(args: &'a Args, snapshot: &'a Snapshot) -> Inputs<'a> {
         let contract = &snapshot.contract;
         let log_name = plain(&place(&args.log, None));
-        let mentions = vec![OnceLock::new(); contract.origins.len()];
-        Inputs { args, contract, snapshot, log_name, mentions }
+        let texts = vec![OnceLock::new(); contract.origins.len()];
+        Inputs { args, contract, snapshot, log_name, texts }
     }
 
     pub fn line(&self, norm: NormId) -> usize {
-        self.snapshot.line(self.contract.norm(norm).span)
+        self.texts(norm).line
     }
 
     pub fn path(&self, norm: NormId) -> &'a Path {
@@ -52,32 +57,33 @@ impl<'a> Inputs<'a> {
     }
 
     /// Its text and its place, fit for a terminal.
-    pub fn mention(&self, NormId { automaton, index }: NormId) -> &str {
-        let mention = |index| {
-            let id = NormId { automaton, index };
-            plain(&format!("`{}` ({})", self.contract.norm(id).text, place(self.path(id), Some(self.line(id) as u64))))
-        };
-        &self.mentions[automaton]
-            .get_or_init(|| (0..self.contract.network[automaton].norms.len()).map(mention).collect())[index]
+    pub fn mention(&self, norm: NormId) -> &str {
+        &self.texts(norm).mention
     }
-}
 
-/// Prints what `write` makes of each case, which is told whether it is the first. The work is shared among all cores,
-/// in rounds, so that the text of all cases is never held at once.
-pub fn print_cases(
-    cases: &[Case],
-    write: impl Fn(&Case, bool, &mut Vec<u8>) -> io::Result<()> + Sync,
-) -> io::Result<()> {
-    const PIECE: usize = 512;
-    let mut pieces = vec![Vec::new(); 4 * rayon::current_num_threads()];
-    for round in cases.chunks(PIECE * pieces.len()) {
-        pieces.par_iter_mut().zip(round.par_chunks(PIECE)).try_for_each(|(text, piece)| {
-            piece.iter().try_for_each(|case| write(case, std::ptr::eq(case, &cases[0]), text))
-        })?;
-        for text in &mut pieces {
-            crate::cli::print(text)?;
-            text.clear();
+    /// Its clause, line and text, as cells of CSV.
+    pub fn cells(&self, norm: NormId) -> &[u8] {
+        &self.texts(norm).cells
+    }
+
+    fn texts(&self, NormId { automaton, index }: NormId) -> &NormTexts {
+        let texts = |index| {
+            let id = NormId { automaton, index };
+            let norm = self.contract.norm(id);
+            let line = self.snapshot.line(norm.span);
+            let mention = plain(&format!("`{}` ({})", norm.text, place(self.path(id), Some(line as u64))));
+            let cells = format!("{},{line},{}", super::csv::text(self.clause(id)), super::csv::text(norm.text));
+            NormTexts { line, mention, cells: cells.into_bytes() }
+        };
+        &self.texts[automaton].get_or_init(|| (0..self.contract.network[automaton].norms.len()).map(texts).collect())
+            [index]
+    }
+
+    /// How late a duty was done after all, as people say it.
+    pub fn lateness(&self, breach: &Breach, times: &Times) -> Option<String> {
+        match breach.days_late {
+            Some(days) => Some(count(days as usize, "day")),
+            None => Some(times.duration_text(breach.lateness()?)),
         }
     }
-    Ok(())
 }

@@ -6,10 +6,10 @@ use std::io;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::inputs::{Inputs, print_cases};
+use super::inputs::Inputs;
 use crate::automata::{Deadline, NormId};
 use crate::cli::print as print_bytes;
-use crate::log::{Breach, Case, NormCounts, Report, Times};
+use crate::log::{Breach, Case, Counts, Group, NormCounts, Report, Times};
 use crate::run::Duty;
 use crate::time::Time;
 
@@ -55,19 +55,20 @@ struct BreachJson<'a> {
     late_by: Option<String>,
 }
 
+/// Puts a comma before the case, which [`print`] leaves out of the first.
+pub fn write_case(inputs: &Inputs<'_>, it: &Case, times: &Times, out: &mut Vec<u8>) {
+    out.push(b',');
+    serde_json::to_writer(out, &case(inputs, it, times)).expect("texts and numbers can be written to memory");
+}
+
 pub fn print(inputs: &Inputs<'_>, report: &Report) -> io::Result<()> {
     print_bytes(b"{\"cases\":[")?;
-    print_cases(&report.cases, |it, is_first, out| {
-        if !is_first {
-            out.push(b',');
-        }
-        Ok(serde_json::to_writer(out, &case(inputs, it, &report.times))?)
-    })?;
+    super::print_cases(report, 1)?;
     let reading = report.reading.as_ref();
     let undeclared = reading.iter().flat_map(|reading| &reading.undeclared).map(
         |it| json!({ "event": it.event, "rows": it.rows, "first_row": it.first_line, "suggestion": it.suggestion }),
     );
-    let rest = json!({
+    let mut rest = json!({
         "summary": report.tallies.iter().map(|it| tally(inputs, it, &report.times)).collect::<Value>(),
         "undeclared": undeclared.collect::<Value>(),
         "undeclared_rows": reading.map_or(0, |reading| reading.undeclared_rows),
@@ -76,10 +77,18 @@ pub fn print(inputs: &Inputs<'_>, report: &Report) -> io::Result<()> {
             "columns": reading.columns.iter().map(|(holds, name)| json!({ "holds": holds, "name": name })).collect::<Value>(),
             "rows": reading.rows,
             "matched": reading.matched,
-            "cases": report.cases.len(),
+            "cases": report.totals.cases,
         })),
         "warnings": report.warnings,
     });
+    if !report.groupings.is_empty() {
+        rest["groups"] = report.groups().iter().map(|it| group(inputs, report, it)).collect();
+    }
+    if !report.skipped.is_empty() {
+        let skipped = report.skipped.first.iter().map(|fault| json!({ "row": fault.line, "message": fault.message }));
+        rest["skipped"] = skipped.collect();
+        rest["skipped_rows"] = report.skipped.len().into();
+    }
     print_bytes(format!("],{}\n", &rest.to_string()[1..]).as_bytes())
 }
 
@@ -129,8 +138,27 @@ fn case<'a>(inputs: &Inputs<'a>, case: &'a Case, times: &Times) -> CaseJson<'a> 
     }
 }
 
+fn group(inputs: &Inputs<'_>, report: &Report, group: &Group) -> Value {
+    let labels = group.labels.iter().map(|label| if label.is_empty() { Value::Null } else { label.as_str().into() });
+    json!({
+        "by": report.groupings.iter().map(|grouping| grouping.name.clone()).zip(labels).collect::<Value>(),
+        "cases": group.totals.cases,
+        "violated": group.totals.violated,
+        "summary": group.tallies.iter().map(|it| tally(inputs, it, &report.times)).collect::<Value>(),
+    })
+}
+
 fn tally(inputs: &Inputs<'_>, tally: &NormCounts, times: &Times) -> Value {
-    let late_by = tally.median_lateness().zip(tally.lateness.last()).map(|(median, &most)| {
+    let mut value = counts(&tally.cases, times);
+    value["path"] = inputs.path(tally.norm).to_string_lossy().into();
+    value["line"] = inputs.line(tally.norm).into();
+    value["clause"] = inputs.clause(tally.norm).into();
+    value["text"] = inputs.contract.norm(tally.norm).text.into();
+    value
+}
+
+fn counts(counts: &Counts, times: &Times) -> Value {
+    let late_by = counts.median_lateness().zip(counts.lateness.last()).map(|(median, &most)| {
         let seconds = |time: Time| time.ticks() as f64 / Time::ONE.ticks() as f64;
         json!({
             "median": times.duration_text(median),
@@ -140,19 +168,15 @@ fn tally(inputs: &Inputs<'_>, tally: &NormCounts, times: &Times) -> Value {
         })
     });
     json!({
-        "path": inputs.path(tally.norm).to_string_lossy(),
-        "line": inputs.line(tally.norm),
-        "clause": inputs.clause(tally.norm),
-        "text": inputs.contract.norm(tally.norm).text,
-        "applied": tally.applied,
-        "met": tally.met,
-        "pending": tally.pending,
-        "breached": tally.breached,
-        "rate": tally.rate(),
-        "late": tally.lateness.len(),
+        "applied": counts.applied,
+        "met": counts.met,
+        "pending": counts.pending,
+        "breached": counts.breached,
+        "rate": counts.rate(),
+        "late": counts.lateness.len(),
         "late_by": late_by,
-        "unsettled": tally.unsettled,
-        "violated": tally.violated_first,
-        "open": tally.open_in_lawful,
+        "unsettled": counts.unsettled,
+        "violated": counts.violated_first,
+        "open": counts.open_in_lawful,
     })
 }

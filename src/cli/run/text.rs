@@ -2,20 +2,27 @@
 
 use std::io::{self, Write};
 
-use super::inputs::{Inputs, print_cases};
+use super::inputs::Inputs;
 use super::summary;
 use crate::automata::{Happening, Modality};
 use crate::cli::terminal::plain;
-use crate::log::{Breach, Case, Report, Times};
+use crate::log::{Breach, Case, Overview, Report, Times};
 use crate::run::Duty;
 use crate::wording::list;
 
+/// In a log with more cases than these, those with nothing to report are only counted.
+const CASES_ALL_LISTED: usize = 20;
+
+fn hides_clean(inputs: &Inputs<'_>, cases: usize) -> bool {
+    cases > CASES_ALL_LISTED && !inputs.args.all_cases
+}
+
 pub fn print(inputs: &Inputs<'_>, report: &Report) -> io::Result<()> {
-    print_cases(&report.cases, |it, _, out| case(inputs, it, &report.times, out))?;
-    if report.cases.len() == 1 && report.cases[0].name.is_none() {
+    super::print_cases(report, 0)?;
+    if report.totals.cases == 1 && !report.has_named_cases && report.groupings.is_empty() {
         return Ok(());
     }
-    crate::cli::print(summary::text(inputs, report).as_bytes())
+    crate::cli::print(summary::text(inputs, report, hides_clean(inputs, report.cases_in_log)).as_bytes())
 }
 
 fn write_name(name: Option<&str>, out: &mut Vec<u8>) -> io::Result<()> {
@@ -30,7 +37,11 @@ fn write_name(name: Option<&str>, out: &mut Vec<u8>) -> io::Result<()> {
 }
 
 /// Leaves out the breaches that were printed as they happened.
-fn case(inputs: &Inputs<'_>, case: &Case, times: &Times, out: &mut Vec<u8>) -> io::Result<()> {
+pub fn case(inputs: &Inputs<'_>, case: &Case, overview: &Overview<'_>, out: &mut Vec<u8>) -> io::Result<()> {
+    if case.is_clean() && hides_clean(inputs, overview.cases) {
+        return Ok(());
+    }
+    let times = overview.times;
     let untold = &case.breaches[case.breaches.iter().take_while(|breach| breach.is_told).count()..];
     breaches(inputs, case.name.as_deref(), untold, times, out)?;
     if !case.unsettled.is_empty() {
@@ -48,7 +59,12 @@ fn case(inputs: &Inputs<'_>, case: &Case, times: &Times, out: &mut Vec<u8>) -> i
             .try_for_each(|&norm| writeln!(out, "  {} may have been breached", inputs.mention(norm)))?;
     } else if case.breaches.is_empty() || (untold.is_empty() && !case.open.is_empty()) {
         write_name(case.name.as_deref(), out)?;
-        out.extend(if case.breaches.is_empty() { &b"no violation\n"[..] } else { b"still open\n" });
+        let verdict = match overview.has_skipped_rows {
+            _ if !case.breaches.is_empty() => "still open\n",
+            true => "no violation in the rows that were read\n",
+            false => "no violation\n",
+        };
+        out.extend(verdict.bytes());
     }
     case.open.iter().try_for_each(|it| duty(inputs, it, times, out))
 }
@@ -81,7 +97,7 @@ pub fn breaches(
         }
         match place.line {
             Some(line) => writeln!(out, " ({}:{line})", inputs.log_name)?,
-            None => writeln!(out, " ({})", inputs.args.end_flag())?,
+            None => writeln!(out, " ({})", inputs.args.reading.end_flag())?,
         }
         of_step.iter().try_for_each(|it| breach(inputs, it, times, out))?;
     }
@@ -95,8 +111,8 @@ fn breach(inputs: &Inputs<'_>, breach: &Breach, times: &Times, out: &mut Vec<u8>
         (None, Modality::May) => out.extend(b"blocked"),
         (None, _) => out.extend(b"in force"),
     }
-    if let Some(lateness) = breach.lateness() {
-        write!(out, ", and done {} late", times.duration_text(lateness))?;
+    if let Some(lateness) = inputs.lateness(breach, times) {
+        write!(out, ", and done {lateness} late")?;
     }
     writeln!(out, "{}", if breach.is_provided_for { "; the contract provides for that" } else { "" })
 }

@@ -1,10 +1,10 @@
 //! What a file's first bytes tell: gzip, a binary format, or an encoding.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use crate::limits;
 use crate::source::{Charset, Encoding};
@@ -50,7 +50,8 @@ pub fn open(mut input: Bytes) -> io::Result<(Bytes, bool)> {
     let is_gzip = start.starts_with(GZIP);
     if is_gzip {
         let packed = Box::new(Cursor::new(start).chain(input)) as Bytes;
-        input = Box::new(Unpacked { decoder: MultiGzDecoder::new(packed.take(u64::MAX)), length: 0 });
+        let packed = BufReader::with_capacity(1 << 15, packed.take(u64::MAX));
+        input = Box::new(Unpacked { member: Some(GzDecoder::new(packed)), length: 0 });
         start = first_bytes(&mut input)?;
     }
     if let Some((_, format, advice)) = BINARY_FORMATS.iter().find(|format| start.starts_with(format.0)) {
@@ -98,20 +99,40 @@ pub fn binary_refusal(text: &str) -> Option<io::Error> {
     let format = match text.find('\0')? {
         _ if text.contains("ustar") => "a tar archive; unpack it first",
         _ if text.starts_with("ORC") => "an ORC file; save it as CSV",
-        _ => "a binary file; a log is CSV, TSV, JSON Lines or XES",
+        _ => "a binary file; a log is CSV, TSV, JSON, XES or OCEL",
     };
     Some(refusal(format!("it is {format}")))
 }
 
 struct Unpacked {
-    /// The limit of the `Take` counts down the packed bytes.
-    decoder: MultiGzDecoder<io::Take<Bytes>>,
+    /// None after the last member. The limit of the `Take` counts down the packed bytes.
+    member: Option<GzDecoder<BufReader<io::Take<Bytes>>>>,
     length: u64,
+}
+
+impl Unpacked {
+    /// Reads on from member to member. Tapes and `dd` pad a file with zeros, which `gzip -d` passes over too.
+    fn unpack(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.member {
+            let length = member.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
+                return Ok(length);
+            }
+            let mut rest = self.member.take().expect("it has just been read").into_inner();
+            while rest.fill_buf()?.first() == Some(&0) {
+                rest.consume(rest.buffer().iter().take_while(|&&byte| byte == 0).count());
+            }
+            if !rest.buffer().is_empty() {
+                self.member = Some(GzDecoder::new(rest));
+            }
+        }
+        Ok(0)
+    }
 }
 
 impl Read for Unpacked {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.decoder.read(buffer).map_err(|error| match error.kind() {
+        let length = self.unpack(buffer).map_err(|error| match error.kind() {
             io::ErrorKind::UnexpectedEof => refusal("its gzip data is cut short"),
             io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
                 refusal(format!("its gzip data is damaged: {error}"))
@@ -119,7 +140,8 @@ impl Read for Unpacked {
             _ => error,
         })?;
         self.length += length as u64;
-        let packed = u64::MAX - self.decoder.get_ref().limit();
+        let Some(member) = &self.member else { return Ok(length) };
+        let packed = u64::MAX - member.get_ref().get_ref().limit();
         if self.length > limits::GZIP_FREE_BYTES.max(packed.saturating_mul(limits::GZIP_EXPANSION)) {
             return Err(refusal(format!(
                 "its gzip data expands over the limit of {} times; if you trust it, unpack it with `gzip -d`",

@@ -10,7 +10,7 @@ use super::rows::RowWriter;
 use crate::log::Borrowed;
 
 /// Keys beyond these are looked up afresh each time, so that a log of endless keys takes no memory.
-const KEYS_KEPT: usize = 10_000;
+pub const KEYS_KEPT: usize = 10_000;
 
 pub type Slots = SmallVec<[Slot; 2]>;
 
@@ -33,6 +33,13 @@ impl Keys {
 
     pub fn slots(&self, key: &str) -> Slots {
         self.known(key).cloned().unwrap_or_else(|| self.found.slots_of(key).collect())
+    }
+
+    /// Gives a slot another key, or none.
+    pub fn rename(&mut self, slot: Slot, key: Option<String>, rows: &mut RowWriter) {
+        self.found.set(slot, key);
+        rows.set_found(&self.found);
+        self.known.clear();
     }
 
     /// Takes note of keys that stand together.

@@ -5,22 +5,25 @@ mod columns;
 mod header;
 mod json;
 mod keys;
+pub mod lists;
+mod ocel;
 mod rows;
 mod sample;
 mod split;
 mod table;
 mod text;
+mod values;
 mod xes;
 mod xml;
 
 use std::io;
 
 pub use bytes::Bytes;
-pub use columns::{Column, Columns, Found, Slot};
+pub use columns::{Attribute, Column, Columns, Found, OBJECTS, Slot};
 use header::Header;
 use keys::Keys;
 pub use rows::{Batch, Row};
-pub use sample::is_time_of_day;
+pub use sample::{COMPLETE, is_time_of_day};
 use text::Text;
 
 use super::{Error, Fault};
@@ -36,21 +39,32 @@ pub struct Log {
     text: Text,
     layout: Layout,
     columns: Columns,
-    is_gzip: bool,
+    pub is_gzip: bool,
 }
 
 enum Layout {
     Table(Header),
+    JsonLines,
+    /// Objects that may span lines, or stand in an array.
     Json,
-    Xes,
+    /// XES or OCEL, which differ only further in.
+    Xml,
+    OcelJson,
+    OcelTable(Header),
 }
+
+/// How much of a first line is looked at to tell the kinds of XML and JSON from the rest.
+const FIRST_BYTES: usize = 1 << 16;
 
 /// Reads no further than it must to tell what `input` holds, so that a stream is judged as it comes.
 pub fn open(input: Bytes, columns: Columns, is_trace: bool) -> Result<Input, Error> {
     let (input, is_gzip) = bytes::open(input)?;
     let mut text = Text::new(input);
     if !is_trace && starts_with_tag(&mut text)? {
-        return Ok(Input::Log(Box::new(Log { text, layout: Layout::Xes, columns, is_gzip })));
+        return Ok(Input::Log(Box::new(Log { text, layout: Layout::Xml, columns, is_gzip })));
+    }
+    if !is_trace && let Some(layout) = json_document(&mut text, &columns)? {
+        return Ok(Input::Log(Box::new(Log { text, layout, columns, is_gzip })));
     }
     let mut above = String::new();
     let mut title = Vec::<(u64, String)>::new();
@@ -62,7 +76,11 @@ pub fn open(input: Bytes, columns: Columns, is_trace: bool) -> Result<Input, Err
             return Ok(Input::Trace(whole_trace(above, text)?));
         }
         if content.starts_with('{') && title.is_empty() {
-            return Ok(Input::Log(Box::new(Log { text, layout: Layout::Json, columns, is_gzip })));
+            return Ok(Input::Log(Box::new(Log { text, layout: Layout::JsonLines, columns, is_gzip })));
+        }
+        if let Some(header) = ocel::table::header(whole) {
+            text.consume(length);
+            return Ok(Input::Log(Box::new(Log { text, layout: Layout::OcelTable(header), columns, is_gzip })));
         }
         let may_be_header =
             content.contains(char::is_alphabetic) && !content.starts_with("//") && !whole.contains('\0');
@@ -96,7 +114,6 @@ pub fn open(input: Bytes, columns: Columns, is_trace: bool) -> Result<Input, Err
         {
             Ok(Input::Trace(whole_trace(above, text)?))
         }
-        Some((line, first)) if first.starts_with('[') => Err(Fault::at(*line, json::ARRAY).into()),
         Some((line, _)) if title.iter().any(|(_, text)| text.starts_with('{')) => {
             Err(Fault::at(*line, "this line is not a JSON object, as those below it are").into())
         }
@@ -107,10 +124,32 @@ pub fn open(input: Bytes, columns: Columns, is_trace: bool) -> Result<Input, Err
 /// XML need have no line ends, so this must not wait for one. A table's first column may be called `<id>`.
 fn starts_with_tag(text: &mut Text) -> io::Result<bool> {
     let is_undecided = |start: &str| start.is_empty() || (start.starts_with('<') && !start.contains('>'));
-    while is_undecided(text.rest().trim_start()) && text.rest().len() < 1 << 16 && text.read_more()? {}
+    while is_undecided(text.rest().trim_start()) && text.rest().len() < FIRST_BYTES && text.read_more()? {}
     let start = text.rest().trim_start();
     let after_tag = start.split_once('>').map_or("", |(_, rest)| rest);
     Ok(start.starts_with('<') && !after_tag.starts_with([',', ';', '\t', '|']))
+}
+
+/// The layout of JSON that does not have an object on each line. Like XML, it need have no line ends.
+fn json_document(text: &mut Text, columns: &Columns) -> io::Result<Option<Layout>> {
+    let Some(first @ ('[' | '{')) = text.rest().trim_start().chars().next() else { return Ok(None) };
+    let is_whole = |line: &str| line.trim_end().ends_with('}');
+    let is_undecided = |start: &str| match first {
+        '[' => start[1..].trim_start().is_empty(),
+        _ => start.split_once('\n').is_none_or(|(line, _)| !is_whole(line)),
+    };
+    while is_undecided(text.rest().trim_start()) && text.rest().len() < FIRST_BYTES && text.read_more()? {}
+    let start = text.rest().trim_start();
+    let mut lines = start.lines();
+    let first_line = lines.next().unwrap_or_default();
+    // A first line that is merely cut short is followed by a whole object.
+    let spans_lines = !is_whole(first_line) && lines.next().is_some_and(|next| !next.starts_with('{'));
+    Ok(match first {
+        '[' if start[1..].trim_start().starts_with(['{', ']']) => Some(Layout::Json),
+        '{' if ocel::json::is_start(start) && !json::is_row(first_line, columns) => Some(Layout::OcelJson),
+        '{' if spans_lines => Some(Layout::Json),
+        _ => None,
+    })
 }
 
 fn is_comment(line: &str) -> bool {
@@ -141,7 +180,7 @@ impl Log {
     pub fn separator(&self) -> Option<u8> {
         match &self.layout {
             Layout::Table(header) => Some(header.separator),
-            Layout::Json | Layout::Xes => None,
+            _ => None,
         }
     }
 
@@ -149,20 +188,22 @@ impl Log {
     pub fn found(&self) -> Found {
         match &self.layout {
             Layout::Table(header) => header.found.clone(),
-            Layout::Json => self.columns.nothing_found(),
-            Layout::Xes => xes::standard_keys(&self.columns),
+            Layout::Xml => xes::standard_keys(&self.columns),
+            _ => self.columns.nothing_found(),
         }
     }
 
-    /// Such as `XES in gzip`.
-    pub fn format(&self) -> String {
-        let format = match &self.layout {
+    /// What it seems to be. A batch may know better.
+    pub fn format(&self) -> &'static str {
+        match &self.layout {
             Layout::Table(Header { separator: b'\t', .. }) => "TSV",
             Layout::Table(_) => "CSV",
-            Layout::Json => "JSON Lines",
-            Layout::Xes => "XES",
-        };
-        format!("{format}{}", if self.is_gzip { " in gzip" } else { "" })
+            Layout::JsonLines => "JSON Lines",
+            Layout::Json => "JSON",
+            Layout::Xml => "XES",
+            Layout::OcelJson => "OCEL JSON",
+            Layout::OcelTable(_) => "OCEL 2.0 CSV",
+        }
     }
 
     /// Hands on the rows as soon as they have arrived, until `visit` fails.
@@ -171,10 +212,18 @@ impl Log {
         let may_find_more = self.separator().is_none();
         let Log { text, layout, columns, .. } = self;
         let first_found = found.clone();
-        let read = move |rows: &mut rows::RowWriter| match layout {
-            Layout::Table(header) => table::read(header, &columns, text, rows),
-            Layout::Json => json::read(Keys::new(columns, first_found), text, rows),
-            Layout::Xes => xes::read(Keys::new(columns, first_found), text, rows),
+        let read = move |rows: &mut rows::RowWriter| {
+            let keys = Keys::new(columns.clone(), first_found);
+            let sample = match layout {
+                Layout::Table(header) => table::read(header, text, rows),
+                Layout::JsonLines => json::read_lines(keys, text, rows),
+                Layout::Json => json::read_values(keys, text, rows),
+                Layout::Xml => xes::read(keys, text, rows),
+                Layout::OcelJson => ocel::json::read(text, &columns, rows),
+                Layout::OcelTable(header) => ocel::table::read(header, text, &columns, rows),
+            }?;
+            rows.conclude(&sample, &columns);
+            Ok(())
         };
         rows::pipe(&found, may_find_more, read, visit)
     }

@@ -5,10 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
-use super::columns::{Column, Found, Slot};
+use super::columns::{Column, Columns, Found, Slot};
+use super::sample::Sample;
 use crate::log::Fault;
 
 const BATCHES_AHEAD: usize = 16;
+/// How much a reader that need not wait for its input gathers before it hands it on.
+pub const BATCH_BYTES: usize = 1 << 16;
 
 /// Packed, since memory that passes between cores is slow unless it is read in order.
 #[derive(Clone, Default)]
@@ -24,6 +27,12 @@ pub struct Batch {
     width: usize,
     pub found: Arc<Found>,
     pub warnings: Vec<String>,
+    /// What the log has turned out to be, where its first bytes did not tell.
+    pub format: Option<&'static str>,
+    /// The unread columns that may name instances. Only the last batch has any.
+    pub likely_keys: Vec<String>,
+    /// A fault has made rows unreadable that it does not name, so it cannot be skipped.
+    pub has_lost_rows: bool,
 }
 
 /// The cells that matter, trimmed. One that is absent is empty.
@@ -140,6 +149,22 @@ impl RowWriter {
         self.batch.faults.push((self.rows(), fault));
     }
 
+    /// As [`RowWriter::refuse`], for a fault that is not confined to one row.
+    pub fn refuse_log(&mut self, fault: Fault) {
+        self.refuse(fault);
+        self.batch.has_lost_rows = true;
+    }
+
+    pub fn set_format(&mut self, format: &'static str) {
+        self.batch.format = Some(format);
+    }
+
+    /// Says what the sample of a log that has ended shows.
+    pub fn conclude(&mut self, sample: &Sample, columns: &Columns) {
+        self.batch.warnings.extend(sample.warnings(columns, &self.batch.found));
+        self.batch.likely_keys = sample.likely_keys(columns, &self.batch.found);
+    }
+
     pub fn warn(&mut self, warning: String) {
         self.batch.warnings.push(warning);
     }
@@ -166,6 +191,8 @@ impl RowWriter {
         next.lines.clear();
         next.faults.clear();
         next.warnings.clear();
+        next.has_lost_rows = false;
+        next.format = None;
         (next.places, next.width, next.found) = (self.batch.places.clone(), self.batch.width, self.batch.found.clone());
         self.full.send(Ok(std::mem::replace(&mut self.batch, next))).map_err(|_| io::ErrorKind::BrokenPipe.into())
     }

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::columns::{Column, Columns, Found};
+use super::columns::{Column, Columns, Found, OBJECTS};
 use crate::log::{loose, quoted};
 
 const ROWS: usize = 1_000;
@@ -13,6 +13,10 @@ const CELL_CHARACTERS: usize = 100;
 /// What cases usually are.
 const CASE_WORDS: &str = "case trace ticket issue order patient incident claim contract invoice request customer account \
                           session instance application";
+
+/// The stages at which an activity has been done, in the standard lifecycle of XES and among the states of BPAF.
+pub const COMPLETE: [&str; 5] =
+    ["complete", "completed", "Closed.Completed", "Completed.Success", "Closed.Completed.Success"];
 
 /// The stages of the standard lifecycle that come before or instead of `complete`.
 const OTHER_STAGES: [&str; 8] =
@@ -46,12 +50,50 @@ impl Sample {
         }
     }
 
-    pub fn warnings(&self, columns: &Columns, found: &Found) -> Vec<String> {
-        let is_wanted = |column| found.name(column).is_none() && columns.given[column as usize].is_none();
+    /// The columns that fill no slot, or only that of the resource, which is seldom a party.
+    fn unread(&self, found: &Found) -> Vec<(&String, &Vec<String>)> {
         let mut unread: Vec<(&String, &Vec<String>)> = self.columns.iter().collect();
         unread.retain(|(name, _)| found.slots_of(name).all(|slot| Column::ALL.get(slot) == Some(&Column::Resource)));
+        unread
+    }
+
+    /// The unread columns that look as if they named invoices, orders or the like, the likeliest first.
+    pub fn likely_keys(&self, columns: &Columns, found: &Found) -> Vec<String> {
+        const SHOWN: usize = 3;
+        let mut ranked = Vec::new();
+        for (name, cells) in self.unread(found).into_iter().filter(|it| found.slots_of(it.0).next().is_none()) {
+            let distinct = cells.iter().collect::<FxHashSet<_>>().len();
+            let is_amount = |cell: &String| cell.contains(['.', ',']) && cell.replace(',', ".").parse::<f64>().is_ok();
+            let is_measure = |cell: &String| is_date(cell) || is_time_of_day(cell) || is_amount(cell);
+            let is_of_objects = name.starts_with(OBJECTS);
+            if distinct < 2 || (!is_of_objects && cells.iter().any(is_measure)) {
+                continue;
+            }
+            // Where a row is an event, a key stands both on the row that starts a duty and on the one that meets it.
+            let can_link = columns.is_wide() || distinct < cells.len();
+            let key = loose(name);
+            let is_named_so = is_of_objects
+                || CASE_WORDS.split(' ').any(|word| key.contains(word))
+                || (can_link && ["id", "number", "no", "nr", "key", "ref"].iter().any(|end| key.ends_with(end)));
+            if is_named_so || (can_link && 3 * distinct >= cells.len()) {
+                ranked.push((std::cmp::Reverse((is_named_so, distinct)), name));
+            }
+        }
+        ranked.sort();
+        let has_named = ranked.first().is_some_and(|best| best.0.0.0);
+        ranked.into_iter().filter(|it| it.0.0.0 == has_named).take(SHOWN).map(|it| it.1.clone()).collect()
+    }
+
+    pub fn warnings(&self, columns: &Columns, found: &Found) -> Vec<String> {
+        let is_wanted = |column| found.name(column).is_none() && columns.given[column as usize].is_none();
+        let unread = self.unread(found);
         let mut warnings = Vec::new();
-        if let Some(name) = self.likely_case(&unread).filter(|_| is_wanted(Column::Case) && !columns.is_wide()) {
+        let has_objects = (0..columns.kinds.len())
+            .filter_map(|it| found.slot_name(columns.key_slot(it)))
+            .any(|it| it.starts_with(OBJECTS));
+        let may_lack_cases =
+            is_wanted(Column::Case) && (!columns.is_wide() || columns.rows_are_instances) && !has_objects;
+        if may_lack_cases && let Some(name) = self.likely_case(&unread) {
             warnings.push(format!(
                 "the whole log is judged as one case; if {} tells the cases apart, name it with `--case-column`",
                 quoted(name)
@@ -104,7 +146,7 @@ impl Sample {
         for &(name, cells) in unread.iter().rev() {
             let key = loose(name);
             let distinct = cells.iter().collect::<FxHashSet<_>>().len();
-            let has_case_word = CASE_WORDS.split(' ').any(|word| key.contains(word));
+            let has_case_word = name.starts_with(OBJECTS) || CASE_WORDS.split(' ').any(|word| key.contains(word));
             let is_whole = cells.len() == self.rows;
             let repeats = distinct < cells.len();
             if distinct > 1 && (has_case_word || (is_whole && repeats && !is_date(&cells[0]))) {
@@ -128,7 +170,7 @@ pub fn is_time_of_day(cell: &str) -> bool {
 
 fn are_stages(cells: &[String]) -> bool {
     let has = |stages: &[&str]| cells.iter().any(|cell| stages.iter().any(|stage| stage.eq_ignore_ascii_case(cell)));
-    has(&["complete", "completed"]) && has(&OTHER_STAGES)
+    has(&COMPLETE) && (has(&OTHER_STAGES) || cells.iter().any(|cell| cell.starts_with("Open.")))
 }
 
 fn is_date(cell: &str) -> bool {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use csv_core::{ReadRecordResult, ReaderBuilder, Terminator};
 
-use super::columns::{Column, Columns};
+use super::columns::Column;
 use super::header::{Header, trimmed};
 use super::rows::RowWriter;
 use super::sample::Sample;
@@ -59,7 +59,7 @@ struct Table {
     wanted: Vec<usize>,
 }
 
-pub fn read(header: Header, columns: &Columns, mut text: Text, rows: &mut RowWriter) -> io::Result<()> {
+pub fn read(header: Header, mut text: Text, rows: &mut RowWriter) -> io::Result<Sample> {
     let mut parser = ReaderBuilder::new().delimiter(header.separator).terminator(Terminator::Any(b'\n')).build();
     let mut wanted: Vec<usize> = header.places.iter().flat_map(|&(_, at)| [at.saturating_sub(1), at]).collect();
     wanted.push(usize::MAX);
@@ -77,7 +77,6 @@ pub fn read(header: Header, columns: &Columns, mut text: Text, rows: &mut RowWri
             table.read_quoted_row(&mut parser, &mut unquoted, &mut text, rows)?;
         }
     }
-    table.sample.warnings(columns, &table.header.found).into_iter().for_each(|warning| rows.warn(warning));
     if let (comments @ 1.., first) = table.commented_rows {
         rows.warn(format!(
             "lines that start with `#` or `//` are comments, and not judged; of those that look like rows there {} {}, \
@@ -86,7 +85,7 @@ pub fn read(header: Header, columns: &Columns, mut text: Text, rows: &mut RowWri
             count(comments, "line"),
         ));
     }
-    Ok(())
+    Ok(table.sample)
 }
 
 impl Table {
@@ -180,7 +179,7 @@ impl Table {
                     rows.flush()?;
                     // Every line ends in LF, so only a quote can carry a row to the end of the input.
                     if !text.read_more()? {
-                        rows.refuse(Fault::at(line, "a quote in this row is never closed"));
+                        rows.refuse_log(Fault::at(line, "a quote in this row is never closed"));
                         return Ok(());
                     }
                 }
@@ -190,7 +189,7 @@ impl Table {
         let record = Record { text: whole, ends: &ends[..cells], gap: 0 };
         let holds_a_row = |cell: &str| cell.lines().skip(1).any(|inner| self.header.fits(inner));
         if parser.line() - breaks_before > 1 && record.cells().any(holds_a_row) {
-            rows.refuse(Fault::at(line, "a quote in this row runs on into the rows below it; close it"));
+            rows.refuse_log(Fault::at(line, "a quote in this row runs on into the rows below it; close it"));
         } else {
             self.add(&record, 0, line, rows);
             rows.add_text(whole);

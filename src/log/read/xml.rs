@@ -14,7 +14,9 @@ pub enum Tag<'a> {
     /// With whether it has an end tag to come.
     Start(BytesStart<'a>, bool),
     End,
-    /// Text, a comment or the like.
+    /// A piece of what stands between tags. It comes only after [`Xml::keep_text`].
+    Text(Cow<'a, str>),
+    /// A comment or the like.
     Other,
     EndOfFile,
 }
@@ -23,6 +25,7 @@ pub struct Xml {
     reader: Reader<Limited>,
     /// The elements that are open.
     pub depth: usize,
+    keeps_text: bool,
 }
 
 /// Refuses a tag, text or comment that goes on and on, all of which the parser would keep.
@@ -44,7 +47,7 @@ impl BufRead for Limited {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.text.rest_bytes().is_empty() {
             if self.token_bytes > limits::ROW_BYTES {
-                return Err(refusal(format!("a tag or text is over the limit of {} MiB", limits::ROW_BYTES >> 20)));
+                return Err(refusal(too_long()));
             }
             self.text.read_more()?;
         }
@@ -62,7 +65,12 @@ impl Xml {
     pub fn new(text: Text) -> Xml {
         let mut reader = Reader::from_reader(Limited { text, token_bytes: 0 });
         reader.config_mut().trim_text_start = true;
-        Xml { reader, depth: 0 }
+        Xml { reader, depth: 0, keeps_text: false }
+    }
+
+    pub fn keep_text(&mut self) {
+        self.keeps_text = true;
+        self.reader.config_mut().trim_text_start = false;
     }
 
     pub fn line(&mut self) -> u64 {
@@ -92,15 +100,32 @@ impl Xml {
                 Ok(Tag::End)
             }
             Ok(Event::DocType(declaration)) if declaration.contains("<!ENTITY") => {
-                Err("the DOCTYPE declares an entity; XES needs none, and the limit is 0".into())
+                Err("the DOCTYPE declares an entity; a log needs none, and the limit is 0".into())
             }
             Ok(Event::Eof) if self.depth > 0 => Err("the XML ends before its elements do; is it cut short?".into()),
             Ok(Event::Eof) => Ok(Tag::EndOfFile),
+            Ok(event) if self.keeps_text => text(event),
             Ok(_) => Ok(Tag::Other),
             Err(quick_xml::Error::Io(error)) => Err(error.to_string()),
             Err(error) => Err(malformed(error)),
         }
     }
+}
+
+fn text(event: Event<'_>) -> Result<Tag<'_>, String> {
+    Ok(match event {
+        Event::Text(text) => Tag::Text(text.xml10_content()),
+        Event::CData(text) => Tag::Text(text.xml10_content()),
+        Event::GeneralRef(name) => {
+            let reference = format!("&{};", &*name);
+            Tag::Text(quick_xml::escape::unescape(&reference).map_err(malformed)?.into_owned().into())
+        }
+        _ => Tag::Other,
+    })
+}
+
+pub fn too_long() -> String {
+    format!("a tag or text is over the limit of {} MiB", limits::ROW_BYTES >> 20)
 }
 
 fn malformed(error: impl std::fmt::Display) -> String {

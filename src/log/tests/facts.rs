@@ -78,7 +78,7 @@ fn a_case_with_no_value_is_judged_only_as_far_as_every_value_agrees() {
     assert_eq!(judged(log, &CALM), "soon: kept; late: unsettled; own: kept");
     let report = report(FACTS, log.as_bytes(), &with(&CALM), false).unwrap();
     assert_has(&report.warnings[0], "no value for `amount` in 2 cases (`soon` and `late`); in 1 case, that leaves");
-    assert_eq!((report.tallies[0].unsettled, report.tallies[0].applied), (1, 0));
+    assert_eq!((report.tallies[0].cases.unsettled, report.tallies[0].cases.applied), (1, 0));
     assert_eq!(judged(log, &[CALM[0], CALM[1], ("amount", "2000")]), "soon: kept; late: step 2 misses 1d; own: kept");
     let gold = [("tier", "gold"), CALM[1]];
     assert_eq!(judged("time,action,amount\n0,ask,\n2d,stop,", &gold), "step 2 violates");
@@ -102,4 +102,34 @@ fn a_changing_fact_is_set_before_the_event_of_its_row() {
     let reversed: Vec<&str> = rows.into_iter().rev().collect();
     assert_eq!(told(report(FACTS, log(&reversed).as_bytes(), &with(&facts), false)), "step 5 misses 2d 12h");
     assert_eq!(judged(&log(&["0,ask,", "2d,pay,no"]), &facts), "unsettled");
+}
+
+#[test]
+fn an_amount_may_have_a_currency() {
+    let contract =
+        "party A\naction a\nfact amount: number\nrule r: A must not a while amount == 1200.5 or amount == -5";
+    let judged = |cells: &[&str]| {
+        let rows: String = cells.iter().enumerate().map(|(case, cell)| format!("{case}\t0\ta\t{cell}\n")).collect();
+        report(contract, format!("case\ttime\taction\tamount\n{rows}").as_bytes(), &Options::default(), false)
+    };
+    for cell in
+        ["$1,200.50", "1.200,50 €", "EUR 1200.5", "US$ 1200.50", "1 200,50 zł", "-$5", "$-5", "($5.00)", "(5)", "5-"]
+    {
+        assert_eq!(told(judged(&[cell])), "0: step 1 violates", "{cell}");
+    }
+    for cell in ["$", "$5k", "5%", "$5 EUR", "--5", "(5", "1-5", "about 5"] {
+        assert_has(&told(judged(&[cell])), "is no value of the fact `amount`");
+    }
+    assert_has(&judged(&["$5", "$6"]).unwrap().reading.unwrap().notes[1], "of `amount` without their `$`");
+    assert_has(&judged(&["$5", "£6"]).unwrap().warnings[0], "are in `$` and `£`, and are compared as bare numbers");
+}
+
+#[test]
+fn a_flag_names_the_column_of_a_fact() {
+    let contract = "party A\naction a\nfact amount: number\nrule r: A must not a while amount > 5";
+    let named = |column: &str| Options { fact_columns: vec![("amount".into(), column.into())], ..Options::default() };
+    let log = br#"{"time": 0, "action": "a", "amount": 1, "order": {"total": 7}}"#;
+    assert_eq!(told(report(contract, log, &named("order.total"), false)), "step 1 violates");
+    let absent = Options { facts: vec![("amount".into(), "1".into())], ..named("sum") };
+    assert_has(&told(report(contract, log, &absent, false)), "no column `sum`, which `--fact-column` names");
 }

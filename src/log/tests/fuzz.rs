@@ -3,7 +3,13 @@
 use super::*;
 use crate::testing::{Rng, pick};
 
-const PIECES: [&str; 30] = [
+const PIECES: [&str; 36] = [
+    "[",
+    "]",
+    "/",
+    "NaN",
+    "\u{1F}",
+    "</objects>",
     "\"",
     "'",
     ",",
@@ -72,8 +78,13 @@ fn a_damaged_log_of_any_format_is_judged_or_refused() {
             &zoned,
         ),
     ];
-    let mut outcomes = [[0; 2]; 4];
-    for seed in 0..testing::cases(2400) {
+    let by_ticket = ocel::by_ticket();
+    let skipping = Options { skips_bad_rows: true, by: vec!["a.b".into()], ..Options::default() };
+    let array = r#"[{"case": ["x", "y"], "time": "1h", "event": "open", "a": {"b": NaN}}, {"case": "x", "time": "2h", "event": "close"}]"#;
+    let logs: Vec<_> =
+        logs.into_iter().chain(ocel::LOGS.map(|(_, log)| (log, &by_ticket))).chain([(array, &skipping)]).collect();
+    let mut outcomes = vec![[0; 2]; logs.len()];
+    for seed in 0..testing::cases(6600) {
         let mut rng = Rng::with_seed(seed);
         let format = seed as usize % logs.len();
         let (log, options) = logs[format];
@@ -82,7 +93,7 @@ fn a_damaged_log_of_any_format_is_judged_or_refused() {
             1 => gzip(damaged(&mut rng, log.as_bytes())),
             _ => damaged(&mut rng, log.as_bytes()),
         };
-        let outcome = judge_with(&contract, &log, options, seed % 5 == 0);
+        let outcome = judge_with(&contract, &log, options, rng.u8(..5) == 0);
         if let Ok(Report { reading: Some(reading), cases, warnings, .. }) = &outcome {
             assert!(!cases.is_empty() || !warnings.is_empty(), "seed {seed}");
             assert!(reading.matched > 0 || reading.undeclared_rows == 0, "seed {seed}");

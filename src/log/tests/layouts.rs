@@ -97,7 +97,9 @@ fn a_bad_json_row_is_named() {
             &format!("line 2: {message}"),
         );
     }
-    check("[{\"time\": 0}]", &Options::default(), "line 1: this is a JSON array");
+    check("[{\"time\": 0, \"action\": \"wait\"},\n3]", &Options::default(), "line 2: this line is not one whole JSON");
+    check("[{\"time\": 0, \"action\": \"wait\"},\n{", &Options::default(), "line 2: the JSON is malformed: it ends");
+    assert_has(&file("{\"issues\": [{\"time\": 0}]}", &Options::default()), "If `issues` holds the rows");
     check("Orders\n{\"time\": 0}", &Options::default(), "line 1: this line is not a JSON object");
 }
 
@@ -152,4 +154,62 @@ fn a_damaged_log_is_judged_or_refused_and_loses_no_case() {
         }
     }
     assert!(judged > 100, "{judged}");
+}
+
+const OPENED: &str = r#"{"case": "a", "time": "2026-03-02 09:00", "event": "open"}"#;
+const CLOSED: &str = r#"{"case": "a", "time": "2026-03-02 19:00", "event": "close"}"#;
+
+#[test]
+fn json_may_be_an_array_or_span_lines_and_have_what_python_writes() {
+    let spread = |object: &str| object.replace('{', "{\n  ").replace(", ", ",\n  ").replace('}', "\n}");
+    let logs = [
+        format!("[{OPENED},{CLOSED}]"),
+        format!(" [\n{},\n{}\n]\n", spread(OPENED), spread(CLOSED)),
+        format!("{}\n{}", spread(OPENED), spread(CLOSED)),
+        format!("[{OPENED}]\n[]\n[{}]", CLOSED.replace('}', r#", "note": ["]", "\"}"]}"#)),
+        format!("{}\n{CLOSED}", OPENED.replace('}', r#", "NaN": NaN, "x": [-Infinity, Infinity]}"#)),
+        format!("{}\n{CLOSED}", OPENED.replace('{', r#"{"objects": [{"id": 1}], "trace": {"id": 7}, "#)),
+    ];
+    for log in logs {
+        assert_eq!(desk(&log, &Options::default()).0, LATE, "{log}");
+    }
+}
+
+#[test]
+fn a_flag_names_a_key_within_an_object() {
+    let log = format!("{OPENED}\n{CLOSED}").replace(r#""case": "a""#, r#""ticket": {"ref": {"id": "a"}, "time": 5}"#);
+    let named = |name| Options { columns: given(&[(Column::Case, name)]), ..Options::default() };
+    assert_eq!(desk(&log, &named("ticket.ref.id")).0, LATE);
+    assert_has(&desk(&log, &named("ticket")).0, "name a key within it, such as `ticket.ref`");
+}
+
+#[test]
+fn gzip_may_have_several_members_and_zeros_after_them() {
+    let (first, second) = LOG.split_at(40);
+    let log = [gzip(first), vec![0; 3], gzip(second), vec![0; 100_000]].concat();
+    assert_eq!(file(&log, &Options::default()), VERDICT);
+    assert_has(&file([gzip(LOG), b"something else".to_vec()].concat(), &Options::default()), "gzip data is damaged");
+}
+
+#[test]
+fn bad_rows_are_skipped_and_listed_unless_they_hide_others() {
+    let skipping = Options { skips_bad_rows: true, ..Options::default() };
+    let log = format!("{LOG}c,Date Not Captured,S,deliver\nTotal,,,3\nd,1,2,3,4\n");
+    for is_stream in [false, true] {
+        let report = report(CONTRACT, log.as_bytes(), &skipping, is_stream).unwrap();
+        assert_eq!(report.skipped.first.iter().map(|fault| fault.line.unwrap()).collect::<Vec<_>>(), [5, 6, 7]);
+        assert_eq!(report.reading.as_ref().map(|reading| (reading.rows, reading.matched)), Some((3, 3)));
+        assert_eq!(told(Ok(report)), VERDICT);
+    }
+    check(format!("{LOG}c,\"2026\nc,2026-03-12T09:00Z,S,deliver"), &skipping, "line 5: a quote in this row is never");
+    check("time,action\nsoon,order", &skipping, "line 2: `soon` is not a time");
+    check("time,action\n03/04/2026,order", &skipping, "line 2: the date `03/04/2026` is ambiguous");
+}
+
+#[test]
+fn the_stages_that_a_log_has_are_named() {
+    let log = "time,action,lifecycle\n0,open,assign\n1h,close,start\n";
+    assert_has(&desk(log, &Options::default()).0, "it has `assign` and `start`. Name the stage with `--lifecycle`");
+    let notes = desk(log.replace("assign", "complete"), &Options::default()).1;
+    assert_has(&notes, "no row has `close` at the stage that counts; the other stages are `start`");
 }

@@ -1,7 +1,10 @@
 mod columns;
+mod days;
 mod facts;
 mod fuzz;
+mod groups;
 mod layouts;
+mod ocel;
 mod order;
 mod streams;
 mod times;
@@ -31,14 +34,14 @@ fn judge_with(contract: &Contract, log: &[u8], options: &Options, is_stream: boo
     let log = io::Cursor::new(log.to_vec());
     let log: read::Bytes = if is_stream { Box::new(Trickle(log)) } else { Box::new(log) };
     let mut ignore = |_: Option<&str>, _: &[Breach], _: &Times| {};
-    judge(contract, log, options, if is_stream { Arrival::Stream(&mut ignore) } else { Arrival::File })
+    judge(contract, log, options, if is_stream { Arrival::Stream(&mut ignore) } else { Arrival::File }, None)
 }
 
 fn told(outcome: Result<Report, Error>) -> String {
     let parts: Vec<String> = match outcome {
         Ok(report) => report.cases.iter().map(|case| told_case(case, &report.times)).collect(),
-        Err(Error::Faults(faults, _)) => {
-            faults.iter().map(|it| format!("line {}: {}", it.line.unwrap_or(0), it.message)).collect()
+        Err(Error::Faults(faults) | Error::BadRows(faults)) => {
+            faults.first.iter().map(|it| format!("line {}: {}", it.line.unwrap_or(0), it.message)).collect()
         }
         Err(other) => vec![format!("{other:?}")],
     };

@@ -8,7 +8,7 @@ fn told_early(contract: &str, log: &str, options: &Options) -> Vec<String> {
         told.extend(breaches.iter().map(|breach| format!("{}@{}", case.unwrap(), breach.place.line.unwrap())));
     };
     let log = Box::new(io::Cursor::new(log.to_owned()));
-    judge(&testing::load(contract), log, options, Arrival::Stream(&mut listener)).unwrap();
+    judge(&testing::load(contract), log, options, Arrival::Stream(&mut listener), None).unwrap();
     told
 }
 
@@ -62,4 +62,45 @@ fn an_ordered_stream_finds_what_a_file_finds_until_its_last_row() {
         breaches += found[0].iter().flatten().count();
     }
     assert!(breaches > 500, "{breaches}");
+}
+
+#[test]
+fn now_is_when_the_stream_ends() {
+    use std::sync::atomic::{AtomicBool, Ordering};
+    static HAS_ENDED: AtomicBool = AtomicBool::new(false);
+    /// Ends only after its row has been judged.
+    struct Slow(io::Cursor<&'static str>, std::sync::mpsc::Receiver<()>);
+    impl io::Read for Slow {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            let length = self.0.read(buffer)?;
+            if length == 0 && !HAS_ENDED.load(Ordering::SeqCst) {
+                self.1.recv().unwrap();
+                HAS_ENDED.store(true, Ordering::SeqCst);
+            }
+            Ok(length)
+        }
+    }
+    let clock: Clock = || {
+        if HAS_ENDED.load(Ordering::SeqCst) { "2026-03-02T14:00[UTC]" } else { "2026-03-02T10:00[UTC]" }
+            .parse()
+            .unwrap()
+    };
+    let options = Options { until: Some("now".into()), clock: Some(clock), ..Options::default() };
+    let contract = testing::load("party A\naction a, b\nrule r: after A.a, A must b within 4h\nrule s: A must not a");
+    let (judged, heard) = std::sync::mpsc::channel();
+    let log = Slow(io::Cursor::new("time,action\n2026-03-02 09:00,a\n"), heard);
+    let mut listener = |_: Option<&str>, _: &[Breach], _: &Times| _ = judged.send(());
+    let outcome = judge(&contract, Box::new(log), &options, Arrival::Stream(&mut listener), None);
+    assert_eq!(told(outcome), "step 1 violates, step 2 misses 2026-03-02T13:00:00");
+}
+
+#[test]
+fn the_traces_of_a_case_replay_to_its_verdict() {
+    let contract = testing::load("party A\naction a, b\nfact f\nrule r: after A.a if f, A must b within 4h");
+    let options = Options { keeps_traces: true, ..Options::default() };
+    let log = b"time,action,f\n1h,a,\n2h,other,\n3h,other,";
+    let traces = judge_with(&contract, log, &options, false).unwrap().cases.remove(0).traces;
+    let monitor = crate::run::Monitor::new(&contract.network);
+    let ends = traces.iter().map(|(_, trace)| monitor.replay(trace).map(|run| (run.now, run.duties().len())).unwrap());
+    assert_eq!(ends.collect::<Vec<_>>(), [0, 1].map(|duties| (crate::time::Time::HOUR.times(2), duties)));
 }

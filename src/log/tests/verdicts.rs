@@ -20,12 +20,12 @@ fn every_norm_is_tallied_in_every_case() {
         "idle,0,close,no",
     ];
     let report = judged(contract, &format!("case,time,action,minor\n{}", rows.join("\n")), &Options::default());
-    let counts = |it: &NormCounts| [it.applied, it.met, it.pending, it.breached, it.lateness.len()];
+    let counts = |it: &Counts| [it.applied, it.met, it.pending, it.breached, it.lateness.len()];
     assert_eq!(
-        report.tallies.iter().map(counts).collect::<Vec<_>>(),
+        report.tallies.iter().map(|it| counts(&it.cases)).collect::<Vec<_>>(),
         [[5, 1, 0, 3, 2], [3, 1, 1, 1, 1], [6, 5, 0, 1, 0]]
     );
-    let first = &report.tallies[0];
+    let first = &report.tallies[0].cases;
     assert_eq!((first.rate(), first.median_lateness()), (Some(0.6), Some(Time::MINUTE.times(150))));
 }
 
@@ -37,7 +37,7 @@ fn labels_name_parties_actions_and_events() {
         rule r: after alarm, Lab must test within 1h"#;
     let log = "time,party,action\n0,Sensor 7,ALARM raised!\n1min,Ward,β-test (rapid)\n2min,PATH LAB,Β test rapid";
     let report = judged(contract, log, &Options::default());
-    assert_eq!((report.tallies[0].met, report.reading.unwrap().matched), (1, 3));
+    assert_eq!((report.tallies[0].cases.met, report.reading.unwrap().matched), (1, 3));
     assert_has(
         &told(super::report(contract, b"time,action,attempt\n0,alarm,yes", &Options::default(), false)),
         "no party does `alarm`",
@@ -52,12 +52,12 @@ fn a_duty_that_is_late_only_by_summer_time_gets_a_hint() {
     for (log, options) in [(log.into(), Options::default()), (log.replace("+02:00", "").replace("+01:00", ""), berlin)]
     {
         let report = judged(contract, &log, &options);
-        assert_eq!(report.tallies[0].lateness, [Time::HOUR]);
+        assert_eq!(report.tallies[0].cases.lateness, [Time::HOUR]);
         assert!(report.warnings[0].ends_with("`90 calendar days` would pass"), "{:?}", report.warnings);
-        assert_eq!(judged(&contract.replace("days", "calendar days"), &log, &options).tallies[0].met, 1);
+        assert_eq!(judged(&contract.replace("days", "calendar days"), &log, &options).tallies[0].cases.met, 1);
     }
     let plainly_late = judged(contract, &log.replace("00:00:00+01:00", "01:00:00+02:00"), &Options::default());
-    assert_eq!((plainly_late.tallies[0].breached, plainly_late.warnings.len()), (1, 0));
+    assert_eq!((plainly_late.tallies[0].cases.breached, plainly_late.warnings.len()), (1, 0));
 }
 
 #[test]

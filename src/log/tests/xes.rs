@@ -82,7 +82,6 @@ fn what_is_not_whole_xes_is_refused() {
         (XES.replace("&#111;", "&o;"), "line 18: the XML is malformed"),
         ("<WorkflowLog/>".into(), "MXML"),
         ("<?xml version='1.0'?><Workbook></Workbook>".into(), "spreadsheet"),
-        ("<log><object-types/></log>".into(), "OCEL"),
     ];
     cases.iter().for_each(|(log, message)| assert_has(&plain(log).0, message));
 }
@@ -95,9 +94,51 @@ fn what_would_expand_or_open_a_file_is_refused() {
     let external = format!(r#"<!ENTITY e SYSTEM "file://{}">"#, other.display());
     for entities in [r#"<!ENTITY d "dd"><!ENTITY e "&d;&d;">"#, &external] {
         let log = XES.replace("<!-- <trace> -->", &format!("<!DOCTYPE log [{entities}]>")).replace("cl&#111;se", "&e;");
-        assert_eq!(plain(log).0, "line 2: the DOCTYPE declares an entity; XES needs none, and the limit is 0");
+        assert_eq!(plain(log).0, "line 2: the DOCTYPE declares an entity; a log needs none, and the limit is 0");
     }
     assert_has(&plain(format!("<log>{}", "<list>".repeat(100_000))).0, "nested over the limit of 64");
     let endless = format!("<log><string value='{}", "x".repeat(17 << 20));
     assert_has(&told(report(DESK, endless.as_bytes(), &Options::default(), false)), "over the limit of 16 MiB");
+}
+
+fn event(name: &str, time: &str, more: &[(&str, &str)]) -> String {
+    let time = format!("2026-03-02T{time}");
+    let attributes = [("concept:name", name), ("time:timestamp", &time)].into_iter().chain(more.iter().copied());
+    let attributes: String = attributes.map(|(key, value)| format!("<string key='{key}' value='{value}'/>")).collect();
+    format!("<event>{attributes}</event>\n")
+}
+
+#[test]
+fn events_outside_traces_get_their_cases_from_a_classifier_or_a_column() {
+    let events = |key| {
+        let rows = [("open", "09:00", "a"), ("open", "09:30", "b"), ("close", "10:00", "b"), ("close", "19:00", "a")];
+        rows.map(|(name, time, case)| event(name, time, &[(key, case), ("the desk", "1")])).concat()
+    };
+    let classifier = |keys| format!("<classifier name='c' scope='trace' keys=\"{keys}\"/>");
+    let verdict = format!("{LATE}; b: kept");
+    assert_eq!(plain(format!("<log>{}{}</log>", classifier("ticket"), events("ticket"))).0, verdict);
+    assert_eq!(plain(format!("<log>{}</log>", events("Case ID"))).0, verdict);
+    let (joined, _) = plain(format!("<log>{}{}</log>", classifier("ticket 'the desk'"), events("ticket")));
+    assert_eq!(joined, verdict.replace("a:", "a+1:").replace("b:", "b+1:"));
+    assert_has(&plain(format!("<log>{}</log>", events("ticket"))).1, "if `ticket` tells the cases apart");
+}
+
+#[test]
+fn a_stage_is_read_from_a_state_and_suspected_elsewhere() {
+    let log = |stages: [&[(&str, &str)]; 3]| {
+        let events =
+            [event("open", "09:00", stages[0]), event("close", "10:00", stages[1]), event("close", "19:00", stages[2])];
+        format!("<log><trace><string key='concept:name' value='a'/>{}</trace></log>", events.concat())
+    };
+    let done = ("lifecycle:state", "Closed.Completed");
+    let running = ("lifecycle:state", "Open.Running.InProgress");
+    let complete = ("lifecycle:transition", "complete");
+    let start = ("lifecycle:transition", "start");
+    let late = LATE.replace("step 2", "step 3");
+    assert_eq!(plain(log([&[done], &[running], &[done]])).0, late);
+    assert_eq!(plain(log([&[done, complete], &[running], &[complete, done]])).0, late);
+    assert_eq!(plain(log([&[done], &[done, start], &[done]])).0, late);
+    let (verdict, notes) = plain(log([&[("stage", "complete")], &[("stage", "start")], &[("stage", "complete")]]));
+    assert_eq!(verdict, "a: kept");
+    assert_has(&notes, "though `stage` says that some only start one");
 }

@@ -37,7 +37,10 @@ impl KnownDays {
     pub fn read(&self, text: &str) -> Option<Moment> {
         let parts = clock::parts(text);
         let (_, midnight) = self.0.get(&Borrowed(parts.day))?.iter().find(|(zone, _)| is_same(zone, parts.zone))?;
-        Some(Moment { time: midnight.time + parts.time_of_day, ..*midnight }).filter(|_| parts.time_of_day < Time::DAY)
+        if parts.time_of_day >= Time::DAY {
+            return None;
+        }
+        Some(Moment { time: midnight.time + parts.time_of_day, is_day: parts.day.len() == text.len(), ..*midnight })
     }
 }
 

@@ -5,6 +5,7 @@ mod convention;
 mod date;
 mod duration;
 mod known_days;
+pub mod money;
 mod spelling;
 mod stamps;
 mod writing;
@@ -33,11 +34,13 @@ pub struct Moment {
     /// Where the clocks go back, the seconds until the wall clock shows the same time again. Otherwise 0.
     pub repeats_after: i32,
     pub kind: Kind,
+    /// It is a date with no time of day, and `time` is the start of that day.
+    pub is_day: bool,
 }
 
 impl Moment {
     fn new(time: Time, kind: Kind) -> Moment {
-        Moment { time, repeats_after: 0, kind }
+        Moment { time, repeats_after: 0, kind, is_day: false }
     }
 }
 
@@ -307,7 +310,10 @@ impl Times {
         let time = duration::in_unit(quantity.time, unit)?;
         match unit {
             TimeUnit::Unix | TimeUnit::UnixMs => (time < YEAR_10000).then_some(Moment::new(time, Kind::Instant)),
-            TimeUnit::Spreadsheet => self.place(date::serial(time)?, &zone::Zone::Absent).ok(),
+            TimeUnit::Spreadsheet => {
+                let moment = self.place(date::serial(time)?, &zone::Zone::Absent).ok()?;
+                Some(Moment { is_day: time.is_multiple_of(Time::DAY), ..moment })
+            }
             _ => Some(Moment::new(time, Kind::Duration)),
         }
     }

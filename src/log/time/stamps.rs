@@ -34,7 +34,7 @@ impl Times {
         {
             self.known_days.add(parts, midnight);
         }
-        Ok(moment)
+        Ok(Moment { is_day: parts.day.len() == text.len(), ..moment })
     }
 
     fn read_parts(&mut self, parts: Parts<'_>) -> Result<(DateTime, Zone), Doubt> {
@@ -57,6 +57,7 @@ impl Times {
                 time: time - Time::ONE.times(earlier.seconds().into()),
                 repeats_after: earlier.seconds() - later.seconds(),
                 kind: Kind::Instant,
+                is_day: false,
             },
         })
     }

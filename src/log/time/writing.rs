@@ -1,5 +1,6 @@
 //! Writes times back the way the log gives them.
 
+use jiff::civil::Date;
 use jiff::tz::{Offset, TimeZone};
 
 use super::{Kind, Times, date};
@@ -21,6 +22,11 @@ impl Times {
         }
     }
 
+    /// Adds [`Times::text`] to `out`.
+    pub fn write(&self, time: Time, out: &mut Vec<u8>) {
+        out.extend_from_slice(self.text(time).as_bytes());
+    }
+
     /// A deadline as people say it, where the contract counts by the calendar: `the end of Tue 5 Jan 2027`.
     pub fn deadline_text(&self, time: Time) -> String {
         let Some(calendar) = &self.calendar else { return self.text(time) };
@@ -35,8 +41,27 @@ impl Times {
         let rounded = duration - date::NANOSECOND;
         let is_from_end_of_day =
             self.calendar.is_some() && rounded > Time::ZERO && rounded.is_multiple_of(Time::MILLISECOND);
-        let has_units = self.units == Some(true) || self.kind.is_some_and(|kind| kind != Kind::Number);
-        if is_from_end_of_day { rounded } else { duration }.literal(has_units).to_string()
+        if is_from_end_of_day { rounded } else { duration }.literal(self.has_units()).to_string()
+    }
+
+    /// Whether times are in seconds, and not in a unit with no name.
+    pub fn has_units(&self) -> bool {
+        self.units == Some(true) || self.kind.is_some_and(|kind| kind != Kind::Number)
+    }
+
+    /// The day on which `time` falls, as [`Times::text`] writes it. None in a log of durations.
+    pub fn date_of(&self, time: Time) -> Option<Date> {
+        let offset = match (self.kind?, &self.spelling.zone) {
+            (Kind::Instant, Some(_)) => self.offset_at(time)?,
+            (Kind::Instant | Kind::Local, _) => Time::ZERO,
+            (Kind::Number | Kind::Duration, _) => return None,
+        };
+        Some(date::civil(time + offset)?.date())
+    }
+
+    /// Whether `time` is on the day in which `day` lies, and not before `day`.
+    pub(in crate::log) fn is_later_that_day(&self, day: Time, time: Time) -> bool {
+        day <= time && time < day + Time::DAY + Time::HOUR && self.date_of(day) == self.date_of(time)
     }
 
     /// How far the log's clocks are ahead of UTC at `time`, if it shows that.
