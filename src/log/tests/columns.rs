@@ -59,7 +59,7 @@ fn only_complete_rows_are_events() {
     for stages in [vec!["start".into(), "complete".into()], vec!["any".into()]] {
         assert_eq!(desk(log, &Options { lifecycle: stages, ..Options::default() }).0, "a: kept");
     }
-    assert_has(&plain("time,action,lifecycle\n0,open,start").0, "name that stage with `--lifecycle`");
+    assert_has(&plain("time,action,lifecycle\n0,open,start").0, "it has `start`. Name the stage with `--lifecycle`");
 }
 
 #[test]

@@ -38,7 +38,7 @@ fn an_owed_act_with_only_a_date_follows_the_times_of_that_day() {
         assert_eq!(verdict, "a: kept", "{log}");
         assert_has(&notes, GUESS);
     }
-    let newest_first = "time,action\n2026-03-03,close\n2026-03-03 09:00,open\n2026-03-01 09:00,note";
+    let newest_first = "time,action\n2026-03-03,close\n2026-03-03 09:00,open\n2026-03-01 09:00,wait";
     assert_eq!(told(report(DESK, newest_first.as_bytes(), &Options::default(), false)), "kept");
 }
 

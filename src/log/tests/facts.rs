@@ -64,7 +64,7 @@ fn a_fact_with_no_column_needs_a_flag() {
     let log = "time,action\n0,stop";
     assert_has(
         &judged(log, &CALM),
-        "the log has no column for the fact `amount`; give its value with a flag such as `--fact amount=0`",
+        "the log has no column for the fact `amount`; name its column with `--fact-column`, or give its value",
     );
     assert_eq!(judged(log, &[("amount", "-1"), ("busy", "true"), ("tier", "gold")]), "step 1 violates");
     assert_has(&judged(log, &[("teir", "gold")]), "`--fact`: the contract has no fact `teir`; did you mean `tier`?");

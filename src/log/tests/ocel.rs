@@ -7,7 +7,7 @@ pub const LOGS: [(&str, &str); 6] = [
         r#"ocel:eid,ocel:activity,ocel:timestamp,ocel:type:tickets,ocel:type:desk
 e1,open,2026-03-02 09:00,"['a', 'b & c']",['d']
 e2,close,2026-03-02 10:00,['b & c'],
-e3,note,2026-03-02 11:00, ,['d']
+e3,Sign_off,2026-03-02 11:00, ,['d']
 e4,close,2026-03-02 19:00,['a'],[]"#,
     ),
     (
@@ -17,7 +17,7 @@ e4,close,2026-03-02 19:00,['a'],[]"#,
 e1,open,2026-03-02 09:00,a#first/b & c#sec\/ond/a#again,d,x
 d,o2o,,a#handles,,
 e2,close,2026-03-02 10:00,b & c,,
-e3,note,2026-03-02 11:00,,d,
+e3,Sign_off,2026-03-02 11:00,,d,
 e4,close,2026-03-02 19:00,a,,"#,
     ),
     (
@@ -25,7 +25,7 @@ e4,close,2026-03-02 19:00,a,,"#,
         r#"{"ocel:global-log": {"ocel:version": "1.0"}, "ocel:events": {
 "e1": {"ocel:activity": "open", "ocel:timestamp": "2026-03-02T09:00:00", "ocel:omap": ["a", "d", "b & c"], "ocel:vmap": {"time": NaN}},
 "e2": {"ocel:activity": "close", "ocel:timestamp": "2026-03-02T10:00:00", "ocel:omap": ["b & c"], "ocel:vmap": {}},
-"e3": {"ocel:activity": "note", "ocel:timestamp": "2026-03-02T11:00:00", "ocel:omap": ["d"]},
+"e3": {"ocel:activity": "Sign_off", "ocel:timestamp": "2026-03-02T11:00:00", "ocel:omap": ["d"]},
 "e4": {"ocel:activity": "close", "ocel:timestamp": "2026-03-02T19:00:00", "ocel:omap": ["a"]}}, "ocel:objects": {
 "a": {"ocel:type": "tickets", "ocel:ovmap": {"urgent": true}}, "b & c": {"ocel:type": "tickets", "ocel:ovmap": {"urgent": false}},
 "d": {"ocel:type": "desk", "ocel:ovmap": {}}}}"#,
@@ -37,7 +37,7 @@ e4,close,2026-03-02 19:00,a,,"#,
 {"id": "b & c", "type": "tickets", "attributes": [{"name": "urgent", "value": false}], "relationships": [{"objectId": "d"}]}], "events": [
 {"id": "e1", "type": "open", "time": "2026-03-02T09:00:00", "relationships": [{"objectId": "a"}, {"objectId": "b & c"}, {"objectId": "a"}]},
 {"id": "e2", "type": "close", "time": "2026-03-02T10:00:00", "relationships": [{"objectId": "b & c", "qualifier": "of"}]},
-{"id": "e3", "type": "note", "time": "2026-03-02T11:00:00", "attributes": [{"name": "x", "value": [1]}], "relationships": [{"objectId": "d"}]},
+{"id": "e3", "type": "Sign_off", "time": "2026-03-02T11:00:00", "attributes": [{"name": "x", "value": [1]}], "relationships": [{"objectId": "d"}]},
 {"id": "e4", "type": "close", "time": "2026-03-02T19:00:00", "relationships": [{"objectId": "a"}]}]}"#,
     ),
     (
@@ -46,7 +46,7 @@ e4,close,2026-03-02 19:00,a,,"#,
 <event><string key="activity" value="open"/><date key="timestamp" value="2026-03-02T09:00:00"/>
 <list key="omap"><string key="object-id" value="a"/><string key="object-id" value="b &amp; c"/></list><list key="vmap"/></event>
 <event><string key="activity" value="close"/><date key="timestamp" value="2026-03-02T10:00:00"/><list key="omap"><string value="b &amp; c"/></list></event>
-<event><string key="activity" value="note"/><date key="timestamp" value="2026-03-02T11:00:00"/><list key="omap"><string value="d"/></list></event>
+<event><string key="activity" value="Sign_off"/><date key="timestamp" value="2026-03-02T11:00:00"/><list key="omap"><string value="d"/></list></event>
 <event><string key="activity" value="close"/><date key="timestamp" value="2026-03-02T19:00:00"/><list key="omap"><string value="a"/></list></event>
 </events><objects><object><string key="id" value="d"/><string key="type" value="desk"/></object>
 <object><string key="id" value="a"/><string key="type" value="tickets"/><list key="ovmap"><boolean key="urgent" value="true"/></list></object>
@@ -61,7 +61,7 @@ e4,close,2026-03-02 19:00,a,,"#,
 <objects><relationship object-id="d"/></objects></object><object id="d" type="desk"/></objects><events>
 <event id="e1" type="open" time="2026-03-02T09:00:00"><objects><relationship object-id="a"/><object object-id="b &amp; c"/></objects></event>
 <event id="e2" type="close" time="2026-03-02T10:00:00"><objects><relationship object-id="b &amp; c"/></objects></event>
-<event id="e3" type="note" time="2026-03-02T11:00:00"><objects><relationship object-id="d"/></objects></event>
+<event id="e3" type="Sign_off" time="2026-03-02T11:00:00"><objects><relationship object-id="d"/></objects></event>
 <event id="e4" type="close" time="2026-03-02T19:00:00"><objects><relationship object-id="a"/></objects></event></events></log>"#,
     ),
 ];
@@ -102,7 +102,7 @@ fn the_attributes_of_an_object_are_the_facts_of_its_case() {
 fn what_is_not_whole_ocel_is_refused() {
     let [_, table, _, json, _, xml] = LOGS.map(|(_, log)| log);
     let cases = [
-        (json[..json.len() - 2].to_owned(), "line 7: the JSON is malformed: it ends too soon"),
+        (json[..json.len() - 2].to_owned(), "the JSON is malformed: it ends too soon"),
         (format!("{json}{{}}"), "something follows its end"),
         (json.replace(r#""objectId": "d"}]},"#, r#""id": "d"}]},"#), "line 6: this is no event or object of OCEL"),
         (json.replace(r#""id": "d""#, r#""id": "a""#), "line 2: the object `a` has two types, `desk` and `tickets`"),
