@@ -229,7 +229,7 @@ fn the_page_has_charts_and_the_worst_cases_and_takes_names_for_text() {
         assert!(page.contains(part), "{part}\n{page}");
     }
     let worst = ["&lt;script&gt;\\u{202e}", "c20", "c10"].map(|name| page.find(&format!("<bdi>{name}<")).unwrap());
-    assert!(worst.is_sorted() && ["<script", "<b>", "http", "url("].iter().all(|part| !page.contains(part)));
+    assert!(worst.is_sorted() && ["<script", "<b>", "://", "url("].iter().all(|part| !page.contains(part)));
 }
 
 #[test]

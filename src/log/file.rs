@@ -90,14 +90,14 @@ impl Judge<'_, '_> {
         let mut latest = None;
         for row in entries.chunk_by_mut(|_, next| !next.starts_row) {
             let Entry { time, is_day, what, .. } = row[row.len() - 1];
-            match latest {
-                Some(latest) if self.reader.times.is_later_that_day(time, latest) => {
-                    if is_day && self.reader.events.is_owed(what) {
-                        row.iter_mut().for_each(|entry| entry.time = latest);
-                    }
-                }
-                _ if !is_day => latest = Some(time),
-                _ => {}
+            if !is_day {
+                // Of the times of one day, the latest counts.
+                latest = latest.filter(|&latest| self.reader.times.is_later_that_day(time, latest)).or(Some(time));
+            } else if let Some(latest) = latest
+                && self.reader.times.is_later_that_day(time, latest)
+                && self.reader.events.is_owed(what)
+            {
+                row.iter_mut().for_each(|entry| entry.time = latest);
             }
         }
     }
