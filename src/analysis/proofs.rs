@@ -151,7 +151,7 @@ impl Proof {
                     && concerned.all(|id| !alteration.changes(id))
                     && !alteration.can_affect(trace);
                 let shows = runs_as_before || matches!(goal.replay(monitor, trace), Replay::Shows);
-                shows.then(|| Answer::Reached(Trace::default()))
+                if shows { Some(Answer::Reached(Trace::default())) } else { None }
             }
         }
     }

@@ -110,7 +110,9 @@ fn on_norms(contract: &Contract, code: Code, message: String, norms: &[NormId]) 
             diagnostic = diagnostic.related(contract.norm(*norm).span, "together with this");
         }
     }
-    names.extend((norms.len() > MOST_NAMED).then(|| format!("{} more", norms.len() - MOST_NAMED)));
+    if norms.len() > MOST_NAMED {
+        names.push(format!("{} more", norms.len() - MOST_NAMED));
+    }
     match names.len() {
         0 => diagnostic,
         1 => diagnostic.note("why", format!("{} cannot be kept", names[0])),

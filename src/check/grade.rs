@@ -84,7 +84,7 @@ pub fn plight_text(contract: &Contract, start: &Start, plight: &Plight, known_ba
         }
     });
     let parts: Vec<String> = due.into_iter().chain(bans).collect();
-    (!parts.is_empty()).then(|| parts.join(", and "))
+    if !parts.is_empty() { Some(parts.join(", and ")) } else { None }
 }
 
 /// "`Seller must ship within 3 days` of shipping".

@@ -91,7 +91,9 @@ impl<'c> Rivals<'c> {
         for (id, norm) in contract.network.norms() {
             for &event in &norm.events {
                 let automata = rivals.by_subject.entry((event, norm.modality)).or_default();
-                automata.extend((automata.last() != Some(&id.automaton)).then_some(id.automaton));
+                if automata.last() != Some(&id.automaton) {
+                    automata.push(id.automaton);
+                }
             }
         }
         for (&(event, modality), automata) in rivals.by_subject.iter().filter(|it| it.1.len() > FEW_RIVALS + 1) {

@@ -49,7 +49,7 @@ fn failure(
         if !breaches.is_empty() {
             let is_last = lines.last().is_some_and(|last| last.1 == number);
             let is_expected = is_last && scenario.expect == Expectation::Violation;
-            return (!is_expected).then(|| breached(contract, scenario, (span, is_last), &breaches));
+            return if !is_expected { Some(breached(contract, scenario, (span, is_last), &breaches)) } else { None };
         }
         if let Err(overrun) = outcome {
             let warning =
@@ -66,7 +66,7 @@ fn failure(
         Expectation::Violation => false,
         Expectation::Conflict => pairs.iter().any(is_conflict),
     };
-    (!passes).then(|| uneventful(contract, scenario, &run, has_breach))
+    if !passes { Some(uneventful(contract, scenario, &run, has_breach)) } else { None }
 }
 
 /// Either all of `breaches` are provided for, or none is.
@@ -139,7 +139,7 @@ pub fn due(contract: &Contract, start: &Start, deadline: Deadline) -> String {
 /// The first few, and how many more there are.
 pub fn few(items: impl ExactSizeIterator<Item = String>) -> String {
     const SHOWN: usize = 3;
-    let more = (items.len() > SHOWN).then(|| format!("{} more", items.len() - SHOWN));
+    let more = if items.len() > SHOWN { Some(format!("{} more", items.len() - SHOWN)) } else { None };
     wording::list(items.take(SHOWN).chain(more), "and")
 }
 

@@ -67,7 +67,7 @@ impl Tally {
         };
         let grades: Vec<String> = Grade::WORST_FIRST.iter().filter_map(grade_text).collect();
         let grades = if grades.is_empty() { String::new() } else { format!(" ({})", grades.join(", ")) };
-        (self.confirmed > 0).then(|| count(self.confirmed, "conflict") + &grades)
+        if self.confirmed > 0 { Some(count(self.confirmed, "conflict") + &grades) } else { None }
     }
 }
 

@@ -6,11 +6,14 @@ use std::path::Path;
 
 use annotate_snippets::{Group, Level, Renderer};
 use anstream::{AutoStream, ColorChoice};
+use rayon::prelude::*;
 
+use super::Status;
 use super::excerpt::{self, ShownFile};
-use super::{OUTPUT_BUFFER_BYTES, Status};
 use crate::check::Snapshot;
 use crate::diagnostic::Diagnostic;
+
+const RENDERED_TOGETHER: usize = 128;
 
 #[derive(Clone, Copy)]
 pub enum Stream {
@@ -95,14 +98,13 @@ impl Stream {
         }
         let sources: Vec<ShownFile> = files.into_iter().map(|(path, text)| ShownFile::new(path, text)).collect();
         let renderer = self.renderer();
-        let mut pending = String::new();
-        for diagnostic in diagnostics {
-            pending += &excerpt::render(&sources, diagnostic.borrow(), &renderer);
-            pending += "\n\n";
-            if pending.len() >= OUTPUT_BUFFER_BYTES {
-                self.write(&std::mem::take(&mut pending))?;
-            }
+        // A batch at a time, so that the memory does not grow with the number of findings.
+        while diagnostics.peek().is_some() {
+            let batch: Vec<_> = diagnostics.by_ref().take(RENDERED_TOGETHER).collect();
+            let render = |diagnostic: &Diagnostic| excerpt::render(&sources, diagnostic, &renderer) + "\n\n";
+            let batch: Vec<&Diagnostic> = batch.iter().map(Borrow::borrow).collect();
+            self.write(&batch.into_par_iter().map(render).collect::<String>())?;
         }
-        self.write(&pending)
+        Ok(())
     }
 }

@@ -58,7 +58,7 @@ pub fn rule(snapshot: &Snapshot, offset: usize) -> Option<Fix> {
     let fix = Fix { title: format!("Expand `{}` into a clause", origin.name), edits: vec![edit] };
     // A rule takes the first line that fits, where the lines of a clause must exclude each other.
     let is_plain = rule.is_self_contained() && rule.states.len() == 2;
-    (is_plain || snapshot.clone().edited(&fix.edits).errors.len() <= snapshot.errors.len()).then_some(fix)
+    if is_plain || snapshot.clone().edited(&fix.edits).errors.len() <= snapshot.errors.len() { Some(fix) } else { None }
 }
 
 /// Whether the contract depends on something of this rule that a clause does not have, or cannot name.

@@ -71,7 +71,7 @@ impl<'s> Cursor<'s> {
     }
 
     pub fn take_if(&mut self, kind: Kind) -> Option<Token<'s>> {
-        (self.peek(0).kind == kind).then(|| self.take())
+        if self.peek(0).kind == kind { Some(self.take()) } else { None }
     }
 
     /// The distance to the next token that is neither a comment nor a line end.
@@ -101,7 +101,7 @@ impl<'s> Cursor<'s> {
     /// Takes `count` tokens of trivia and returns the documentation among them.
     pub fn documentation(&mut self, count: usize) -> Option<SmolStr> {
         let lines: Vec<&str> = (0..count).filter_map(|_| self.take().documentation()).collect();
-        (!lines.is_empty()).then(|| lines.join("\n").into())
+        if !lines.is_empty() { Some(lines.join("\n").into()) } else { None }
     }
 
     /// Takes a statement, up to but not including what ends it. Only a `{` that `opens_body` ends it.

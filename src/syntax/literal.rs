@@ -190,7 +190,11 @@ impl Part<'_> {
     /// What it counts, and how many of that its unit is.
     fn measure(&self) -> Option<(Measure, Time)> {
         if let Some(&(_, months)) = MONTH_WORDS.iter().find(|word| word.0 == self.unit) {
-            return matches!(self.qualifier, "" | "calendar").then_some((Measure::Months, Time::ONE.times(months)));
+            return if matches!(self.qualifier, "" | "calendar") {
+                Some((Measure::Months, Time::ONE.times(months)))
+            } else {
+                None
+            };
         }
         let unit = UNIT_WORDS.iter().find(|word| word.0 == self.unit).map_or(Time::ONE, |word| word.1);
         match (self.qualifier, unit) {

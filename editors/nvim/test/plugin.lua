@@ -416,7 +416,7 @@ test('an import leads to its file, and :TcaRenameFile mends it', function()
 end)
 
 test('a query is shown inline, and goes with a repair or with an allow', function()
-  for action, written in pairs({ ['20 days'] = 'pay within 20 days$', ['Accept the query'] = '\nallow %w+ with %w+ "' }) do
+  for action, written in pairs({ ['Make it 20 days'] = 'pay within 20 days$', ['Accept the query'] = '\nallow %w+ with %w+ "' }) do
     edit(vim.fn.readfile(repository .. '/tests/data/editors/two-terms.tca'))
     wait_for_diagnostic('two-lengths')
     local query = assert(diagnostics('two-lengths')[1])

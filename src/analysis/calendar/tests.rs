@@ -288,7 +288,9 @@ fn nothing_that_a_run_from_a_random_date_meets_is_ruled_out() {
         // Few pairs are opposed, so ask the like of the others too.
         for ((first, _), (second, _)) in network.norms().flat_map(|first| network.norms().map(move |it| (first, it))) {
             let other = if first < second { Cond::in_force(second) } else { Cond::in_force(second).negated() };
-            conds.extend((first != second).then(|| Cond::all([Cond::in_force(first), other])));
+            if first != second {
+                conds.push(Cond::all([Cond::in_force(first), other]));
+            }
         }
         let goals: Vec<Goal> = conds.iter().cloned().map(Goal::Holds).collect();
         let (answers, _) = with_session(3, |it| settle(network, &goals, it, it.budget)).unwrap();

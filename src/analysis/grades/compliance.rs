@@ -149,7 +149,7 @@ fn is_hopeless(solution: &Solution) -> bool {
 
 fn impossible(solver: &mut Solver<'_>, posed: &Posed, solution: &Solution) -> Result<ComplianceFindings, Cancelled> {
     let (norms, horizon) = forcing_norms(solver, posed, solution, |_, solution| is_hopeless(solution))?;
-    let origin = solver.network.is_dated().then(|| solver.network.default_origin());
+    let origin = if solver.network.is_dated() { Some(solver.network.default_origin()) } else { None };
     let witness = Trace { start: Start { origin, ..Start::default() }, steps: Vec::new() };
     let since = Deadline::before(Time::ZERO);
     let plight = Plight::default();

@@ -43,7 +43,7 @@ fn around(network: &Network, norm: NormId) -> Vec<AutomatonId> {
 
 fn after<'m, 'n>(run: &Run<'m, 'n>, time: Time, happening: Happening) -> Option<Run<'m, 'n>> {
     let mut next = run.clone();
-    next.step_lawfully(Step { time, happening }, &mut |_, _| {}).is_ok().then_some(next)
+    if next.step_lawfully(Step { time, happening }, &mut |_, _| {}).is_ok() { Some(next) } else { None }
 }
 
 fn waiting<'m, 'n>(run: &Run<'m, 'n>, threat: NormId) -> Option<Run<'m, 'n>> {

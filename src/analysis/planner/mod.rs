@@ -61,7 +61,7 @@ impl<'m, 'w, 'c> Planner<'m, 'w, 'c> {
     /// A trace that shows `goal`, if one comes to hand.
     pub fn witness(&mut self, goal: &Goal) -> Result<Option<Trace>, Halt> {
         let network = self.network;
-        let origin = network.is_dated().then(|| network.default_origin());
+        let origin = if network.is_dated() { Some(network.default_origin()) } else { None };
         if let Some(trace) = self.build(goal, Start { origin, ..Start::default() }, |_, _| Ok(()))? {
             return Ok(Some(trace));
         }

@@ -120,7 +120,7 @@ impl Reviewer<'_> {
         let (change, summary) = match (old, new) {
             (Some(old), Some(new)) => {
                 let summaries = rewording.summary().into_iter().chain(self.move_between_sections(old, new));
-                let renaming = (old.id != new.id).then(|| format!("was called {}", old.id.text));
+                let renaming = if old.id != new.id { Some(format!("was called {}", old.id.text)) } else { None };
                 (EditKind::Changed, summaries.chain(renaming).collect::<Vec<_>>().join("; "))
             }
             (None, _) => (EditKind::Added, format!("added `{}`", one_line(&item.words))),

@@ -201,7 +201,7 @@ impl Reader<'_> {
 
     fn symbol_at(&self, span: Span) -> Option<Symbol> {
         let occurrence = self.snapshot.contract.declared.occurrence_at(span)?;
-        (occurrence.span == span).then_some(occurrence.symbol)
+        if occurrence.span == span { Some(occurrence.symbol) } else { None }
     }
 }
 

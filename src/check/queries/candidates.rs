@@ -30,7 +30,7 @@ const WORK_OF_A_RIVAL: u64 = 4_000_000;
 pub type Proposer = for<'o> fn(&'o Outline<'o>, &mut Candidates<'o>) -> Result<(), Halt>;
 
 /// A last look at a run that plays a scene, for what a search cannot ask.
-type Check<'o> = Box<dyn Fn(&Monitor<'_>, &Story) -> bool + 'o>;
+type Check<'o> = Box<dyn Fn(&Monitor<'_>, &Story) -> bool + Send + 'o>;
 
 pub struct Candidates<'o> {
     outline: &'o Outline<'o>,
@@ -58,25 +58,31 @@ struct Candidate<'o> {
 }
 
 impl<'o> Candidates<'o> {
-    pub fn new(outline: &'o Outline<'o>, session: &'o Session<'o>) -> Candidates<'o> {
-        Candidates {
+    /// Those of one kind. Each kind has work of its own, so one that runs out starves no other.
+    pub fn gather(
+        outline: &'o Outline<'o>,
+        session: &'o Session<'o>,
+        propose: Proposer,
+    ) -> Result<Candidates<'o>, Cancelled> {
+        let mut candidates = Candidates {
             outline,
             session,
-            meter: Meter::new(0, None),
+            meter: Meter::new(session.share(Task::Queries, outline.provisions.len()), Some(session.cancel)),
             groups: IndexMap::default(),
             allows_of_conflicts: conflict::used_allows(outline.contract, outline.conflicts),
             findings: Findings::default(),
+        };
+        match propose(outline, &mut candidates) {
+            Err(Halt::Cancelled) => Err(Cancelled),
+            Ok(()) | Err(_) => Ok(candidates),
         }
     }
 
-    /// Each kind has work of its own, so one that runs out starves no other.
-    pub fn gather(&mut self, propose: Proposer) -> Result<(), Cancelled> {
-        let allowance = self.session.share(Task::Queries, self.outline.provisions.len());
-        self.meter = Meter::new(allowance, Some(self.session.cancel));
-        match propose(self.outline, self) {
-            Err(Halt::Cancelled) => Err(Cancelled),
-            Ok(()) | Err(_) => Ok(()),
-        }
+    /// With those of another kind.
+    pub fn joined(mut self, other: Candidates<'o>) -> Candidates<'o> {
+        self.groups.extend(other.groups);
+        self.findings.open.extend(other.findings.open);
+        self
     }
 
     /// To be called for each pair that is compared. If the work runs out, that is reported at `place`.
@@ -104,7 +110,7 @@ impl<'o> Candidates<'o> {
         &mut self,
         scene: Scene,
         query: impl FnOnce() -> Query,
-        check: impl Fn(&Monitor<'_>, &Story) -> bool + 'o,
+        check: impl Fn(&Monitor<'_>, &Story) -> bool + Send + 'o,
     ) -> Result<bool, Halt> {
         self.add(scene, query, Some(Box::new(check)))
     }

@@ -13,6 +13,8 @@ pub(super) mod scenes;
 mod tests;
 mod words;
 
+use rayon::prelude::*;
+
 use self::candidates::Candidates;
 use self::outline::Outline;
 pub use self::outline::duties_without_deadline;
@@ -63,12 +65,10 @@ fn find_kinds(
     is_wanted: impl Fn(Code) -> bool,
 ) -> Result<Findings, Cancelled> {
     let outline = Outline::of(snapshot, conflicts);
-    let mut candidates = Candidates::new(&outline, session);
-    for (code, propose) in kinds::ALL {
-        if is_wanted(code) {
-            candidates.gather(propose)?;
-        }
-    }
+    let wanted: Vec<_> = kinds::ALL.into_iter().filter(|&(code, _)| is_wanted(code)).collect();
+    let gathered = wanted.into_par_iter().map(|(_, propose)| Candidates::gather(&outline, session, propose));
+    let gathered: Vec<Candidates<'_>> = gathered.collect::<Result<_, _>>()?;
+    let Some(candidates) = gathered.into_iter().reduce(Candidates::joined) else { return Ok(Findings::default()) };
     candidates.settle()
 }
 

@@ -54,7 +54,12 @@ fn summary(file: &Checked) -> String {
         remark.severity == Severity::Warning
             && !matches!(
                 remark.code,
-                Code::Impossible | Code::DeadEnd | Code::LapsedObligation | Code::Scenario | Code::Claim
+                Code::Impossible
+                    | Code::DeadEnd
+                    | Code::LapsedObligation
+                    | Code::Scenario
+                    | Code::Claim
+                    | Code::Unsettled
             )
     };
     let counts = [

@@ -40,7 +40,7 @@ impl Writer<'_> {
         for marked in &diagram.conflicts {
             let end = |side: usize| {
                 let (picture, state) = (diagram.picture(marked.conflict.norms[side].automaton)?, marked.states[side]?);
-                picture.is_drawn(state).then(|| state_id(&picture.origin, state))
+                if picture.is_drawn(state) { Some(state_id(&picture.origin, state)) } else { None }
             };
             pairs.extend(end(0).zip(end(1)).map(<[String; 2]>::from).filter(|[from, to]| from != to));
         }

@@ -54,7 +54,11 @@ impl Writer<'_> {
     /// Where the name at `span` is written, unless that is in the main file, and whether it is an amendment.
     fn provenance(&self, span: Span) -> Vec<String> {
         let is_amended = self.contract.declared.amendments.iter().any(|amendment| amendment.span == span);
-        let file = (span.file != FileId::MAIN).then(|| format!("in {}", super::file_name(self.snapshot, span.file)));
+        let file = if span.file != FileId::MAIN {
+            Some(format!("in {}", super::file_name(self.snapshot, span.file)))
+        } else {
+            None
+        };
         let words = format!("{} {}", if is_amended { "amended" } else { "" }, file.unwrap_or_default());
         Style::plain(self.palette.muted, 11).lines(&words, 2)
     }

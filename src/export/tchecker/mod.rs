@@ -170,7 +170,7 @@ impl Writer<'_> {
             .for_each(|clock| *out += &format!("clock:1:{}\n", self.clock(id, clock)));
         let location = |number: usize| format!("l{number}_{}", ascii(process.locations[number].name(process.origin)));
         for (number, place) in process.locations.iter().enumerate() {
-            let initial = process.initial.contains(&number).then(|| "initial:".to_owned());
+            let initial = if process.initial.contains(&number) { Some("initial:".to_owned()) } else { None };
             let invariant = attribute("invariant", self.atoms(id, place.invariant()), "&&");
             let attributes: Vec<String> = [initial, place.attribute(), invariant].into_iter().flatten().collect();
             *out += &format!("location:{name}:{}{{{}}}\n", location(number), attributes.join(" : "));
@@ -197,14 +197,20 @@ impl Writer<'_> {
             (self.has_timeouts && (is_event || matches!(edge.trigger, Trigger::Pair { .. })))
                 .then(|| "since_timeout>0".into()),
         );
-        guard.extend((self.can_be_doomed && is_event).then(|| "doomed==0".into()));
+        if self.can_be_doomed && is_event {
+            guard.push("doomed==0".into());
+        }
         let mut effects: Vec<String> = edge
             .resets
             .iter()
             .map(|&(clock, value)| format!("{}={}", self.clock(process.id, clock), self.scaled(value)))
             .collect();
-        effects.extend((edge.trigger == Trigger::Timeout).then(|| "since_timeout=0".into()));
-        effects.extend(process.locations[edge.to].is_doomed().then(|| "doomed=1".into()));
+        if edge.trigger == Trigger::Timeout {
+            effects.push("since_timeout=0".into());
+        }
+        if process.locations[edge.to].is_doomed() {
+            effects.push("doomed=1".into());
+        }
         [attribute("provided", guard, "&&"), attribute("do", effects, ";")]
             .into_iter()
             .flatten()
@@ -214,7 +220,7 @@ impl Writer<'_> {
 }
 
 fn attribute(key: &str, parts: Vec<String>, joint: &str) -> Option<String> {
-    (!parts.is_empty()).then(|| format!("{key}:{}", parts.join(joint)))
+    if !parts.is_empty() { Some(format!("{key}:{}", parts.join(joint))) } else { None }
 }
 
 #[cfg(test)]

@@ -210,7 +210,9 @@ impl<'c> Process<'c> {
                         .map(|(clock, _)| (clock, Time::ZERO)),
                 );
             }
-            resets.extend(target.timeouts.iter().any(|timeout| timeout.clock == ENTRY).then_some((ENTRY, Time::ZERO)));
+            if target.timeouts.iter().any(|timeout| timeout.clock == ENTRY) {
+                resets.push((ENTRY, Time::ZERO));
+            }
             resets.sort_unstable();
             resets.dedup();
             match target.timeouts.is_empty() {

@@ -53,7 +53,7 @@ fn inherited(clause: &Origin, automaton: &Automaton, state: StateId, norms: &Sta
     };
     let kinds = [("inherits", &norms.always), ("sometimes inherits", &norms.sometimes)];
     let phrases: Vec<String> = kinds.into_iter().filter_map(phrase).collect();
-    (norms.is_reached && !phrases.is_empty()).then(|| phrases.join("; "))
+    if norms.is_reached && !phrases.is_empty() { Some(phrases.join("; ")) } else { None }
 }
 
 #[cfg(test)]

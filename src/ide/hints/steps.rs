@@ -32,7 +32,7 @@ fn of_trace(contract: &Contract, monitor: &Monitor<'_>, written: &WrittenTrace, 
     // A line that sets several facts is a step for each.
     for line in steps.chunk_by(|first, second| first.1 == second.1).take_while(|line| line[0].1.start <= range.end) {
         let (step, span) = line[0];
-        let before = span.touches(range).then(|| run.clone());
+        let before = if span.touches(range) { Some(run.clone()) } else { None };
         let (mut moved, mut breaches) = (BTreeMap::new(), Vec::new());
         let mut observe = |_, after: &AutomatonRun<'_>| _ = moved.insert(after.id, after.state);
         let outcome = line.iter().try_for_each(|&(step, _)| run.step_observed(step, &mut breaches, &mut observe));
@@ -45,7 +45,9 @@ fn of_trace(contract: &Contract, monitor: &Monitor<'_>, written: &WrittenTrace, 
             } else if !violations.is_empty() {
                 parts.push(format!("violates {}", texts(&violations)));
             } else {
-                parts.extend((!provided_for.is_empty()).then(|| format!("breaches {}", texts(&provided_for))));
+                if !provided_for.is_empty() {
+                    parts.push(format!("breaches {}", texts(&provided_for)));
+                }
                 parts.extend(moves(contract, &before, &moved));
                 parts.extend(suspensions(contract, &suspendable, &before, &run));
                 parts.push(pending(contract, start, &run.duties()));

@@ -92,5 +92,5 @@ pub(super) fn incomplete_date(line: &Line<'_, '_>) -> Option<Slip> {
     }
     let is_relative = line.token(0).kind == Kind::Plus && matches!(line.scope, Scope::Scenario | Scope::Trace);
     let help = "give its date, as in `2027-01-31T15:00`, or the time since the start, as in `12d`";
-    is_relative.then(|| line.slip(0..2, "a step does not count from the one before", help))
+    if is_relative { Some(line.slip(0..2, "a step does not count from the one before", help)) } else { None }
 }

@@ -126,7 +126,7 @@ impl<'s> Line<'_, 's> {
             true => (Modality::Must, modal + 1),
             false => (Modality::May, modal + 1),
         };
-        (action < self.at).then_some(DutyWords { party: modal.checked_sub(1)?, modality, action })
+        if action < self.at { Some(DutyWords { party: modal.checked_sub(1)?, modality, action }) } else { None }
     }
 
     /// The duty, if the statement is a rule of one sentence with no `after`.

@@ -198,5 +198,5 @@ pub(super) fn misplacement(statement: &Statement, scope: Scope) -> Option<&'stat
         }
         _ => (Scope::File, "this line belongs outside all braces"),
     };
-    (home != scope).then_some(message)
+    if home != scope { Some(message) } else { None }
 }

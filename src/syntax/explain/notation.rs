@@ -24,7 +24,11 @@ pub(super) fn continued_line(line: &Line<'_, '_>) -> Option<Slip> {
         );
     let help = "put a comma before this word: a statement ends at `;`, and goes on to the next line only after `,` `:` \
                 `and` `or`, or inside parentheses";
-    (goes_on && line.at <= 1).then(|| line.slip(0..1, "the statement on the line above has already ended", help))
+    if goes_on && line.at <= 1 {
+        Some(line.slip(0..1, "the statement on the line above has already ended", help))
+    } else {
+        None
+    }
 }
 
 /// `31 January 2027`, `2027-1-5`, `31/01/2027`, and a time of day where it cannot stand.

@@ -15,7 +15,7 @@ pub(super) fn counting_back(line: &Line<'_, '_>) -> Option<Slip> {
                 `may extend only until 30 days before term ends`; the period needs a `for`";
     let slip =
         line.slip(length..end, "a length counts back only from the end of a period, and is then a trigger", help);
-    (line.token(length).kind == Kind::Literal && !is_of_an_action).then_some(slip)
+    if line.token(length).kind == Kind::Literal && !is_of_an_action { Some(slip) } else { None }
 }
 
 /// `after outage for 15 days,`.

@@ -299,7 +299,7 @@ impl<'m> Builder<'m, '_> {
             let within = self.stepper.wait(Dbm::universe(layout.clocks.len()), &branch, Instant::Due, layout, meter)?;
             let is_paused = |clock| context.pauses.iter().any(|pause| pause.clock == clock);
             let runs = |&clock: &usize| clock != 0 && (timers.on(clock).is_some() || !is_paused(clock));
-            let running = (!context.is_overdue).then(|| layout.clocks.iter().map(runs).collect());
+            let running = if !context.is_overdue { Some(layout.clocks.iter().map(runs).collect()) } else { None };
             let paused = timers.all.iter().filter(|timer| is_paused(timer.clock));
             let loose = paused.map(|timer| (self.stepper.slots[timer.clock], timer.bound));
             let loose =

@@ -108,7 +108,7 @@ impl GoalIndex {
 
     pub fn of_move<B>(&self, stepper: &Stepper<'_, B>, moved: &Move<B>) -> GoalList {
         let to = &stepper.locals[moved.to];
-        let entered = moved.is_entry.then_some(Cue::Entered(to.flat.state));
+        let entered = if moved.is_entry { Some(Cue::Entered(to.flat.state)) } else { None };
         let dropped = moved.dropped.iter().map(|&index| Cue::Dropped(index as usize));
         self.cued(to.member, dropped.chain(entered).chain(moved.transition.map(Cue::Taken)))
     }

@@ -194,7 +194,7 @@ impl Question<'_, '_> {
             return Ok(if wanted { Branches::new() } else { Branches::from_buf([branch.clone()]) });
         }
         let window = &model.norm_at(id).window;
-        let ahead = looks_ahead.then(|| window.just_after());
+        let ahead = if looks_ahead { Some(window.just_after()) } else { None };
         Ok(branch.each_before(ahead.as_ref().unwrap_or(window), wanted, slots, resets_before, meter)?.collect())
     }
 
