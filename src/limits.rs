@@ -54,5 +54,7 @@ pub const XML_DEPTH: usize = 64;
 pub const READINGS_OF_A_CASE: usize = 256;
 /// Different undeclared events that the warning about them keeps apart.
 pub const UNDECLARED_EVENTS_KEPT: usize = 1_000;
+/// The years, months, weeks and days that the rules of one holiday file may go through.
+pub const REPEATS_IN_A_FILE: usize = 10_000_000;
 /// The days that one holiday file covers, with its yearly events repeated up to the year 9999.
 pub const HOLIDAYS_IN_A_FILE: usize = 2_000_000;

@@ -75,6 +75,9 @@ pub fn decode(mut bytes: Vec<u8>) -> io::Result<(String, Encoding)> {
     }
     let mut encoding = Encoding::sniff(&bytes);
     bytes.drain(..if encoding.has_mark { encoding.charset.mark().len() } else { 0 });
+    if let Some(text) = with_whole_characters(&bytes) {
+        return Ok((text, encoding));
+    }
     let text = match encoding.charset {
         Charset::Utf16Le | Charset::Utf16Be => {
             let decoder = if encoding.charset == Charset::Utf16Le { UTF_16LE } else { UTF_16BE };
@@ -99,6 +102,24 @@ pub fn decode(mut bytes: Vec<u8>) -> io::Result<(String, Encoding)> {
         },
     };
     if text.contains('\0') { Err(invalid("it is not text: it holds zero bytes")) } else { Ok((text, encoding)) }
+}
+
+/// An iCalendar file may fold a line in the middle of a UTF-8 character (RFC 5545, section 3.1). This gives the text of
+/// such a file, with each of those folds moved to after its character.
+fn with_whole_characters(bytes: &[u8]) -> Option<String> {
+    if !bytes.trim_ascii_start().get(..15)?.eq_ignore_ascii_case(b"BEGIN:VCALENDAR") {
+        return None;
+    }
+    let mut bytes = bytes.to_vec();
+    for at in 0..bytes.len() {
+        let fold = match bytes[at..] {
+            [b'\r', b'\n', b' ' | b'\t', 0x80..0xC0, ..] => 3,
+            [b'\n', b' ' | b'\t', 0x80..0xC0, ..] => 2,
+            _ => continue,
+        };
+        bytes[at..=at + fold].rotate_right(1);
+    }
+    String::from_utf8(bytes).ok()
 }
 
 /// Read as Windows-1252, such a file would have all its other accents garbled.

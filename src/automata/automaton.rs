@@ -67,6 +67,14 @@ pub enum Length {
     Calendar(CalendarLength),
 }
 
+/// When a length runs out, with what a pause needs to put that off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MovableEnd {
+    pub at: Time,
+    /// When it would run out if it did not roll forward from a day off. A pause adds its days to this.
+    unrolled: Time,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Norm {
     pub state: StateId,
@@ -166,6 +174,9 @@ impl Length {
             Length::Calendar(CalendarLength::BusinessSeconds(seconds)) => seconds > 0,
             Length::Calendar(CalendarLength::Until(_)) => false,
             Length::Calendar(CalendarLength::NextEndOfMonths(_)) => true,
+            Length::Calendar(length @ (CalendarLength::RollingDays(_) | CalendarLength::RollingMonths { .. })) => {
+                Length::Calendar(length.unrolled()).takes_time()
+            }
         }
     }
 
@@ -173,20 +184,40 @@ impl Length {
     pub fn end(self, start: Time, calendar: &Calendar, origin: Time) -> Time {
         match self {
             Length::Fixed(time) => start + time,
-            Length::Calendar(CalendarLength::Until(date)) => calendar.end_of(date) - origin,
+            Length::Calendar(CalendarLength::Until(last)) => calendar.end_of(last.date) - origin,
             Length::Calendar(length) => calendar.runs_out(length, origin + start) - origin,
         }
     }
 
-    /// Where `end` moves to if the length stands still during `pause`.
-    pub fn end_after(self, end: Time, pause: Range<Time>, calendar: &Calendar, origin: Time) -> Time {
+    /// As [`Length::end`], for a length that may come to stand still.
+    pub fn movable_end(self, start: Time, calendar: &Calendar, origin: Time) -> MovableEnd {
+        let at = self.end(start, calendar, origin);
         match self {
-            _ if end < pause.start || pause.is_empty() => end,
-            Length::Fixed(_) => end + pause.end - pause.start,
+            Length::Calendar(length) if length.rolls() => {
+                MovableEnd { at, unrolled: Length::Calendar(length.unrolled()).end(start, calendar, origin) }
+            }
+            _ => MovableEnd { at, unrolled: at },
+        }
+    }
+
+    /// Where `end` moves to if the length stands still during `pause`.
+    pub fn end_after(self, end: MovableEnd, pause: Range<Time>, calendar: &Calendar, origin: Time) -> MovableEnd {
+        match self {
+            _ if end.at < pause.start || pause.is_empty() => end,
+            Length::Fixed(_) => {
+                let at = end.at + pause.end - pause.start;
+                MovableEnd { at, unrolled: at }
+            }
             Length::Calendar(length) => {
-                calendar.after_pause(length, origin + end, origin + pause.start, origin + pause.end) - origin
+                let moved =
+                    calendar.after_pause(length, origin + end.unrolled, origin + pause.start, origin + pause.end);
+                MovableEnd { at: calendar.roll(length, moved) - origin, unrolled: moved - origin }
             }
         }
+    }
+
+    pub fn depends_on_holidays(self) -> bool {
+        matches!(self, Length::Calendar(length) if length.depends_on_holidays())
     }
 }
 

@@ -18,7 +18,7 @@ mod trace;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-pub use automaton::{Automaton, Durations, ENTRY, Length, NOW, Norm, State, Timeout, Transition};
+pub use automaton::{Automaton, Durations, ENTRY, Length, MovableEnd, NOW, Norm, State, Timeout, Transition};
 pub use cond::{Atom, Cond, Test};
 pub use fact::{Domain, Fact, FactId, Value};
 pub use fingerprint::fingerprint;

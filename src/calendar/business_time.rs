@@ -5,10 +5,11 @@
 
 use std::ops::Range;
 
+use super::business::RunningTotal;
 use super::day;
 use super::offsets::OffsetEra;
 use super::zone::{from_second, second_of};
-use super::{Calendar, NEVER};
+use super::{Calendar, NEVER, SharedCalendar};
 use crate::time::Time;
 
 /// The business seconds in one [`OffsetEra`], counted from an origin that is the same for all.
@@ -35,22 +36,23 @@ impl Calendar {
     }
 
     /// Zero if `to` is not after `from`.
-    pub(super) fn business_time_between(&self, from: Time, to: Time) -> Time {
+    pub fn business_time_between(&self, from: Time, to: Time) -> Time {
         (self.business_time_before(to) - self.business_time_before(from)).max(Time::ZERO)
     }
 
     /// The stretches of `seconds` in which business is open, in order. None is empty.
     pub(super) fn openings(&self, seconds: Range<i64>) -> impl Iterator<Item = Range<i64>> {
-        let hours = self.business_hours();
         let eras = self.offsets().eras_from(seconds.start).iter().take_while(move |era| era.from < seconds.end);
         let openings = eras.flat_map(move |era| {
             let from = era.from.max(seconds.start);
             let until = era.until.min(seconds.end);
-            let first_day = (from + era.offset).div_euclid(day::SECONDS);
+            // The hours of the day before may run past midnight.
+            let first_day = (from + era.offset).div_euclid(day::SECONDS) - 1;
             let last_day = (until + era.offset).div_euclid(day::SECONDS).min(day::LAST);
-            self.0.business_days.within(first_day..last_day + 1).map(move |day| {
+            self.0.business_days.within(first_day..last_day + 1).flat_map(move |day| {
                 let midnight = day * day::SECONDS - era.offset;
-                from.max(midnight + hours.start)..until.min(midnight + hours.end)
+                let hours = self.0.hours.on(day).iter();
+                hours.map(move |(opens, closes)| from.max(midnight + opens)..until.min(midnight + closes))
             })
         });
         openings.filter(|opening| !opening.is_empty())
@@ -92,10 +94,9 @@ impl Calendar {
         ends
     }
 
-    /// When business opens and closes, in seconds of the day.
-    fn business_hours(&self) -> Range<i64> {
-        let (opens, closes) = self.0.hours;
-        i64::from(opens) * 60..i64::from(closes) * 60
+    /// The business seconds of whole days, on a wall clock that is never changed.
+    fn business_seconds(&self) -> &RunningTotal {
+        self.0.business_seconds.get_or_init(|| self.0.business_days.running_total(self.0.hours.lengths()))
     }
 
     /// The business time before `time`, from an arbitrary origin.
@@ -115,24 +116,30 @@ impl Calendar {
         let counts = self.era_counts();
         let index = counts.partition_point(|count| count.at_start < total).saturating_sub(1);
         let on_wall_clock = total - counts[index].correction;
-        let hours = self.business_hours();
-        let daily = hours.end - hours.start;
-        let whole_days = (on_wall_clock - 1).div_euclid(daily);
-        let day = self.0.business_days.select(whole_days);
+        let day = self.0.business_days.day_reaching(self.business_seconds(), on_wall_clock);
         if day > day::LAST {
             return None;
         }
-        let reading = day * day::SECONDS + hours.start + (on_wall_clock - whole_days * daily);
+        let on_that_day = on_wall_clock - self.0.business_days.total_before(self.business_seconds(), day);
+        let reading = day * day::SECONDS + self.0.hours.when_passed(day, on_that_day);
         Some(reading - self.offsets().eras()[index].offset)
     }
 
     /// The business seconds before a reading of a wall clock that is never changed, from an arbitrary origin.
     fn count_on_wall_clock(&self, reading: i64) -> i64 {
-        let hours = self.business_hours();
-        let day = reading.div_euclid(day::SECONDS);
-        let on_earlier_days = self.0.business_days.rank(day) * (hours.end - hours.start);
-        let today = reading.rem_euclid(day::SECONDS).clamp(hours.start, hours.end) - hours.start;
-        if today > 0 && self.0.business_days.contains(day) { on_earlier_days + today } else { on_earlier_days }
+        let SharedCalendar { business_days, hours, .. } = &*self.0;
+        let today = reading.div_euclid(day::SECONDS);
+        let second = reading.rem_euclid(day::SECONDS);
+        let mut count = business_days.total_before(self.business_seconds(), today);
+        let passed_today = hours.passed(today, second);
+        if passed_today > 0 && business_days.contains(today) {
+            count += passed_today;
+        }
+        let left_of_yesterday = hours.passed(today - 1, i64::MAX) - hours.passed(today - 1, second + day::SECONDS);
+        if left_of_yesterday > 0 && business_days.contains(today - 1) {
+            count -= left_of_yesterday;
+        }
+        count
     }
 
     /// One for each of the zone's eras.

@@ -1,7 +1,7 @@
 //! Dates as numbers, which are quick to count with.
 
 use jiff::SignedDuration;
-use jiff::civil::{Date, date};
+use jiff::civil::{Date, Weekday, date};
 
 /// Days since Thursday 1 January 1970.
 pub type Day = i64;
@@ -20,6 +20,16 @@ pub fn from_date(date: Date) -> Day {
 /// `None` beyond the years -9999 to 9999.
 pub fn to_date(day: Day) -> Option<Date> {
     EPOCH.checked_add(SignedDuration::from_secs(day.checked_mul(SECONDS)?)).ok()
+}
+
+/// The day of the week as days after Thursday, since 1 January 1970 was one.
+pub fn weekday(day: Day) -> usize {
+    day.rem_euclid(7) as usize
+}
+
+/// The number that [`weekday`] gives for such a day.
+pub fn weekday_number(weekday: Weekday) -> usize {
+    weekday.since(Weekday::Thursday) as usize
 }
 
 /// Months since January of the year 0.

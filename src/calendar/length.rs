@@ -19,12 +19,55 @@ pub enum CalendarLength {
     /// Business hours or minutes, held in seconds.
     BusinessSeconds(u64),
     /// Runs out at the end of this date, or at once if that is past.
-    Until(Date),
+    Until(LastDate),
     /// Runs out at the first end of a period of so many months (1, 3 or 12) that is after its start.
     NextEndOfMonths(u8),
+    /// Calendar days that end on the next business day if they would end on a day off.
+    RollingDays(u32),
+    /// Months and days that do the same.
+    RollingMonths {
+        months: u32,
+        days: i32,
+    },
+}
+
+/// The date at whose end a length runs out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LastDate {
+    pub date: Date,
+    /// If it rolls forward, the date as it is written. That differs where it is a day off.
+    pub rolls_from: Option<Date>,
+}
+
+impl LastDate {
+    pub fn written(self) -> Date {
+        self.rolls_from.unwrap_or(self.date)
+    }
 }
 
 impl CalendarLength {
+    pub fn until(date: Date) -> CalendarLength {
+        CalendarLength::Until(LastDate { date, rolls_from: None })
+    }
+
+    /// The same length, but that it ends on a day off if it falls so.
+    pub fn unrolled(self) -> CalendarLength {
+        match self {
+            CalendarLength::RollingDays(days) => CalendarLength::CalendarDays(days),
+            CalendarLength::RollingMonths { months, days } => CalendarLength::Months { months, days },
+            CalendarLength::Until(last) => CalendarLength::until(last.written()),
+            _ => self,
+        }
+    }
+
+    pub fn rolls(self) -> bool {
+        self.unrolled() != self
+    }
+
+    pub fn depends_on_holidays(self) -> bool {
+        self.rolls() || matches!(self, CalendarLength::BusinessDays(_) | CalendarLength::BusinessSeconds(_))
+    }
+
     /// So much business time, if it is a whole number of seconds.
     pub fn business_time(time: Time) -> Option<CalendarLength> {
         let seconds = u64::try_from(time.ticks() / Time::ONE.ticks()).ok()?;
@@ -60,7 +103,8 @@ impl fmt::Display for CalendarLength {
                 let minutes = Time::from_ticks(Time::ONE.ticks() * i128::from(seconds) / 60);
                 write!(f, "{} business minutes", minutes.literal(false))
             }
-            CalendarLength::Until(date) => write!(f, "{date}"),
+            CalendarLength::Until(last) => write!(f, "{}", last.written()),
+            CalendarLength::RollingDays(_) | CalendarLength::RollingMonths { .. } => self.unrolled().fmt(f),
             CalendarLength::NextEndOfMonths(12) => f.write_str("year ends"),
             CalendarLength::NextEndOfMonths(3) => f.write_str("quarter ends"),
             CalendarLength::NextEndOfMonths(_) => f.write_str("month ends"),

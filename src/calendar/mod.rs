@@ -5,11 +5,11 @@
 mod business;
 mod business_time;
 mod day;
+mod feed;
 mod holidays;
-mod icalendar;
+mod hours;
 mod length;
 mod offsets;
-mod recurrence;
 mod running;
 mod span;
 mod survey;
@@ -27,10 +27,12 @@ use jiff::tz::TimeZone;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::time::Time;
-use business::BusinessDays;
+use business::{BusinessDays, RunningTotal};
 use business_time::EraCount;
-pub use holidays::Holidays;
-pub use length::CalendarLength;
+pub use feed::{Choice, Doubt, Feed};
+pub use holidays::{HolidayGap, Holidays};
+pub use hours::{Hours, Shift};
+pub use length::{CalendarLength, LastDate};
 use offsets::Offsets;
 pub use span::Occasion;
 use survey::Survey;
@@ -53,62 +55,92 @@ pub struct Calendar(Arc<SharedCalendar>);
 struct SharedCalendar {
     zone: TimeZone,
     business_days: BusinessDays,
-    /// When business opens and closes, in minutes of the day.
-    hours: (u16, u16),
-    last_holiday_year: Option<i16>,
+    hours: Hours,
+    rolls_forward: bool,
+    /// The years for which holidays are listed, in order.
+    covered_years: Vec<i16>,
     /// Stands for all of the above in `Hash` and `Eq`, since there can be very many holidays.
     digest: u128,
     offsets: OnceLock<Offsets>,
+    business_seconds: OnceLock<RunningTotal>,
     era_counts: OnceLock<Vec<EraCount>>,
     survey: Mutex<Survey>,
+}
+
+/// What a `calendar` block says.
+#[derive(Clone)]
+pub struct Settings {
+    pub zone: TimeZone,
+    pub weekend: Vec<Weekday>,
+    pub hours: Hours,
+    pub holidays: Holidays,
+    /// These are business days whatever the weekend and the holidays are.
+    pub workdays: Holidays,
+    /// Whether time that is allowed for something, and would end on a day off, ends on the next business day.
+    pub rolls_forward: bool,
+}
+
+/// UTC, Saturday and Sunday, 09:00 to 17:00, no holidays.
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            zone: TimeZone::UTC,
+            weekend: vec![Weekday::Saturday, Weekday::Sunday],
+            hours: Hours::default(),
+            holidays: Holidays::default(),
+            workdays: Holidays::default(),
+            rolls_forward: false,
+        }
+    }
 }
 
 /// Why there can be no such calendar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CalendarFault {
     NoBusinessDay,
-    EmptyHours,
-    HoursPastMidnight,
+    /// The hours of this day are not over when those of the next begin.
+    HoursOverlap(Weekday),
 }
 
 impl fmt::Display for CalendarFault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            CalendarFault::NoBusinessDay => "the weekend takes up the whole week, so there is no business day",
-            CalendarFault::EmptyHours => "business hours must end later in the day than they begin",
-            CalendarFault::HoursPastMidnight => "business hours must end by 24:00",
-        })
+        match self {
+            CalendarFault::NoBusinessDay => {
+                f.write_str("the weekend takes up the whole week, so there is no business day")
+            }
+            CalendarFault::HoursOverlap(day) => {
+                write!(f, "the business hours of {day:?} are not over when those of {:?} begin", day.next())
+            }
+        }
     }
 }
 
 impl Calendar {
-    pub const DEFAULT_WEEKEND: [Weekday; 2] = [Weekday::Saturday, Weekday::Sunday];
-    pub const DEFAULT_HOURS: (u16, u16) = (9 * 60, 17 * 60);
-
-    /// `hours` are when business opens and closes, in minutes of the day.
-    pub fn new(
-        zone: TimeZone,
-        weekend: &[Weekday],
-        hours: (u16, u16),
-        holidays: Holidays,
-    ) -> Result<Calendar, CalendarFault> {
-        if hours.0 >= hours.1 {
-            return Err(CalendarFault::EmptyHours);
+    pub fn new(settings: Settings) -> Result<Calendar, CalendarFault> {
+        let Settings { zone, weekend, hours, holidays, workdays, rolls_forward } = settings;
+        let (holidays, covered_years) = holidays.into_days_and_years();
+        let (workdays, _) = workdays.into_days_and_years();
+        let business_days = BusinessDays::new(&weekend, holidays, &workdays).ok_or(CalendarFault::NoBusinessDay)?;
+        for weekday in Weekday::Monday.cycle_forward().take(7) {
+            let [today, tomorrow] = [weekday, weekday.next()].map(day::weekday_number);
+            if hours.runs_into_next(today as i64)
+                && business_days.has_weekday(today)
+                && business_days.has_weekday(tomorrow)
+            {
+                return Err(CalendarFault::HoursOverlap(weekday));
+            }
         }
-        if hours.1 > 24 * 60 {
-            return Err(CalendarFault::HoursPastMidnight);
-        }
-        let last_holiday_year = holidays.last_year();
-        let business_days = BusinessDays::new(weekend, holidays).ok_or(CalendarFault::NoBusinessDay)?;
         let mut hasher = Xxh3Default::new();
-        (zone::identity(&zone), &business_days, hours, last_holiday_year).hash(&mut hasher);
+        (zone::identity(&zone), &business_days, &hours, rolls_forward, &covered_years).hash(&mut hasher);
         let calendar = Calendar(Arc::new(SharedCalendar {
             zone,
             business_days,
             hours,
-            last_holiday_year,
+            rolls_forward,
+            covered_years,
             digest: hasher.digest128(),
             offsets: OnceLock::new(),
+            business_seconds: OnceLock::new(),
             era_counts: OnceLock::new(),
             survey: Mutex::default(),
         }));
@@ -148,9 +180,8 @@ impl Calendar {
         own.digest == other.digest
             || zone::identity(&own.zone) == zone::identity(&other.zone)
                 && match length {
-                    CalendarLength::BusinessDays(_) => has_same_days(),
                     CalendarLength::BusinessSeconds(_) => own.hours == other.hours && has_same_days(),
-                    _ => true,
+                    _ => !length.depends_on_holidays() || has_same_days(),
                 }
     }
 
@@ -159,13 +190,11 @@ impl Calendar {
         let own = &*self.0;
         let theirs = &*other.0;
         let has_every_day = || own.business_days.includes(&theirs.business_days);
-        let has_every_hour = own.hours.0 <= theirs.hours.0 && own.hours.1 >= theirs.hours.1;
         own.digest == theirs.digest
             || zone::identity(&own.zone) == zone::identity(&theirs.zone)
                 && match length {
-                    CalendarLength::BusinessDays(_) => has_every_day(),
-                    CalendarLength::BusinessSeconds(_) => has_every_hour && has_every_day(),
-                    _ => true,
+                    CalendarLength::BusinessSeconds(_) => own.hours.includes(&theirs.hours) && has_every_day(),
+                    _ => !length.depends_on_holidays() || has_every_day(),
                 }
     }
 
@@ -173,19 +202,20 @@ impl Calendar {
         self.0.business_days.contains(day::from_date(date))
     }
 
-    /// The last year that has a holiday: 9999 if one comes every year, and `None` if there are none.
-    pub fn last_holiday_year(&self) -> Option<i16> {
-        self.0.last_holiday_year
+    /// Whether some business day falls on `weekday`.
+    pub fn is_ever_open_on(&self, weekday: Weekday) -> bool {
+        self.0.business_days.has_weekday(day::weekday_number(weekday))
+    }
+
+    pub fn rolls_forward(&self) -> bool {
+        self.0.rolls_forward
     }
 }
 
-/// UTC, Saturday and Sunday, 09:00 to 17:00, no holidays.
 impl Default for Calendar {
     fn default() -> Calendar {
-        static DEFAULT: LazyLock<Calendar> = LazyLock::new(|| {
-            Calendar::new(TimeZone::UTC, &Calendar::DEFAULT_WEEKEND, Calendar::DEFAULT_HOURS, Holidays::default())
-                .expect("the defaults leave time for business")
-        });
+        static DEFAULT: LazyLock<Calendar> =
+            LazyLock::new(|| Calendar::new(Settings::default()).expect("the defaults leave time for business"));
         DEFAULT.clone()
     }
 }

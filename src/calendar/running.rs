@@ -1,7 +1,7 @@
 //! When a length runs out.
 
 use super::day::{self, Day};
-use super::{Calendar, CalendarLength, NANOSECOND, NEVER};
+use super::{Calendar, CalendarLength, LastDate, NANOSECOND, NEVER};
 use crate::time::Time;
 
 impl Calendar {
@@ -11,11 +11,36 @@ impl Calendar {
             CalendarLength::BusinessSeconds(seconds) => {
                 self.after_business_time(start, Time::ONE.times(seconds.into()))
             }
-            CalendarLength::Until(date) => self.end_of(date),
+            CalendarLength::Until(last) => self.end_of(last.date),
             CalendarLength::NextEndOfMonths(_) => self.end_of_last_day(length, self.first_unended_day(start)),
             _ => self.end_of_last_day(length, self.day_of(start)),
         };
         end.max(start)
+    }
+
+    /// `length` as the time that is allowed for something, which rolls forward if this calendar says so.
+    pub fn as_allowed(&self, length: CalendarLength) -> CalendarLength {
+        match length {
+            _ if !self.rolls_forward() => length,
+            CalendarLength::CalendarDays(days) | CalendarLength::BusinessDays(days @ 0) => {
+                CalendarLength::RollingDays(days)
+            }
+            CalendarLength::Months { months, days } => CalendarLength::RollingMonths { months, days },
+            CalendarLength::Until(last) => {
+                let written = last.written();
+                let date = day::to_date(self.0.business_days.on_or_after(day::from_date(written)));
+                CalendarLength::Until(LastDate { date: date.unwrap_or(written), rolls_from: Some(written) })
+            }
+            _ => length,
+        }
+    }
+
+    /// When `length` runs out, given when it would if it did not roll forward.
+    pub fn roll(&self, length: CalendarLength, unrolled_end: Time) -> Time {
+        if !length.rolls() || unrolled_end >= NEVER {
+            return unrolled_end;
+        }
+        self.end_of_day(self.0.business_days.on_or_after(self.day_of(unrolled_end)))
     }
 
     /// The first start after `too_early`, to the nanosecond, from which `length` does not run out before `end`.
@@ -49,7 +74,8 @@ impl Calendar {
 
     /// The new end of a length that was to run out at `end`, and stood still from `paused_from` to `paused_to`.
     ///
-    /// A day that ends at `paused_from` ends in the pause, and one that ends at `paused_to` does not.
+    /// A day that ends at `paused_from` ends in the pause, and one that ends at `paused_to` does not. Both ends are
+    /// as they would be if the length did not roll forward, so that two pauses come to the same as one long one.
     pub fn after_pause(&self, length: CalendarLength, end: Time, paused_from: Time, paused_to: Time) -> Time {
         if paused_to <= paused_from || end >= NEVER {
             return end;
@@ -64,6 +90,10 @@ impl Calendar {
                 let business_days = &self.0.business_days;
                 let lost = business_days.rank(lost_days.end) - business_days.rank(lost_days.start);
                 self.end_of_day(business_days.after(self.day_of(end), lost))
+            }
+            // A pause can begin on one of the days off by which the end has rolled.
+            _ if length.rolls() => {
+                self.end_of_day(self.day_of(end).max(lost_days.start) + lost_days.end - lost_days.start)
             }
             _ => self.end_of_day(self.day_of(end) + lost_days.end - lost_days.start),
         };
@@ -85,9 +115,18 @@ impl Calendar {
                 let months = i64::from(months.max(1));
                 day::in_month(month - month.rem_euclid(months) + months - 1, 31)
             }
-            CalendarLength::Until(date) => Some(day::from_date(date)),
+            CalendarLength::Until(last) => Some(day::from_date(last.date)),
+            CalendarLength::RollingDays(_) | CalendarLength::RollingMonths { .. } => {
+                Some(self.0.business_days.on_or_after(self.last_day(length.unrolled(), start)?.max(start)))
+            }
             CalendarLength::BusinessSeconds(_) => None,
         }
+    }
+
+    /// The business days that have begun after `from` and by `to`.
+    pub fn business_days_between(&self, from: Time, to: Time) -> i64 {
+        let business_days = &self.0.business_days;
+        business_days.rank(self.day_of(to) + 1) - business_days.rank(self.day_of(from) + 1)
     }
 
     fn end_of_last_day(&self, length: CalendarLength, start: Day) -> Time {

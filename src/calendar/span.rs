@@ -66,7 +66,9 @@ impl Calendar {
     /// What is known of the instant at which `length` runs out, if it never stood still.
     pub fn kind_of_end(&self, length: CalendarLength) -> Occasion {
         match length {
-            CalendarLength::BusinessDays(1..) => Occasion::EndOfBusinessDay,
+            CalendarLength::BusinessDays(1..)
+            | CalendarLength::RollingDays(_)
+            | CalendarLength::RollingMonths { .. } => Occasion::EndOfBusinessDay,
             CalendarLength::NextEndOfMonths(months) => Occasion::EndOfMonths(months),
             CalendarLength::CalendarDays(_) | CalendarLength::BusinessDays(0) => Occasion::EndOfDay,
             // With enough days taken off, it runs out as it starts.
@@ -77,9 +79,9 @@ impl Calendar {
         }
     }
 
-    /// The first and the last holiday that fall on a working day.
+    /// The first and the last day that does not follow the week.
     pub fn holiday_range(&self) -> Option<(Date, Date)> {
-        let holidays = self.0.business_days.holidays();
+        let holidays = self.0.business_days.exceptions();
         Some((day::to_date(*holidays.first()?)?, day::to_date(*holidays.last()?)?))
     }
 }

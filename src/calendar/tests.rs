@@ -2,23 +2,48 @@ use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, date};
 use jiff::tz::Offset;
 
-use super::CalendarLength::{BusinessDays, BusinessSeconds, CalendarDays, Months, NextEndOfMonths, Until};
+use super::CalendarLength::{
+    BusinessDays, BusinessSeconds, CalendarDays, Months, NextEndOfMonths, RollingDays, RollingMonths, Until,
+};
 use super::*;
 
 const HOLIDAYS: [Date; 5] =
     [date(2026, 12, 25), date(2027, 1, 1), date(2027, 1, 2), date(2027, 3, 26), date(2027, 3, 29)];
+/// A Saturday, a Sunday and one of the holidays.
+const WORKDAYS: [Date; 3] = [date(2027, 2, 6), date(2027, 4, 4), date(2027, 1, 2)];
+const WEEKEND: &[Weekday] = &[Weekday::Saturday, Weekday::Sunday];
+const OFFICE_HOURS: &[Shift] = &[(9 * 60, 17 * 60)];
 const MONTH: CalendarLength = Months { months: 1, days: 0 };
 
-fn calendar(zone: &str, weekend: &[Weekday], hours: (u16, u16)) -> Calendar {
-    let mut holidays = Holidays::default();
-    for date in HOLIDAYS {
-        holidays.add(date);
-    }
-    Calendar::new(zone_named(zone).unwrap(), weekend, hours, holidays).unwrap()
+/// What a calendar is made from, as the tests count with it.
+#[derive(Clone, Copy)]
+struct Week {
+    weekend: &'static [Weekday],
+    hours: &'static [Shift],
+    saturday_hours: &'static [Shift],
+    workdays: &'static [Date],
+}
+
+const fn week(weekend: &'static [Weekday], hours: &'static [Shift]) -> Week {
+    Week { weekend, hours, saturday_hours: hours, workdays: &[] }
+}
+
+fn calendar(zone: &str, week: Week) -> Calendar {
+    let mut settings = Settings {
+        zone: zone_named(zone).unwrap(),
+        weekend: week.weekend.to_vec(),
+        hours: Hours::daily(week.hours),
+        rolls_forward: true,
+        ..Settings::default()
+    };
+    settings.hours.set(Weekday::Saturday, week.saturday_hours);
+    HOLIDAYS.into_iter().for_each(|date| settings.holidays.add(date));
+    week.workdays.iter().for_each(|&date| settings.workdays.add(date));
+    Calendar::new(settings).unwrap()
 }
 
 fn office(zone: &str) -> Calendar {
-    calendar(zone, &Calendar::DEFAULT_WEEKEND, Calendar::DEFAULT_HOURS)
+    calendar(zone, week(WEEKEND, OFFICE_HOURS))
 }
 
 fn at(calendar: &Calendar, text: &str) -> Time {
@@ -27,9 +52,16 @@ fn at(calendar: &Calendar, text: &str) -> Time {
 }
 
 /// The same rules as [`Calendar::runs_out`], followed a day or a quarter of an hour at a time.
-fn naive_end(calendar: &Calendar, weekend: &[Weekday], length: CalendarLength, start: Time) -> Time {
+fn naive_end(calendar: &Calendar, week: Week, length: CalendarLength, start: Time) -> Time {
     let shown = |time| calendar.zone().to_datetime(Timestamp::from_second(zone::second_of(time)).unwrap());
-    let is_business = |date: &Date| !weekend.contains(&date.weekday()) && !HOLIDAYS.contains(date);
+    let is_business = |date: &Date| {
+        week.workdays.contains(date) || !(week.weekend.contains(&date.weekday()) || HOLIDAYS.contains(date))
+    };
+    let is_open = |date: Date, minute: u16| {
+        let shifts = if date.weekday() == Weekday::Saturday { week.saturday_hours } else { week.hours };
+        let holds = |&(from, to): &Shift| (from..if to < from { to + 1440 } else { to }).contains(&minute);
+        is_business(&date) && shifts.iter().any(holds)
+    };
     let today = shown(start).date();
     let mut days = today.series(jiff::Span::new().days(1));
     let last = match length {
@@ -40,13 +72,19 @@ fn naive_end(calendar: &Calendar, weekend: &[Weekday], length: CalendarLength, s
         NextEndOfMonths(months) => {
             days.find(|day| *day == day.last_of_month() && day.month() % months as i8 == 0).unwrap()
         }
-        Until(date) => date,
+        Until(last) => last.date,
+        RollingDays(_) | RollingMonths { .. } => {
+            let unrolled = shown(naive_end(calendar, week, length.unrolled(), start)).date();
+            unrolled.series(jiff::Span::new().days(1)).find(is_business).unwrap()
+        }
         BusinessSeconds(seconds) => {
             let mut time = start;
             let mut left = seconds;
             while left > 0 {
                 let minute = shown(time).hour() as u16 * 60 + shown(time).minute() as u16;
-                if is_business(&shown(time).date()) && (calendar.0.hours.0..calendar.0.hours.1).contains(&minute) {
+                if is_open(shown(time).date(), minute)
+                    || is_open(shown(time).date().yesterday().unwrap(), minute + 1440)
+                {
                     left -= 900;
                 }
                 time = time + Time::MINUTE.times(15);
@@ -61,16 +99,26 @@ fn naive_end(calendar: &Calendar, weekend: &[Weekday], length: CalendarLength, s
 #[test]
 fn lengths_agree_with_counting_day_by_day_and_keep_within_their_spans() {
     let mut random = fastrand::Rng::with_seed(12);
-    let friday_and_saturday = [Weekday::Friday, Weekday::Saturday];
-    let setups: [(&str, &[Weekday], (u16, u16)); 5] = [
-        ("UTC", &Calendar::DEFAULT_WEEKEND, Calendar::DEFAULT_HOURS),
-        ("America/New_York", &Calendar::DEFAULT_WEEKEND, (510, 1080)),
-        ("America/Havana", &friday_and_saturday, (0, 480)),
-        ("America/Santiago", &[], (0, 1440)),
-        ("Australia/Lord_Howe", &[Weekday::Monday], (60, 180)),
+    let setups = [
+        ("UTC", week(WEEKEND, OFFICE_HOURS)),
+        ("America/New_York", week(WEEKEND, &[(510, 1080)])),
+        ("America/Havana", week(&[Weekday::Friday, Weekday::Saturday], &[(0, 480)])),
+        ("America/Santiago", week(&[], &[(0, 1440)])),
+        ("Australia/Lord_Howe", week(&[Weekday::Monday], &[(60, 180)])),
+        (
+            "Asia/Shanghai",
+            Week { saturday_hours: &[(600, 840)], workdays: &WORKDAYS, ..week(WEEKEND, &[(780, 1020), (480, 720)]) },
+        ),
+        ("Europe/Malta", Week { workdays: &WORKDAYS, ..week(&[Weekday::Sunday], &[(360, 420), (1320, 360)]) }),
     ];
     let lengths = [
-        [CalendarDays(0), CalendarDays(14), Until(date(2027, 3, 14)), NextEndOfMonths(1), NextEndOfMonths(3)],
+        [
+            CalendarDays(0),
+            CalendarDays(14),
+            CalendarLength::until(date(2027, 3, 14)),
+            NextEndOfMonths(1),
+            NextEndOfMonths(3),
+        ],
         [BusinessDays(0), BusinessDays(1), BusinessDays(3), BusinessDays(10), BusinessDays(90)],
         [
             MONTH,
@@ -80,18 +128,25 @@ fn lengths_agree_with_counting_day_by_day_and_keep_within_their_spans() {
             MONTH,
         ],
         [0, 900, 8 * 3600, 20 * 3600, 24 * 3600].map(BusinessSeconds),
+        [
+            RollingDays(0),
+            RollingDays(3),
+            RollingDays(14),
+            RollingMonths { months: 1, days: 0 },
+            RollingMonths { months: 1, days: -30 },
+        ],
     ];
-    for (zone, weekend, hours) in setups {
-        let calendar = calendar(zone, weekend, hours);
+    for (zone, week) in setups {
+        let calendar = calendar(zone, week);
         for _ in 0..1500 {
             let start = at(&calendar, "2026-12-01T00:00") + Time::MINUTE.times(15 * random.i128(0..40_000));
-            let length = lengths[random.usize(..4)][random.usize(..5)];
+            let length = lengths[random.usize(..5)][random.usize(..5)];
             let end = calendar.runs_out(length, start);
             let context = || format!("{length} from {} in {zone}", calendar.step_text(start));
-            assert_eq!(end, naive_end(&calendar, weekend, length, start), "{}", context());
+            assert_eq!(end, naive_end(&calendar, week, length, start), "{}", context());
             let (shortest, longest) = calendar.span(length);
             assert!((shortest..=longest).contains(&(end - start)), "{}", context());
-            let other = lengths[random.usize(1..4)][random.usize(..5)];
+            let other = lengths[random.usize(1..5)][random.usize(..5)];
             if !matches!(length, Until(_)) {
                 let wanted = end + NANOSECOND + Time::HOUR.times(random.i128(0..100));
                 let later = calendar.earliest_start(length, start, wanted);
@@ -108,18 +163,18 @@ fn lengths_agree_with_counting_day_by_day_and_keep_within_their_spans() {
 
 #[test]
 fn business_time_is_counted_across_many_changes_of_the_clocks() {
-    for (zone, hours) in
-        [("America/New_York", (0, 150)), ("Australia/Lord_Howe", (120, 180)), ("Pacific/Apia", (0, 600))]
-    {
-        let calendar = calendar(zone, &[Weekday::Monday], hours);
+    for (zone, hours, minutes) in [
+        ("America/New_York", &[(0, 150)], 150),
+        ("Australia/Lord_Howe", &[(120, 180)], 60),
+        ("Pacific/Apia", &[(0, 600)], 600),
+        ("Europe/Malta", &[(1380, 150)], 210),
+    ] {
+        let week = week(&[Weekday::Monday], hours);
+        let calendar = calendar(zone, week);
         for start in ["2009-05-01T01:15", "2497-01-01T00:00", "9990-01-01T00:00"] {
             let start = at(&calendar, start);
-            let length = BusinessSeconds(u64::from(hours.1 - hours.0) * 60 * 1500);
-            assert_eq!(
-                calendar.runs_out(length, start),
-                naive_end(&calendar, &[Weekday::Monday], length, start),
-                "{zone}"
-            );
+            let length = BusinessSeconds(minutes * 60 * 1500);
+            assert_eq!(calendar.runs_out(length, start), naive_end(&calendar, week, length, start), "{zone}");
         }
     }
 }
@@ -134,7 +189,7 @@ fn lengths_end_where_a_lawyer_would_count() {
     assert_eq!(end(BusinessSeconds(4 * 3600), "2026-12-24T13:30"), "Mon 28 Dec 2026 09:30");
     assert_eq!(end(CalendarDays(1), "2027-01-04T23:59:59.999999999"), "the end of Tue 5 Jan 2027");
     assert_eq!(end(NextEndOfMonths(1), "2027-01-31T23:59:59.999999999"), "the end of Sun 28 Feb 2027");
-    assert_eq!(end(Until(date(2020, 1, 1)), "2027-01-04T10:00"), "Mon 4 Jan 2027 10:00");
+    assert_eq!(end(CalendarLength::until(date(2020, 1, 1)), "2027-01-04T10:00"), "Mon 4 Jan 2027 10:00");
 }
 
 #[test]
@@ -160,7 +215,7 @@ fn a_pause_adds_the_days_that_end_in_it() {
     };
     assert_eq!(moved(CalendarDays(3), "2027-03-23T09:00", "2027-03-23T23:00"), "the end of Thu 25 Mar 2027");
     assert_eq!(moved(CalendarDays(3), "2027-03-23T23:00", "2027-03-24T01:00"), "the end of Fri 26 Mar 2027");
-    let by_date = Until(date(2027, 3, 25));
+    let by_date = CalendarLength::until(date(2027, 3, 25));
     assert_eq!(moved(by_date, "2027-03-23T23:00", "2027-03-24T01:00"), "the end of Fri 26 Mar 2027");
     assert_eq!(moved(BusinessDays(3), "2027-03-25T12:00", "2027-03-30T12:00"), "the end of Tue 30 Mar 2027");
     assert_eq!(moved(BusinessSeconds(7200), "2027-03-22T11:00", "2027-03-27T12:00"), "Tue 30 Mar 2027 10:00");
@@ -206,10 +261,29 @@ fn calendars_are_equal_by_content_and_impossible_ones_are_refused() {
     assert_eq!(office("Europe/Malta"), office("europe/malta"));
     assert_ne!(office("Europe/Malta"), office("Europe/London"));
     assert_ne!(office("UTC"), Calendar::default());
-    let new = |weekend: &[Weekday], hours| Calendar::new(TimeZone::UTC, weekend, hours, Holidays::default());
-    let week: Vec<Weekday> = Weekday::Monday.cycle_forward().take(7).collect();
-    assert_eq!(new(&week, (0, 60)), Err(CalendarFault::NoBusinessDay));
-    assert_eq!(new(&[], (60, 60)), Err(CalendarFault::EmptyHours));
+    let weekend: Vec<Weekday> = Weekday::Monday.cycle_forward().take(7).collect();
+    assert_eq!(Calendar::new(Settings { weekend, ..Settings::default() }), Err(CalendarFault::NoBusinessDay));
+    let hours = Hours::daily(&[(300, 400), (1320, 360)]);
+    let overlap = CalendarFault::HoursOverlap(Weekday::Monday);
+    assert_eq!(Calendar::new(Settings { hours, ..Settings::default() }), Err(overlap));
+    assert_eq!(Hours::daily(&[(720, 1020), (540, 720)]), Hours::default());
+}
+
+#[test]
+fn a_pause_adds_its_days_before_the_end_rolls() {
+    let calendar = office("Europe/Malta");
+    let moved = |pauses: &[(&str, &str)]| {
+        // The last of the five days is Saturday 6 March.
+        let mut end = calendar.runs_out(CalendarDays(5), at(&calendar, "2027-03-01T10:00"));
+        for (from, to) in pauses {
+            end = calendar.after_pause(RollingDays(5), end, at(&calendar, from), at(&calendar, to));
+        }
+        calendar.moment_text(calendar.roll(RollingDays(5), end))
+    };
+    let one_day = ("2027-03-02T12:00", "2027-03-03T12:00");
+    assert_eq!(moved(&[one_day]), "the end of Mon 8 Mar 2027");
+    assert_eq!(moved(&[one_day, ("2027-03-03T13:00", "2027-03-05T12:00")]), "the end of Tue 9 Mar 2027");
+    assert_eq!(moved(&[("2027-03-08T12:00", "2027-03-11T12:00")]), "the end of Thu 11 Mar 2027");
 }
 
 #[test]
@@ -230,53 +304,4 @@ fn lengths_print_as_they_are_written() {
         [BusinessDays(1), Months { months: 24, days: -30 }, MONTH, BusinessSeconds(5400), BusinessSeconds(90)];
     let texts = ["1 business day", "2 years - 30 days", "1 month", "90 business minutes", "1.5 business minutes"];
     assert_eq!(lengths.map(|length| length.to_string()), texts);
-}
-
-fn days_off(events: &[&str]) -> Result<String, String> {
-    let events: String = events.iter().map(|event| format!("BEGIN:VEVENT\n{event}\nEND:VEVENT\n")).collect();
-    let mut holidays = Holidays::default();
-    holidays.add_icalendar(&format!("BEGIN:VCALENDAR\n{events}END:VCALENDAR\n").replace('\n', "\r\n"))?;
-    let dates = holidays.into_days().into_iter().take(3).map(|day| day::to_date(day).unwrap().to_string());
-    Ok(dates.collect::<Vec<_>>().join(" "))
-}
-
-#[test]
-fn holiday_files_give_whole_days_and_yearly_ones() {
-    for (rest, expected) in [
-        ("DTEND;VALUE=DATE:20261128", "2026-11-26 2026-11-27"),
-        ("DURATION:P2D\nBEGIN:VALARM\nDURATION:PT5M\nEND:VALARM", "2026-11-26 2026-11-27"),
-        ("RRULE:FREQ=YEARLY;COUNT=2", "2026-11-26 2027-11-26"),
-        ("RRULE:FREQ=YEARLY;BYMON\n TH=11;BYDAY=4TH", "2026-11-26 2027-11-25 2028-11-23"),
-        ("RRULE:FREQ=YEARLY;BYMONTH=11;BYDAY=TH;BYSETPOS=-1", "2026-11-26 2027-11-25 2028-11-30"),
-        ("RRULE:FREQ=MONTHLY;INTERVAL=12;BYDAY=-1TH;UNTIL=20280101T000000Z", "2026-11-26 2027-11-25"),
-        (
-            "RRULE:FREQ=YEARLY\nEXDATE;VALUE=DATE:20271126\nRDATE;VALUE=DATE:20270101",
-            "2026-11-26 2027-01-01 2028-11-26",
-        ),
-        ("STATUS:CANCELLED", ""),
-    ] {
-        assert_eq!(days_off(&[&format!("DTSTART;VALUE=DATE:20261126\n{rest}")]).unwrap(), expected, "{rest}");
-    }
-    let moved = ["UID:a\nDTSTART:20261225\nRRULE:FREQ=YEARLY", "UID:a\nRECURRENCE-ID:20271225\nDTSTART:20271227"];
-    assert_eq!(days_off(&moved).unwrap(), "2026-12-25 2027-12-27 2028-12-25");
-}
-
-#[test]
-fn what_a_holiday_file_cannot_mean_is_an_error() {
-    for (event, expected) in [
-        ("SUMMARY:Party\nDTSTART:20261224T150000", "the event \"Party\" on line 2 has a time of day"),
-        ("DTSTART:20270230", "`20270230`, which is not a date"),
-        ("SUMMARY:Undated", "needs one `DTSTART`"),
-        ("DTSTART:20270101\nDTEND:20261231", "ends before it starts"),
-        ("DTSTART:20270101\nRRULE:FREQ=WEEKLY", "not yearly"),
-        ("DTSTART:20270101\nRRULE:FREQ=YEARLY;BYWEEKNO=1", "`BYWEEKNO=1`"),
-        ("DTSTART:20270101\nDTEND:99990101", "more than"),
-        (&format!("DTSTART:20270101{}", "\nRRULE:FREQ=YEARLY;BYDAY=MO,TU,WE".repeat(10_000)), "more than"),
-        ("DTSTART:20270101\nBEGIN:VALARM", "does not match"),
-    ] {
-        let error = days_off(&[event]).unwrap_err();
-        assert!(error.contains(expected), "{error}");
-    }
-    assert!(Holidays::default().add_icalendar("2027-01-01").unwrap_err().contains("not an iCalendar file"));
-    assert!(Holidays::default().add_icalendar("BEGIN:VCALENDAR\nBEGIN:VEVENT").unwrap_err().contains("cut short"));
 }

@@ -212,6 +212,7 @@ impl Assessment {
             unsettled::once_for_all("whether all of it can come to apply", "provision", &open),
         );
         self.remarks.extend(grouping::once_for_copies(contract, lint::diagnostics(snapshot, &lints, session)?));
+        self.remarks.extend(contract.declared.calendar_doubts.iter().cloned());
         if let Some(prospects) = &self.prospects {
             let lapsed = lints.iter().filter_map(|found| match found {
                 lints::Lint::ImposedLapsed(duty, _) => Some(*duty),

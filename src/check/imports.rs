@@ -100,8 +100,11 @@ fn holiday_files(node: &Node) -> Vec<&Text> {
     let mut names = Vec::new();
     if let Statement::Calendar = node.statement {
         for line in node.children() {
-            let Statement::CalendarLine(CalendarLine::Holidays(holidays)) = &line.statement else { continue };
-            for holiday in holidays {
+            let Statement::CalendarLine(CalendarLine::Holidays(list) | CalendarLine::Workdays(list)) = &line.statement
+            else {
+                continue;
+            };
+            for holiday in &list.days {
                 if let Holiday::File(name) = holiday {
                     names.push(name);
                 }

@@ -45,9 +45,12 @@ pub fn build(
 
     let mut links = link::network(
         link::Request { declared: &declared, facts: &facts, exclusives: &exclusives, tests: &tests, once: &once },
-        earlier,
+        earlier.filter(|earlier| calendar.rolls_forward() == earlier.network.calendar.rolls_forward()),
         &mut errors,
     );
+    if calendar.rolls_forward() {
+        links.roll_forward(&declared, &calendar);
+    }
     let is_dated = links.automata.iter().any(|automaton| automaton.needs_calendar());
     let mentions = scenarios.resolve(&mut declared, &facts, &calendar, is_dated, &mut errors);
     links.check(&declared, &facts, &mut errors);

@@ -5,6 +5,7 @@
 //! in short, `lower` turns each item into automata, and `link` joins those. `numbering` maps between the two ends.
 
 mod build;
+mod calendar;
 mod common_terms;
 #[cfg(test)]
 mod construct_tests;
@@ -48,7 +49,7 @@ pub use symbols::{Declared, Names, Occurrence, Symbol};
 
 use self::resolved::{Definition, Item, Once, RoleSet, Site, Termination, role_of};
 use crate::automata::{AutomatonId, Cond, Event, Length, Network, NormId, StateId, Trace};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Diagnostic, Span};
 
 /// A contract as it was written, and as automata.
 ///
@@ -103,6 +104,8 @@ pub struct Declarations {
     pub claims: Vec<Claim>,
     pub allows: Vec<Allow>,
     pub scenarios: Vec<Scenario>,
+    /// Warnings about the calendar and its files.
+    pub calendar_doubts: Vec<Diagnostic>,
     pub imports: ImportGraph,
     pub amendments: Vec<Amendment>,
     /// Every resolved name in the source, in order of position.

@@ -33,7 +33,7 @@ pub fn triggers(contract: &Contract, triggers: &[Trigger]) -> String {
 pub fn window(contract: &Contract, clause: &Origin, modality: Modality, window: &Window) -> String {
     let limit = match window.within {
         None => String::new(),
-        Some(Length::Calendar(crate::calendar::CalendarLength::Until(date))) => format!(" by {date}"),
+        Some(Length::Calendar(crate::calendar::CalendarLength::Until(last))) => format!(" by {}", last.written()),
         Some(length) if modality == Modality::Must => format!(" within {}", contract.length_text(length)),
         Some(length) => format!(" for {}", contract.length_text(length)),
     };

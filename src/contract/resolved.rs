@@ -548,7 +548,7 @@ impl Length {
     /// The date of a `by`.
     pub fn date(&self) -> Option<Date> {
         match self.value {
-            automata::Length::Calendar(crate::calendar::CalendarLength::Until(date)) => Some(date),
+            automata::Length::Calendar(crate::calendar::CalendarLength::Until(last)) => Some(last.date),
             _ => None,
         }
     }

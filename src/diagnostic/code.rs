@@ -50,6 +50,7 @@ codes! {
     LapsedObligation "lapsed-obligation" false "An obligation can be imposed when it is already too late to meet it."
     ProlongedNorm "prolonged-norm" false "A reset moves the end of a norm that is still active."
     PastDate "past-date" false "A rule or period can start after the date that should end it."
+    DoubtfulCalendar "doubtful-calendar" false "A holiday file or a line of the calendar may not do what it seems to."
     Unused "unused" false "A name is declared and never used."
     UnusedAllow "unused-allow" false "An `allow` line accepts no conflict and no query."
     TwoLengths "two-lengths" false "Two rules give one thing different times."

@@ -6,7 +6,7 @@ use super::case::StepPlace;
 use super::judge::Judge;
 use super::{Breach, Case, quoted};
 use crate::automata::{Automaton, Event, FactId, Length, NOW, NormId};
-use crate::calendar::CalendarLength;
+use crate::calendar::{CalendarLength, HolidayGap};
 use crate::time::Time;
 use crate::wording::{count, list};
 
@@ -19,7 +19,7 @@ pub(super) struct Sightings {
     /// The steps that were judged.
     pub steps: u64,
     last_row: Option<Time>,
-    latest_missed: Option<Time>,
+    holiday_gap: HolidayGap,
     /// The first row of a case that is not at 0.
     late_start: Option<Time>,
     /// For each case that has a duty running, when the first of them lapses.
@@ -67,8 +67,14 @@ impl Sightings {
         if case.span.0 != Time::ZERO {
             self.late_start.get_or_insert(case.span.0);
         }
-        for breach in &case.breaches {
-            self.latest_missed = self.latest_missed.max(breach.missed.map(|deadline| deadline.at));
+        let network = &judge.contract.network;
+        if network.is_dated() {
+            // Time that passes after the last row matters only as far as a deadline reaches into it.
+            let missed = case.breaches.iter().map(|breach| (breach.norm, breach.missed));
+            let deadlines = missed.chain(case.open.iter().map(|duty| (duty.norm, duty.due)));
+            let counted = deadlines.filter(|it| network.norm(it.0).within.is_some_and(|it| it.1.depends_on_holidays()));
+            let last = counted.filter_map(|(_, due)| Some(due?.at)).fold(case.span.1, Time::max);
+            self.holiday_gap.add(&network.calendar, judge.bounds.start.unwrap_or(case.span.0), last);
         }
         let running = case.open.iter().filter(|duty| !duty.is_suspended);
         self.lapses.extend(running.filter_map(|duty| Some(duty.due?.lapses_at())).min());
@@ -95,7 +101,7 @@ impl Sightings {
     pub fn absorb(&mut self, mut later: Sightings) {
         self.steps += later.steps;
         self.last_row = self.last_row.max(later.last_row);
-        self.latest_missed = self.latest_missed.max(later.latest_missed);
+        self.holiday_gap.absorb(&later.holiday_gap);
         self.late_start = self.late_start.or(later.late_start);
         self.lapses.append(&mut later.lapses);
         self.add_missing(&later.missing_facts, later.lacking_names);
@@ -114,17 +120,16 @@ pub(super) fn for_log(judge: &Judge<'_, '_>, seen: &Sightings) -> Vec<String> {
         missing_facts(judge, seen),
         if options.start.is_none() { late_start(judge, seen) } else { None },
         if options.until.is_none() && options.as_of.is_none() { overdue(judge, seen) } else { None },
-        holidays_run_out(judge, seen),
         summer_time(judge, seen),
         repeats(judge, seen),
         vague_times(seen),
         varying_labels(judge, seen),
     ];
-    warnings.into_iter().flatten().collect()
+    warnings.into_iter().flatten().chain(of_calendar(judge, seen)).collect()
 }
 
 pub(super) fn for_trace(judge: &Judge<'_, '_>, seen: &Sightings) -> Vec<String> {
-    [holidays_run_out(judge, seen), repeats(judge, seen)].into_iter().flatten().collect()
+    of_calendar(judge, seen).into_iter().chain(repeats(judge, seen)).collect()
 }
 
 fn missing_facts(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
@@ -207,16 +212,23 @@ fn overdue(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
     })
 }
 
-fn holidays_run_out(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
-    let calendar = &judge.contract.network.calendar;
-    let last_listed = calendar.last_holiday_year()?;
-    // Time that passes after the last row matters only as far as a deadline lies in it.
-    let year = calendar.date_of(seen.latest_missed.into_iter().fold(last_date(judge, seen)?, Time::max))?.year();
-    (year > last_listed).then(|| {
-        format!(
-            "the log runs into {year}, but the calendar lists no holiday after {last_listed}, so none is counted then"
-        )
-    })
+/// The doubts about the calendar, and whether its holidays are listed for all the time in which they matter.
+fn of_calendar(judge: &Judge<'_, '_>, seen: &Sightings) -> Vec<String> {
+    let network = &judge.contract.network;
+    if !judge.contract.depends_on_holidays() {
+        return Vec::new();
+    }
+    let mut gap = HolidayGap::default();
+    gap.absorb(&seen.holiday_gap);
+    // A delay may be running for as long as time passes.
+    let states = network.sound_automata().flat_map(|(_, automaton)| &automaton.states);
+    if states.flat_map(|state| &state.timeouts).any(|timeout| timeout.length.depends_on_holidays())
+        && let Some(last) = seen.last_row
+        && let Some(until) = judge.bounds.until(last)
+    {
+        gap.add(&network.calendar, last, until);
+    }
+    judge.contract.calendar_warnings().chain(gap.warning(&network.calendar, "the log or a deadline")).collect()
 }
 
 /// `90 days` is 2160 hours, so where the clocks go back it ends an hour before the wall clock says.

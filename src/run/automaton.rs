@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 use super::view::View;
 use super::{Breach, Duty, Move};
 use crate::automata::{
-    Automaton, AutomatonId, ClockId, Cond, Deadline, ENTRY, Event, Happening, Length, Modality, NOW, NormId, Op,
-    StateId, Timeout, TransitionId, Trigger,
+    Automaton, AutomatonId, ClockId, Cond, Deadline, ENTRY, Event, Happening, Length, Modality, MovableEnd, NOW,
+    NormId, Op, StateId, Timeout, TransitionId, Trigger,
 };
 use crate::time::Time;
 
@@ -30,7 +30,7 @@ pub struct AutomatonRun<'n> {
 pub struct Active {
     pub index: usize,
     /// When its `within` runs out, not counting a pause that has yet to end.
-    pub(super) within_ends: Option<Time>,
+    pub(super) within_ends: Option<MovableEnd>,
     /// When its whole window ends, likewise.
     pub deadline: Option<Deadline>,
     /// Since when the time of an obligation has stood still.
@@ -198,7 +198,7 @@ impl<'n> AutomatonRun<'n> {
             let mut active = Active { index, within_ends: None, deadline: None, paused_since: None };
             if let Some((clock, length)) = norms[index].within {
                 self.zero_at[clock] = self.now;
-                active.within_ends = Some(view.end_of(length, self.now));
+                active.within_ends = Some(view.movable_end_of(length, self.now));
             }
             match position {
                 Ok(at) => self.active[at] = active,
@@ -212,7 +212,7 @@ impl<'n> AutomatonRun<'n> {
     pub(super) fn work_out_deadlines(&mut self, view: &View<'_, 'n>) {
         for active in &mut self.active {
             let when = &self.automaton.norms[active.index].when;
-            active.deadline = match active.within_ends {
+            active.deadline = match active.within_ends.map(|end| end.at) {
                 end if when.is_true() => end.map(Deadline::after),
                 end => {
                     let limit = end.map(|end| Cond::compare(NOW, Op::AtMost, end));
@@ -233,12 +233,12 @@ impl<'n> AutomatonRun<'n> {
     pub(super) fn set_paused(&mut self, position: usize, is_paused: bool, view: &View<'_, 'n>) {
         let end = self.within_ends(&self.active[position], view.now, view);
         let active = &mut self.active[position];
-        (active.within_ends, active.deadline) = (end, end.map(Deadline::after));
+        (active.within_ends, active.deadline) = (end, end.map(|end| Deadline::after(end.at)));
         active.paused_since = is_paused.then_some(view.now);
     }
 
     /// When a `within` runs out if any pause ends at `time`.
-    fn within_ends(&self, active: &Active, time: Time, view: &View<'_, 'n>) -> Option<Time> {
+    fn within_ends(&self, active: &Active, time: Time, view: &View<'_, 'n>) -> Option<MovableEnd> {
         let (end, Some(since)) = (active.within_ends?, active.paused_since) else { return active.within_ends };
         let (_, length): (ClockId, Length) = self.automaton.norms[active.index].within?;
         Some(length.end_after(end, since..time, &view.network.calendar, view.origin))
@@ -246,7 +246,7 @@ impl<'n> AutomatonRun<'n> {
 
     pub(super) fn window_holds(&self, active: &Active, moment: Deadline, view: &View<'_, 'n>) -> bool {
         let (when, value) = (&self.automaton.norms[active.index].when, |clock| self.clock(clock, moment.at));
-        self.within_ends(active, moment.at, view).is_none_or(|end| moment < Deadline::after(end))
+        self.within_ends(active, moment.at, view).is_none_or(|end| moment < Deadline::after(end.at))
             && if moment.inclusive { when.holds_just_after(&value) } else { when.holds(&value) }
     }
 
@@ -281,7 +281,7 @@ impl<'n> AutomatonRun<'n> {
             let is_read = !view.network.is_isolated(self.id)
                 && view.network.is_tested(NormId { automaton: self.id, index: active.index });
             if is_read {
-                let mut edges: SmallVec<[Time; 4]> = active.within_ends.into_iter().collect();
+                let mut edges: SmallVec<[Time; 4]> = active.within_ends.iter().map(|end| end.at).collect();
                 norm.when.for_each_atom(&mut |atom| edges.push(self.zero_at[atom.clock] + atom.bound));
                 edges.into_iter().filter(|&edge| edge > self.now).for_each(|edge| wake_by(Deadline::before(edge)));
             }
@@ -295,7 +295,7 @@ impl<'n> AutomatonRun<'n> {
         duties.map(move |active| Duty {
             norm: NormId { automaton: self.id, index: active.index },
             due: match active.paused_since {
-                Some(_) => self.within_ends(active, view.now, view).map(Deadline::after),
+                Some(_) => self.within_ends(active, view.now, view).map(|end| Deadline::after(end.at)),
                 None => active.deadline,
             },
             is_suspended: view.holds(&self.automaton.norms[active.index].suspended),

@@ -246,7 +246,8 @@ impl OneNormRuns {
                 Standing::Active => duties.push(automaton.duty(time, false)),
                 Standing::Suspended => {
                     let end = automaton.length.map_or(ENDLESS, |length| {
-                        length.end_after(length.end(time, calendar, self.origin), time..now, calendar, self.origin)
+                        let end = length.movable_end(time, calendar, self.origin);
+                        length.end_after(end, time..now, calendar, self.origin).at
                     });
                     duties.push(automaton.duty(end, true));
                 }

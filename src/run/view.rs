@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use super::configuration::Configuration;
-use crate::automata::{Cond, Deadline, Length, Network, NormId, Test};
+use crate::automata::{Cond, Deadline, Length, MovableEnd, Network, NormId, Test};
 use crate::time::Time;
 
 pub(super) struct View<'v, 'n> {
@@ -42,6 +42,10 @@ impl<'v, 'n> View<'v, 'n> {
 
     pub fn end_of(&self, length: Length, start: Time) -> Time {
         length.end(start, &self.network.calendar, self.origin)
+    }
+
+    pub fn movable_end_of(&self, length: Length, start: Time) -> MovableEnd {
+        length.movable_end(start, &self.network.calendar, self.origin)
     }
 
     /// For a condition about tests alone.

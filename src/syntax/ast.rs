@@ -402,12 +402,26 @@ pub struct Allow {
 pub enum CalendarLine {
     Zone(Text),
     Weekend(Vec<civil::Weekday>),
-    /// In minutes after midnight; the end may be 24:00.
-    Hours {
-        from: u16,
-        to: u16,
-    },
-    Holidays(Vec<Holiday>),
+    /// The days on which they hold, or none for all that have no hours of their own.
+    Hours(Vec<civil::Weekday>, Vec<Shift>),
+    Holidays(DayList),
+    Workdays(DayList),
+    RollForward,
+}
+
+/// In minutes after midnight. The end may be 24:00, and one that is before the start is on the next day.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shift {
+    pub from: u16,
+    pub to: u16,
+}
+
+/// Dates and files, with the texts that choose among the events of those files.
+#[derive(Clone, Debug, PartialEq)]
+pub struct DayList {
+    pub days: Vec<Holiday>,
+    pub only: Vec<Text>,
+    pub except: Vec<Text>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -115,6 +115,8 @@ keywords! {
     Weekend "weekend" CONTEXTUAL CALENDAR "The days that are no business days. The default is Saturday and Sunday."
     Hours "hours" CONTEXTUAL CALENDAR "The business hours of a business day. The default is 09:00 to 17:00."
     Holidays "holidays" CONTEXTUAL CALENDAR "Dates that are no business days, or an iCalendar file that lists them."
+    Workdays "workdays" CONTEXTUAL CALENDAR "Dates that are business days, whatever the weekend and the holidays are."
+    Roll "roll" CONTEXTUAL CALENDAR "Moves a deadline, a norm's time or a delay from a day off to the next business day."
 
     Given "given" CONTEXTUAL SCENARIO_OR_TRACE "Says what the facts are at the start."
     Expect "expect" CONTEXTUAL SCENARIO "Says how the scenario should end."
@@ -132,7 +134,9 @@ keywords! {
     Promptly "promptly" CONTEXTUAL Connective "Within the time that `const promptly` gives."
     Without "without" CONTEXTUAL Connective "Lifts the prohibition once for each notice."
     Before "before" CONTEXTUAL Connective "How long ahead the notice has to come, or how long before a period ends."
-    Only "only" CONTEXTUAL Connective "Forbids the act whenever no right to do it is in force."
+    Only "only" CONTEXTUAL Connective "Forbids the act whenever no right to do it is in force, or picks holidays."
+    Except "except" CONTEXTUAL Connective "Leaves out the events of a holiday file that one of these texts fits."
+    Forward "forward" CONTEXTUAL Connective "Part of `roll forward`."
     Renewing "renewing" CONTEXTUAL Connective "Starts the period afresh each time that it runs out."
     Until "until" RESERVED Connective "Names what ends the rule or period for good, or until it is started again."
     When "when" RESERVED Connective "The condition under which the line applies."
@@ -199,6 +203,7 @@ impl Keyword {
             Keyword::Initial => "initial state",
             Keyword::Subject => "subject to",
             Keyword::Terminates => "terminates on",
+            Keyword::Roll => "roll forward",
             Keyword::Is => "is breached",
             _ => self.word(),
         }

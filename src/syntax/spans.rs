@@ -142,6 +142,8 @@ structs! {
     Reset { clock, value }
     Condition { formula, span }
     Comparison { subject, minus, op, negative, bound }
+    Shift { from, to }
+    DayList { days, only, except }
     Allow { first, second, reason }
     Assignment { fact, negative, value }
     Step { time, happening }
@@ -169,7 +171,7 @@ enums! {
         Constant(value), Compare(comparison), Holds(path), Applies(rule), Count(count), Any(cond), Not(cond),
         And(conds), Or(conds)
     }
-    CalendarLine { Zone(text), Weekend(days), Hours { from, to }, Holidays(holidays) }
+    CalendarLine { Zone(text), Weekend(days), Hours(days, shifts), Holidays(list), Workdays(list), RollForward }
     Holiday { Date(date), File(text) }
     StepTime { Elapsed(literal), Dated { date, time, offset, span } }
     Happening { Event(path), Attempt(path), Set(assignments), Wait }

@@ -15,7 +15,7 @@ const ROLES = {
   obligation: ["keyword.control.obligation", "Obligation", "keyword.obligation"],
   prohibition: ["keyword.control.prohibition", "Prohibition", "keyword.prohibition"],
   permission: ["keyword.control.permission", "Permission", "keyword.permission"],
-  keyword: ["storage.type keyword.other", "Declaration Keyword Contextual Change With", "keyword"],
+  keyword: ["storage.type keyword.other", "Declaration Keyword Contextual Change With CalendarWord", "keyword"],
   modifier: ["storage.modifier", "Modifier", "keyword.modifier"],
   logic: ["keyword.operator.wordlike", "Logic ChoiceOr PlaceAnd", "keyword.operator"],
   party: ["entity.name.type.party", "Party ListedParty", "type"],

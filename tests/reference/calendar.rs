@@ -11,9 +11,13 @@ use crate::meaning::{HOUR, NANOSECOND, Time, units};
 pub struct Calendar {
     pub zone: TimeZone,
     pub weekend: Vec<Weekday>,
-    /// When business opens and closes, in whole hours.
-    pub hours: (i8, i8),
+    /// When business opens and closes, in whole hours and in order. An earlier closing time is on the next day.
+    pub hours: Vec<(i8, i8)>,
+    /// A day of the week that has other hours.
+    pub own_hours: Option<(Weekday, (i8, i8))>,
     pub holidays: Vec<Date>,
+    pub workdays: Vec<Date>,
+    pub rolls_forward: bool,
     /// The first date of a holiday that comes every year, which is written in a holiday file.
     pub yearly_holiday: Option<Date>,
     /// The length that each of the numbers 0 to 3 stands for. Only the first can run out as it starts.
@@ -53,7 +57,7 @@ impl Calendar {
         self.zone.to_datetime(timestamp_of(instant)).date()
     }
 
-    /// `hour` may be 24. The zones that are drawn change their clocks at no hour that is asked about.
+    /// `hour` may be 24 or more. The zones that are drawn change their clocks at no hour that is asked about.
     pub fn at_hour(&self, date: Date, hour: i8) -> Time {
         let wall_clock = date.to_datetime(civil::Time::midnight()) + i64::from(hour).hours();
         instant_of(self.zone.to_timestamp(wall_clock).unwrap())
@@ -70,9 +74,10 @@ impl Calendar {
 
     fn is_business_day(&self, date: Date) -> bool {
         let is_yearly = |first: Date| first <= date && (first.month(), first.day()) == (date.month(), date.day());
-        !self.weekend.contains(&date.weekday())
-            && !self.holidays.contains(&date)
-            && !self.yearly_holiday.is_some_and(is_yearly)
+        let is_off = self.weekend.contains(&date.weekday())
+            || self.holidays.contains(&date)
+            || self.yearly_holiday.is_some_and(is_yearly);
+        !is_off || self.workdays.contains(&date)
     }
 
     fn business_days_after(&self, date: Date, count: usize) -> Date {
@@ -80,11 +85,19 @@ impl Calendar {
         later.take(count).last().unwrap_or(date)
     }
 
-    /// When business opens and closes on each business day from that of `instant` on, leaving out what is before it.
+    /// When business opens and closes on each business day, leaving out what is before `instant`.
     fn business_hours_from(&self, instant: Time) -> impl Iterator<Item = (Time, Time)> {
-        let days = days_from(self.date_at(instant)).filter(|&day| self.is_business_day(day));
-        let hours =
-            days.map(move |day| (self.at_hour(day, self.hours.0).max(instant), self.at_hour(day, self.hours.1)));
+        let days = days_from(self.date_at(instant) - 1.day()).filter(|&day| self.is_business_day(day));
+        let hours = days.flat_map(move |day| {
+            let shifts = match &self.own_hours {
+                Some((weekday, shift)) if *weekday == day.weekday() => std::slice::from_ref(shift),
+                _ => &self.hours,
+            };
+            shifts.iter().map(move |&(opens, closes)| {
+                let closes = if closes < opens { closes + 24 } else { closes };
+                (self.at_hour(day, opens).max(instant), self.at_hour(day, closes))
+            })
+        });
         hours.filter(|(opens, closes)| opens < closes)
     }
 
@@ -118,7 +131,16 @@ impl Calendar {
         }
     }
 
-    /// Where the `end` of `length` moves to, if it stands still from `from` until just before `to`.
+    /// When a window or a delay of `length` runs out, which by [`Calendar::end`] would be at `end`.
+    pub fn rolled(&self, length: Length, end: Time) -> Time {
+        if !self.rolls_forward || matches!(length, Length::Fixed(_) | Length::BusinessHours(_)) {
+            return end;
+        }
+        self.end_of(days_from(self.date_at(end)).find(|&day| self.is_business_day(day)).unwrap())
+    }
+
+    /// Where the `end` of `length` moves to, if it stands still from `from` until just before `to`. Neither end
+    /// has rolled forward.
     pub fn end_after_pause(&self, length: Length, end: Time, from: Time, to: Time) -> Time {
         let ended_days = days_from(self.date_at(from)).take_while(|&day| self.end_of(day) < to);
         match length {
@@ -126,9 +148,9 @@ impl Calendar {
             Length::BusinessHours(_) => self.after_business_time(to, self.business_time_between(from, end)),
             Length::BusinessDays(_) => {
                 let lost = ended_days.filter(|&day| self.is_business_day(day)).count();
-                self.end_of(self.business_days_after(self.date_at(end), lost))
+                self.end_of(self.business_days_after(self.date_at(self.rolled(length, end)), lost))
             }
-            _ => self.end_of(self.date_at(end) + (ended_days.count() as i64).days()),
+            _ => self.end_of(self.date_at(end.max(from)) + (ended_days.count() as i64).days()),
         }
     }
 
@@ -143,8 +165,18 @@ impl Calendar {
         let weekend: Vec<String> = self.weekend.iter().map(|day| format!("{day:?}").to_lowercase()).collect();
         let weekend = if weekend.is_empty() { "none".to_owned() } else { weekend.join(", ") };
         let zone = self.zone.iana_name().unwrap();
-        let (opens, closes) = self.hours;
-        let mut text = format!("calendar {{ zone \"{zone}\"; weekend {weekend}; hours {opens:02}:00 to {closes:02}:00");
+        let shift = |&(opens, closes): &(i8, i8)| format!("{opens:02}:00 to {closes:02}:00");
+        let hours = self.hours.iter().map(shift).collect::<Vec<_>>().join(", ");
+        let mut text = format!("calendar {{ zone \"{zone}\"; weekend {weekend}; hours {hours}");
+        if let Some((weekday, hours)) = &self.own_hours {
+            text += &format!("; hours {} {}", format!("{weekday:?}").to_lowercase(), shift(hours));
+        }
+        for workday in &self.workdays {
+            text += &format!("; workdays {workday}");
+        }
+        if self.rolls_forward {
+            text += "; roll forward";
+        }
         for holiday in &self.holidays {
             text += &format!("; holidays {holiday}");
         }

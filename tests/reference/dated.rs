@@ -32,15 +32,31 @@ fn calendar() -> impl Strategy<Value = Calendar> {
     let zone = select(&["UTC", "Europe/Malta", "America/New_York"][..]).prop_map(|name| TimeZone::get(name).unwrap());
     let usual = vec![Weekday::Saturday, Weekday::Sunday];
     let weekend = select(vec![usual.clone(), usual, vec![Weekday::Friday], vec![]]);
-    let hours = select(&[(9, 17), (9, 17), (18, 24), (0, 24)][..]);
+    let hours = select(vec![vec![(9, 17)], vec![(18, 24)], vec![(0, 24)], vec![(8, 12), (13, 17)], vec![(22, 6)]]);
+    let own_hours = select(vec![None, None, Some((Weekday::Saturday, (10, 14))), Some((Weekday::Monday, (7, 8)))]);
+    let workdays = subsequence(vec![date(2027, 10, 30), date(2027, 11, 1)], 0..=1);
+    let week = (weekend, hours, own_hours, workdays, any::<bool>());
     let holidays = subsequence(vec![date(2027, 10, 28), date(2027, 11, 1)], 0..=2);
     let yearly_holiday = select(vec![None, None, Some(date(2025, 11, 2))]);
     let lengths = (select(&SHORTEST[..]), [(); 3].map(|()| select(&LONGER[..])));
     let due_date = proptest::option::of(select(&DATES[..]));
-    (zone, weekend, hours, holidays, yearly_holiday, lengths, select(&DATES[..]), due_date).prop_map(
-        |(zone, weekend, hours, holidays, yearly_holiday, (zero, [one, two, three]), date, due_date)| {
+    (zone, week, holidays, yearly_holiday, lengths, select(&DATES[..]), due_date).prop_map(
+        |(zone, week, holidays, yearly_holiday, (zero, [one, two, three]), date, due_date)| {
             let lengths = [zero, one, two, three];
-            Calendar { zone, weekend, hours, holidays, yearly_holiday, lengths, date, due_date }
+            let (weekend, hours, own_hours, workdays, rolls_forward) = week;
+            Calendar {
+                zone,
+                weekend,
+                hours,
+                own_hours,
+                workdays,
+                rolls_forward,
+                holidays,
+                yearly_holiday,
+                lengths,
+                date,
+                due_date,
+            }
         },
     )
 }

@@ -47,6 +47,8 @@ pub struct Dates {
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct WindowEnd {
     pub by_calendar: Time,
+    /// When it would end if it did not roll forward.
+    pub unrolled: Time,
     /// The end of its last pause. A window that was open when the pause began does not end before that.
     pub paused_until: Time,
 }
@@ -95,6 +97,14 @@ impl<'a> Meaning<'a> {
         let length = self.contract.length(number);
         let start = dates.now - clock;
         *self.ends.borrow_mut().entry((length, start)).or_insert_with(|| calendar.end(length, start)) - start
+    }
+
+    /// As `bound`, for a window or a delay, which may roll forward.
+    pub fn rolled_bound(&self, state: &State, number: i32, clock: Time) -> Time {
+        let bound = self.bound(state, number, clock);
+        let (Some(calendar), Some(dates)) = (&self.contract.calendar, &state.dates) else { return bound };
+        let start = dates.now - clock;
+        calendar.rolled(self.contract.length(number), start + bound) - start
     }
 
     pub fn within_clock(&self, norm: NormId) -> usize {

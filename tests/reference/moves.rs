@@ -10,10 +10,10 @@ impl Run<'_> {
         let (at, clocks) = (self.state.at[part], &self.state.clocks[part_clock(part, 0)..]);
         let is_past = |clock: ClockId, number: i32| {
             // A named clock can be compared only with a fixed duration.
-            let bound = if clock == SINCE_ENTRY {
-                self.meaning.bound(&self.state, number, clocks[clock])
-            } else {
-                units(number)
+            let bound = match self.contract.parts[part].body {
+                _ if clock != SINCE_ENTRY => units(number),
+                Body::Period { .. } if at == ACTIVE => self.meaning.bound(&self.state, number, clocks[clock]),
+                _ => self.meaning.rolled_bound(&self.state, number, clocks[clock]),
             };
             clocks[clock] + look_ahead > bound
         };
@@ -129,7 +129,9 @@ impl Run<'_> {
                 if let (Some(calendar), Some(dates)) = (&self.contract.calendar, &mut self.state.dates)
                     && let Some(length) = self.contract.window(norm)
                 {
-                    dates.window_ends[id] = WindowEnd { by_calendar: calendar.end(length, dates.now), paused_until: 0 };
+                    let unrolled = calendar.end(length, dates.now);
+                    dates.window_ends[id] =
+                        WindowEnd { by_calendar: calendar.rolled(length, unrolled), unrolled, paused_until: 0 };
                 }
             }
         }

@@ -83,9 +83,10 @@ impl Meaning<'_> {
         while delay > 0 {
             run.rounds(Phase::JustAfterwards);
             // Fixed bounds are whole, so nothing happens until some clock is, or something of the calendar's ends.
-            let leap = run.state.clocks.iter().map(|clock| UNIT - clock % UNIT).fold(delay, Time::min);
-            let leap = self.next_calendar_end(&run.state).map_or(leap, |wait| wait.min(leap));
             let paused = self.paused_clocks(&run.state);
+            let running = run.state.clocks.iter().enumerate().filter(|(index, _)| !paused.contains(index));
+            let leap = running.map(|(_, clock)| UNIT - clock % UNIT).fold(delay, Time::min);
+            let leap = self.next_calendar_end(&run.state, &paused).map_or(leap, |wait| wait.min(leap));
             run.move_dates_on(leap, &paused);
             for (index, clock) in run.state.clocks.iter_mut().enumerate() {
                 if !paused.contains(&index) {
@@ -99,12 +100,14 @@ impl Meaning<'_> {
         (run.state, run.outcome)
     }
 
-    /// How long it is until the day ends, or a window, or any length that any clock could be timing.
-    fn next_calendar_end(&self, state: &State) -> Option<Time> {
+    /// How long it is until the day ends, or a window that is running, or any length that any clock could be timing.
+    fn next_calendar_end(&self, state: &State, paused_clocks: &[usize]) -> Option<Time> {
         let calendar = self.contract.calendar.as_ref()?;
         let dates = state.dates.as_ref()?;
         let mut waits = vec![calendar.end_of(calendar.date_at(dates.now + NANOSECOND)) - dates.now];
-        waits.extend(dates.window_ends.iter().map(|end| end.instant() - dates.now));
+        let running =
+            dates.window_ends.iter().enumerate().filter(|it| !paused_clocks.contains(&self.within_clock(it.0)));
+        waits.extend(running.map(|(_, end)| end.instant() - dates.now));
         let since_entries = (0..self.contract.parts.len()).map(|part| part_clock(part, SINCE_ENTRY));
         let since_notices = state.noticed.iter().map(|norm| self.notice_clock(norm));
         for clock in since_entries.chain(since_notices).map(|index| state.clocks[index]) {
@@ -136,8 +139,8 @@ impl Run<'_> {
             // An obligation that was imposed after its date gains nothing.
             if paused_clocks.contains(&self.meaning.within_clock(id)) && end.instant() >= from {
                 let length = self.contract.window(&self.contract.norms[id]).unwrap();
-                let by_calendar = calendar.end_after_pause(length, end.by_calendar, from, dates.now);
-                *end = WindowEnd { by_calendar, paused_until: dates.now };
+                let unrolled = calendar.end_after_pause(length, end.unrolled, from, dates.now);
+                *end = WindowEnd { by_calendar: calendar.rolled(length, unrolled), unrolled, paused_until: dates.now };
             }
         }
     }

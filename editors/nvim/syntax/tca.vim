@@ -89,7 +89,8 @@ call s:Match('tcaDeclaration', s:OneOf('import once') . s:more, '')
 call s:Match('tcaDeclaration', 'terminates' . s:end . '\ze' . s:gap . 'on' . s:end, '')
 call s:Match('tcaDeclaration', 'calendar\ze' . s:gap . '\%({\|\/\/\|\r\|$\)', '')
 call s:Match('tcaModifier', s:OneOf('changing replace') . s:more, '')
-call s:Match('tcaContextual', s:OneOf('zone hours attempt') . s:more, '')
+call s:Match('tcaContextual', s:OneOf('zone attempt') . s:more, '')
+call s:Match('tcaContextual', 'roll' . s:end . s:gap . 'forward' . s:end, '')
 call s:Match('tcaContextual', s:OneOf('wait to promptly before renewing otherwise only surviving times') . s:no_dot, '')
 call s:Lead('tcaContextual', s:OneOf('from if while unless without with by never sometimes') . s:no_dot)
 " `any` is a name where a word follows that can come after one.
@@ -127,8 +128,9 @@ call s:List('tcaActions', 'tcaDeclaration', 'action' . s:end, 'tcaListedAction')
 call s:List('tcaNames', 'tcaDeclaration', s:OneOf('clock const'), '@tcaValues')
 call s:List('tcaNames', 'tcaDeclaration', s:OneOf('event fact') . s:more, '@tcaValues,tcaFactColon')
 call s:List('tcaNames', 'tcaKeyword', 'reset' . s:end, '@tcaValues')
-call s:List('tcaSettings', 'tcaKeyword', s:OneOf('given set holidays') . s:more, '@tcaValues')
-call s:List('tcaWeekend', 'tcaKeyword', s:OneOf('weekend') . s:more, 'tcaVariable,tcaWeekday')
+call s:List('tcaSettings', 'tcaKeyword', s:OneOf('given set') . s:more, '@tcaValues')
+call s:List('tcaSettings', 'tcaKeyword', s:OneOf('holidays workdays') . s:more, '@tcaValues,tcaCalendarWord')
+call s:List('tcaWeekend', 'tcaKeyword', s:OneOf('weekend hours') . s:more, 'tcaVariable,tcaWeekday,tcaDate,tcaCalendarWord')
 " What follows the colon of a definition is no list.
 call s:Match('tcaDeclaration', s:OneOf('event condition') . '\ze' . s:gap . '\k\+' . s:gap . ':', 'nextgroup=tcaDefined')
 call s:Next('tcaDefined', '\k\+', 'nextgroup=tcaDefiningColon')
@@ -140,6 +142,7 @@ syntax match tcaListedAction /\k\+/ contained
 syntax match tcaFactColon /:/ contained nextgroup=tcaFactKind
 call s:Next('tcaFactKind', 'number' . s:end . '\%(' . s:gap . ',\)\@!', '')
 call s:Words('tcaWeekday', 'monday tuesday wednesday thursday friday saturday sunday none', 'contained')
+call s:Words('tcaCalendarWord', 'to only except', 'contained')
 execute 'syntax region tcaContinuation matchgroup=tcaDelimiter start=/,/'
       \ 'end=+\ze[^' . s:blanks . '\r/]+ contained contains=@tcaComments'
 
@@ -196,6 +199,7 @@ highlight default link tcaOperandPlace tcaName
 highlight default link tcaChangingState tcaName
 highlight default link tcaContextual tcaKeyword
 highlight default link tcaChange tcaKeyword
+highlight default link tcaCalendarWord tcaKeyword
 highlight default link tcaWith tcaKeyword
 highlight default link tcaChoiceOr tcaLogic
 highlight default link tcaPlaceAnd tcaLogic

@@ -10,6 +10,9 @@ use crate::calendar::{Calendar, CalendarLength, NANOSECOND};
 use crate::time::Time;
 use crate::work::{Halt, Meter};
 
+/// Its longest span is at least the time by which any end can roll forward.
+const LONGEST_ROLL: CalendarLength = CalendarLength::RollingDays(0);
+
 /// A network in which a [`Timer`] stands for each calendar length. It has every run of the dated network, from every
 /// starting date, and may have more.
 pub struct Abstraction {
@@ -72,7 +75,7 @@ impl Abstraction {
         let mut work_of_gaps = 0;
         for length in originals().flat_map(Automaton::lengths) {
             match length {
-                Length::Calendar(CalendarLength::Until(date)) => dates.push(date),
+                Length::Calendar(CalendarLength::Until(last)) => dates.push(last.date),
                 Length::Calendar(length) if surveyed.insert(length) => {
                     // Its span, and its gap to each length before it. A gap costs as much as its dearer length.
                     work_of_gaps = work_of_gaps.max(calendar.work_to_survey(length));
@@ -85,7 +88,12 @@ impl Abstraction {
         dates.dedup();
         let first_end = dates.first().map_or(Time::ZERO, |&first| calendar.end_of(first) + NANOSECOND);
         // A pause can leave a deadline more time than it had, so there is room for that.
-        let zero = first_end.min(Time::ZERO).round_up_to(Time::DAY) - Time::WEEK - NANOSECOND;
+        let mut room = Time::WEEK;
+        if calendar.rolls_forward() {
+            meter.spend(calendar.work_to_survey(LONGEST_ROLL))?;
+            room = room + calendar.span(LONGEST_ROLL).1.round_up_to(Time::DAY);
+        }
+        let zero = first_end.min(Time::ZERO).round_up_to(Time::DAY) - room - NANOSECOND;
 
         let mut rewriter = TimerRewriter { calendar, zero, timers: Vec::new(), entry_timers: FxHashMap::default() };
         let mut automata = Vec::with_capacity(dated.automata().len());
@@ -194,7 +202,8 @@ impl TimerRewriter<'_> {
         let longest = |length| self.calendar.span(length).1.round_up_to(Time::MINUTE);
         // The day on which a length starts does not count, but it adds one if it ends in a pause.
         match length {
-            CalendarLength::Until(date) => self.calendar.end_of(date) - self.zero,
+            CalendarLength::Until(last) => self.calendar.end_of(last.date) - self.zero,
+            _ if is_stopwatch && length.rolls() => self.bound(length.unrolled(), true) + longest(LONGEST_ROLL),
             CalendarLength::BusinessDays(days) if is_stopwatch => {
                 longest(CalendarLength::BusinessDays(days.saturating_add(1)))
             }

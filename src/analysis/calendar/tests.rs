@@ -238,7 +238,13 @@ pub fn dated_sentences(rng: &mut Rng) -> String {
     let lengths = [(); 3].map(|()| pick(rng, &LENGTHS));
     let sentences = testing::sentences(rng);
     let (declarations, rules) = sentences.split_once("section").unwrap();
-    let calendar = pick(rng, &["", "calendar { zone \"Europe/Malta\"; holidays 2027-11-01 }\n"]);
+    const CALENDARS: [&str; 4] = [
+        "",
+        "calendar { zone \"Europe/Malta\"; holidays 2027-11-01 }\n",
+        "calendar { zone \"Europe/Malta\"; holidays 2027-11-01, 2027-11-02; roll forward }\n",
+        "calendar { hours 08:00 to 12:00, 22:00 to 02:00; hours sunday 10:00 to 14:00; workdays 2027-10-31 }\n",
+    ];
+    let calendar = pick(rng, &CALENDARS);
     let mut text = format!("{declarations}{calendar}section");
     for word in rules.split_inclusive([' ', ',', '\n']) {
         let (word, gap) = word.split_at(word.len() - 1);

@@ -76,7 +76,7 @@ impl<'c> Timetable<'c> {
     /// Adds a variable for when `length` runs out from the variable `start`, and gives its index.
     pub fn end(&mut self, length: CalendarLength, start: usize) -> usize {
         match length {
-            CalendarLength::Until(date) => self.known(self.calendar.end_of(date)),
+            CalendarLength::Until(last) => self.known(self.calendar.end_of(last.date)),
             _ => self.add(Variable::End { length, start }),
         }
     }
@@ -176,11 +176,38 @@ impl<'c> Timetable<'c> {
                 self.calendar.runs_out(length, times[start])
             }
             Variable::EndAfterPause { end, from, .. } if times[end] < times[from] => times[end],
+            Variable::EndAfterPause { length, .. } if length.rolls() => {
+                self.calendar.roll(length, self.unrolled(length, variable, times, meter)?)
+            }
             Variable::EndAfterPause { length, end, from, to } => {
                 meter.spend(3 * CALENDAR_WORK)?;
                 self.calendar.after_pause(length, times[end], times[from], times[to])
             }
         })
+    }
+
+    /// The time of `variable`, which is an end of `length`, if that did not roll forward.
+    fn unrolled(
+        &self,
+        length: CalendarLength,
+        mut variable: usize,
+        times: &[Time],
+        meter: &mut Meter<'_>,
+    ) -> Result<Time, Halt> {
+        let mut pauses = Vec::new();
+        while let Variable::EndAfterPause { end, from, to, .. } = self.variables[variable] {
+            if times[end] >= times[from] {
+                pauses.push((times[from], times[to]));
+            }
+            variable = end;
+        }
+        meter.spend((1 + 3 * pauses.len()) * CALENDAR_WORK)?;
+        let first = match (length, self.variables[variable]) {
+            (CalendarLength::Until(last), _) => self.calendar.end_of(last.written()),
+            (_, Variable::End { start, .. }) => self.calendar.runs_out(length.unrolled(), times[start]),
+            _ => times[variable],
+        };
+        Ok(pauses.into_iter().rfold(first, |end, (from, to)| self.calendar.after_pause(length, end, from, to)))
     }
 
     /// Moves `variable` towards `time`. A deadline is put off by starting it later, or by lengthening its last pause.

@@ -209,7 +209,7 @@ impl<'m, 'w, 'c> Planner<'m, 'w, 'c> {
 pub fn before_every_date(network: &Network) -> Option<Time> {
     let lengths = network.sound_automata().flat_map(|(_, automaton)| automaton.lengths());
     let dates = lengths.filter_map(|length| match length {
-        Length::Calendar(CalendarLength::Until(date)) => Some(date),
+        Length::Calendar(CalendarLength::Until(last)) => Some(last.date),
         _ => None,
     });
     Some(network.calendar.end_of(dates.min()?).round_up_to(Time::ONE) - Time::HOUR)

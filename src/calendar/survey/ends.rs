@@ -49,6 +49,10 @@ impl Ends {
     fn of_whole_days(calendar: &Calendar, year: &StartingYear, length: CalendarLength) -> Ends {
         let mut last_days = match length {
             CalendarLength::BusinessDays(count @ 1..) => last_business_days(calendar, year, count),
+            _ if length.rolls() => {
+                let unrolled = last_days(calendar, year, length.unrolled()).into_iter().zip(year.first_day..);
+                unrolled.map(|(last, start)| calendar.0.business_days.on_or_after(last.max(start))).collect()
+            }
             _ => last_days(calendar, year, length),
         };
         last_days.truncate(last_days.partition_point(|&last| last <= day::LAST));

@@ -42,14 +42,15 @@ impl KindsOfYear {
         if let Some(&known) = self.window_by_length.get(&length) {
             return known;
         }
-        let years_after_start = match length {
+        let years_after_start = match length.unrolled() {
             CalendarLength::CalendarDays(days) => days.div_ceil(365),
             // The months matter even where days are then taken off.
             CalendarLength::Months { months, days } => months.div_ceil(12) + days.max(0).unsigned_abs().div_ceil(365),
             _ => 1,
         };
         let mut window = (years_after_start as usize + 1).next_power_of_two().clamp(2, WIDEST_WINDOW);
-        if matches!(length, CalendarLength::BusinessDays(1..) | CalendarLength::BusinessSeconds(1..)) {
+        if length.rolls() || matches!(length, CalendarLength::BusinessDays(1..) | CalendarLength::BusinessSeconds(1..))
+        {
             while !self.always_ends_within(calendar, length, window) {
                 window *= 2;
             }
@@ -95,7 +96,8 @@ impl KindsOfYear {
 /// All that tells `year` from another: its first weekday, its length, its holidays and its offsets from UTC.
 fn traits(calendar: &Calendar, year: i64) -> Vec<i64> {
     let days = day::new_year(year)..day::new_year(year + 1);
-    let holidays = calendar.0.business_days.holidays_within(days.clone());
+    // Business hours that pass midnight reach into the year from the day before it.
+    let holidays = calendar.0.business_days.exceptions_within(days.start - 1..days.end);
     let mut traits = vec![days.start.rem_euclid(7), days.end - days.start, holidays.len() as i64];
     traits.extend(holidays.iter().map(|holiday| holiday - days.start));
     // The margin of two days takes in the whole of the local year, whatever the offset.
@@ -108,7 +110,8 @@ fn traits(calendar: &Calendar, year: i64) -> Vec<i64> {
 
 /// The end of the first cycle of 400 years that the zone and the holidays then repeat for good.
 fn last_starting_year(calendar: &Calendar) -> i64 {
-    let regular_from = last_irregular_day(calendar.0.business_days.holidays()).max(Some(ZONES_ARE_REGULAR));
+    let after_irregular = last_irregular_day(calendar.0.business_days.exceptions()).map(|last| last + 1);
+    let regular_from = after_irregular.max(Some(ZONES_ARE_REGULAR));
     let date = regular_from.and_then(|day| day::to_date(day + day::GREGORIAN_CYCLE));
     date.map_or(LAST_YEAR, |date| date.year().into())
 }

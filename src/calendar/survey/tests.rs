@@ -4,14 +4,19 @@ use jiff::Timestamp;
 use jiff::civil::{Weekday, date};
 
 use super::kinds::KindsOfYear;
-use crate::calendar::CalendarLength::{BusinessDays, BusinessSeconds, CalendarDays, Months, NextEndOfMonths};
+use crate::calendar::CalendarLength::{
+    BusinessDays, BusinessSeconds, CalendarDays, Months, NextEndOfMonths, RollingDays, RollingMonths,
+};
 use crate::calendar::span::AT_ONCE;
 use crate::calendar::zone::{from_second, second_of};
-use crate::calendar::{Calendar, CalendarLength, Holidays, NANOSECOND, Occasion, day, zone_named, zones_of_places};
+use crate::calendar::{
+    Calendar, CalendarLength, Choice, Feed, Holidays, Hours, NANOSECOND, Occasion, Settings, Shift, day, zone_named,
+    zones_of_places,
+};
 use crate::time::Time;
 
-const WEEKEND: &[Weekday] = &Calendar::DEFAULT_WEEKEND;
-const OFFICE_HOURS: (u16, u16) = Calendar::DEFAULT_HOURS;
+const WEEKEND: &[Weekday] = &[Weekday::Saturday, Weekday::Sunday];
+const OFFICE_HOURS: Shift = (9 * 60, 17 * 60);
 const OCCASIONS: [Occasion; 5] =
     [Occasion::Any, Occasion::EndOfDay, Occasion::EndOfBusinessDay, Occasion::EndOfMonths(1), Occasion::EndOfMonths(3)];
 
@@ -22,12 +27,14 @@ fn repeating(events: impl IntoIterator<Item = (impl std::fmt::Display, &'static 
         text += &format!("BEGIN:VEVENT\nDTSTART:{start}\nRRULE:FREQ=YEARLY;{rule}\nEND:VEVENT\n");
     }
     let mut holidays = Holidays::default();
-    holidays.add_icalendar(&(text + "END:VCALENDAR\n")).unwrap();
+    holidays.add_feed(&Feed::read(&(text + "END:VCALENDAR\n"), &jiff::tz::TimeZone::UTC, &Choice::default()).unwrap());
     holidays
 }
 
-fn calendar(zone: &str, weekend: &[Weekday], hours: (u16, u16), holidays: Holidays) -> Calendar {
-    Calendar::new(zone_named(zone).unwrap(), weekend, hours, holidays).unwrap()
+fn calendar(zone: &str, weekend: &[Weekday], hours: Shift, holidays: Holidays) -> Calendar {
+    let zone = zone_named(zone).unwrap();
+    let hours = Hours::daily(&[hours]);
+    Calendar::new(Settings { zone, weekend: weekend.to_vec(), hours, holidays, ..Settings::default() }).unwrap()
 }
 
 /// Each day's first instant, its last two, and its opening and closing times, with the occasions that each is.
@@ -45,8 +52,8 @@ fn every_start(calendar: &Calendar, last_year: i64) -> Vec<(Time, Vec<Occasion>)
         let occasions = OCCASIONS.into_iter().zip(holds).filter(|&(_, holds)| holds).map(|(occasion, _)| occasion);
         starts.push((last, occasions.collect()));
         starts.extend([first, last - NANOSECOND].map(|start| (start, vec![Occasion::Any])));
-        for minute in [calendar.0.hours.0, calendar.0.hours.1] {
-            let reading = day * day::SECONDS + i64::from(minute) * 60;
+        for second in calendar.0.hours.on(day).iter().flat_map(|&(opens, closes)| [opens, closes]) {
+            let reading = day * day::SECONDS + second;
             for offset in [first, last].map(|time| calendar.offset_at(second_of(time))) {
                 starts.push((from_second(reading - offset), vec![Occasion::Any]));
             }
@@ -101,6 +108,30 @@ fn short_lengths_are_exact_with_yearly_holidays_and_daylight_saving() {
         BusinessSeconds(40 * 3600),
     ];
     assert_as_by_brute_force(&calendar("America/New_York", WEEKEND, OFFICE_HOURS, holidays), 2060, &lengths);
+}
+
+#[test]
+fn lengths_are_exact_with_shifts_workdays_and_rolling() {
+    let mut settings = Settings {
+        zone: zone_named("Europe/Malta").unwrap(),
+        weekend: vec![Weekday::Sunday],
+        hours: Hours::daily(&[(480, 720), (1320, 360)]),
+        holidays: repeating([("20261231", "INTERVAL=4"), ("20270102", "")]),
+        workdays: repeating([("20270207", "BYMONTH=2;BYDAY=1SU")]),
+        rolls_forward: true,
+    };
+    settings.hours.set(Weekday::Saturday, &[(600, 840)]);
+    let lengths = [
+        CalendarDays(14),
+        RollingDays(0),
+        RollingDays(14),
+        RollingMonths { months: 1, days: 0 },
+        RollingMonths { months: 1, days: -30 },
+        BusinessDays(7),
+        BusinessSeconds(5 * 3600),
+        BusinessSeconds(70 * 3600),
+    ];
+    assert_as_by_brute_force(&Calendar::new(settings).unwrap(), 2060, &lengths);
 }
 
 #[test]

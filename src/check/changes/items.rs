@@ -142,8 +142,15 @@ impl Reader<'_> {
     fn read_calendar_line(&mut self, line: &Node) {
         let words: Vec<Word> = self.words(line, line.head).into_iter().map(|word| word.0).collect();
         let Some(keyword) = words.first().map(|word| word.text.clone()) else { return };
-        let id = ItemName { family: Family::Calendar, text: keyword };
-        let lists_days = words.iter().any(|word| word.kind == Kind::Date || word.holidays.is_some());
+        let is_day = |word: &Word| word.kind == Kind::Date || word.holidays.is_some();
+        let lists_days = words.len() > 1 && words[1..].iter().all(|word| is_day(word) || word.kind == Kind::Comma);
+        // The hours of some weekdays, and a choice from a file, stand apart from the other lines with their keyword.
+        let text = match keyword.as_str() {
+            "hours" => one_line(&words[..words.iter().take_while(|it| it.kind != Kind::TimeOfDay).count()]).into(),
+            "holidays" | "workdays" if !lists_days => one_line(&words).into(),
+            _ => keyword,
+        };
+        let id = ItemName { family: Family::Calendar, text };
         let position = self.items.iter().position(|item| item.id == id).unwrap_or(self.items.len());
         if position == self.items.len() {
             let kind = "calendar".into();

@@ -146,8 +146,11 @@ impl<'c> English<'c> {
     /// When a calendar length runs out, and its shortest and longest span in the contract's calendar.
     pub fn calendar_length(&self, length: CalendarLength) -> Phrase {
         let end = match length {
-            CalendarLength::Until(date) => {
-                return format!("It runs out at the end of {}.", crate::calendar::date_text(date)).into();
+            CalendarLength::Until(last) => {
+                return format!("It runs out at the end of {}.", crate::calendar::date_text(last.date)).into();
+            }
+            CalendarLength::RollingDays(_) | CalendarLength::RollingMonths { .. } => {
+                return self.calendar_length(length.unrolled());
             }
             CalendarLength::CalendarDays(0) | CalendarLength::BusinessDays(0) => {
                 "at the end of the day on which it starts"
@@ -170,7 +173,11 @@ impl<'c> English<'c> {
             true => format!("at least {}", shortest.literal(true)),
             false => format!("between {} and {}", shortest.literal(true), longest.literal(true)),
         };
-        format!("It runs out {end}. Depending on when it starts, it lasts {span}.").into()
+        let rolling = match self.contract.network.calendar.as_allowed(length).rolls() {
+            true => " As a deadline, the time of a norm or a delay, it then rolls forward from a day off.",
+            false => "",
+        };
+        format!("It runs out {end}. Depending on when it starts, it lasts {span}.{rolling}").into()
     }
 
     /// "From the start", "Once …" or "30d after …".

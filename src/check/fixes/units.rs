@@ -42,7 +42,9 @@ pub fn nominal(network: &Network, length: Length) -> Time {
     match length {
         Length::Fixed(time) => time,
         Length::Calendar(CalendarLength::Until(_)) => Time::ZERO,
-        Length::Calendar(CalendarLength::CalendarDays(days)) => Time::DAY.times(days.into()),
+        Length::Calendar(CalendarLength::CalendarDays(days) | CalendarLength::RollingDays(days)) => {
+            Time::DAY.times(days.into())
+        }
         Length::Calendar(CalendarLength::BusinessDays(days)) => Time::HOUR.times(34 * i128::from(days)),
         Length::Calendar(length) => network.calendar.span(length).0,
     }
@@ -62,5 +64,6 @@ fn magnitude(length: Length) -> i128 {
         Length::Calendar(CalendarLength::Months { months, .. }) => months.into(),
         Length::Calendar(CalendarLength::BusinessSeconds(seconds)) => seconds.into(),
         Length::Calendar(CalendarLength::Until(_) | CalendarLength::NextEndOfMonths(_)) => 0,
+        Length::Calendar(rolling) => magnitude(Length::Calendar(rolling.unrolled())),
     }
 }

@@ -111,17 +111,19 @@ impl Extent {
         for wait in waits {
             let time = match wait.length {
                 Length::Fixed(time) => time,
-                Length::Calendar(CalendarLength::CalendarDays(days)) => Time::DAY.times(days.into()),
+                Length::Calendar(CalendarLength::CalendarDays(days) | CalendarLength::RollingDays(days)) => {
+                    Time::DAY.times(days.into())
+                }
                 Length::Calendar(CalendarLength::BusinessDays(days)) => with_weekends(Time::DAY.times(days.into())),
                 Length::Calendar(CalendarLength::BusinessSeconds(seconds)) => {
                     with_weekends(Time::ONE.times(seconds.into()))
                 }
-                Length::Calendar(CalendarLength::Months { months, days }) => {
-                    MONTH.times(months.into()) + Time::DAY.times(days.into())
-                }
+                Length::Calendar(
+                    CalendarLength::Months { months, days } | CalendarLength::RollingMonths { months, days },
+                ) => MONTH.times(months.into()) + Time::DAY.times(days.into()),
                 Length::Calendar(CalendarLength::NextEndOfMonths(months)) => MONTH.times(months.into()),
-                Length::Calendar(CalendarLength::Until(date)) => {
-                    extent = Extent { is_dated: true, time: network.calendar.end_of(date) };
+                Length::Calendar(CalendarLength::Until(last)) => {
+                    extent = Extent { is_dated: true, time: network.calendar.end_of(last.date) };
                     continue;
                 }
             };

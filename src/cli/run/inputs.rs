@@ -81,6 +81,9 @@ impl<'a> Inputs<'a> {
 
     /// How late a duty was done after all, as people say it.
     pub fn lateness(&self, breach: &Breach, times: &Times) -> Option<String> {
+        if let Some(lateness) = self.contract.business_lateness(breach.norm, breach.missed?.at, breach.done?) {
+            return Some(lateness);
+        }
         match breach.days_late {
             Some(days) => Some(count(days as usize, "day")),
             None => Some(times.duration_text(breach.lateness()?)),

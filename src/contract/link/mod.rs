@@ -4,6 +4,7 @@
 mod circles;
 mod origins;
 mod priorities;
+mod rolling;
 #[cfg(test)]
 mod tests;
 mod ties;

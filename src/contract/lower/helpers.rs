@@ -114,7 +114,7 @@ fn draft(helper: &Helper, terms: &mut Terms<'_>) -> Draft {
         }
         Helper::Tally(tally) => return tally.draft(terms),
         Helper::DayEnds(date) => {
-            draft.add_timeout(BEFORE, Length::Calendar(CalendarLength::Until(*date)), reach(), Site::NAME);
+            draft.add_timeout(BEFORE, Length::Calendar(CalendarLength::until(*date)), reach(), Site::NAME);
         }
         Helper::Turn(period) => {
             let length = Length::Calendar(CalendarLength::NextEndOfMonths(period.months()));

@@ -88,10 +88,11 @@ pub(super) fn contract<'s>(
     let exclusives = resolver.exclusives(&statements);
     let allows = resolver.allows(&statements);
     let claims = resolver.claims(&statements);
-    let calendar = calendar::resolve(&statements, sources, &mut resolver);
+    let (calendar, calendar_doubts) = calendar::resolve(&statements, &items, sources, &mut resolver);
     let found = resolver.found;
 
     definitions.add_to(&mut declared);
+    declared.calendar_doubts = calendar_doubts;
     let declared = Declarations { items, imports: sources.graph.clone(), amendments: amendments.written, ..declared };
     Resolved {
         declared,

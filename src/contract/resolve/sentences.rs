@@ -132,7 +132,7 @@ impl Resolver<'_> {
             }
             Limit::By(date) => {
                 self.found.literals.push((date.span, true));
-                let value = automata::Length::Calendar(CalendarLength::Until(date.value));
+                let value = automata::Length::Calendar(CalendarLength::until(date.value));
                 Some(Length { value, spelling: None, site: self.site(date.span) })
             }
             Limit::ByTriggers(_) => None,

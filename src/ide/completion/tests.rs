@@ -28,7 +28,7 @@ fn statements_by_scope() {
          contract|import|replace|remove|rule …|period …|section …|calendar …|clause …|scenario …",
     );
     check("section s {\n $0\n}", "rule|period|clause|replace|rule …|period …|clause …");
-    check("calendar { $0 }", "zone|weekend|hours|holidays");
+    check("calendar { $0 }", "zone|weekend|hours|holidays|workdays|roll forward");
     check("clause c { sta$0 }", "state|initial state|clock|state …");
     check("clause c { initial $0 }", "state");
     check("scenario s {\n $0\n}", "given|expect");

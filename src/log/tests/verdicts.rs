@@ -72,8 +72,8 @@ fn a_log_follows_the_calendar_of_its_contract() {
     assert_has(&told(asked("3d", &Options::default())), "the contract counts by the calendar and needs dates");
 
     let warnings = |time, until| asked(time, &bounded(None, until)).unwrap().warnings.concat();
-    assert_has(&warnings("2027-01-04", None), "the log runs into 2027, but the calendar lists no holiday after 2026");
-    assert_has(&warnings("2026-12-30", Some("2027-02-01")), "the log runs into 2027");
+    assert_has(&warnings("2027-01-04", None), "runs into 2027, but the calendar lists no holiday after 2026");
+    assert_has(&warnings("2026-12-30", Some("2027-02-01")), "runs into 2027");
     assert_eq!(warnings("2026-06-01", Some("2027-02-01")), "");
 }
 

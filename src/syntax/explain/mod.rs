@@ -141,7 +141,7 @@ fn statements_of(scope: Scope) -> &'static str {
         Scope::Section => "a `rule`, a `period` or a `clause`",
         Scope::Clause => "`clock`, `state` or `initial state`",
         Scope::State => "a norm such as `Buyer must pay`, `on` or `timeout`",
-        Scope::Calendar => "`zone`, `weekend`, `hours` or `holidays`",
+        Scope::Calendar => "`zone`, `weekend`, `hours`, `holidays`, `workdays` or `roll forward`",
         Scope::Scenario => "a step such as `2d Buyer.pay`, or `expect`",
         Scope::Trace => "a step such as `2d Buyer.pay`",
     }
@@ -170,6 +170,8 @@ fn example(first: Token<'_>, scope: Scope) -> Option<&'static str> {
         (Some(Keyword::Zone), _) => "zone \"Europe/London\"",
         (Some(Keyword::Hours), _) => "hours 09:00 to 17:00",
         (Some(Keyword::Holidays), _) => "holidays 2027-01-01, \"holidays.ics\"",
+        (Some(Keyword::Workdays), _) => "workdays 2027-02-06",
+        (Some(Keyword::Roll), _) => "roll forward",
         (Some(Keyword::Given), _) => "given consumer = yes, amount = 50",
         (_, Kind::Literal) => "2d Buyer.pay",
         (_, Kind::Date | Kind::DateAndTime) => "2027-01-31T15:00 Buyer.pay",

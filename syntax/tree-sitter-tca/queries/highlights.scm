@@ -14,7 +14,7 @@
   "while" "unless" "subject" "to" "notwithstanding"
   "starts" "ends" "is" "breached" "applies"
   "clause" "clock" "state" "on" "timeout" "when" "reset"
-  "zone" "weekend" "holidays"
+  "zone" "weekend" "holidays" "workdays" "except" "roll" "forward"
   "scenario" "given" "expect" "wait"
 ] @keyword
 

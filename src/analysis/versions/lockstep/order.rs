@@ -82,6 +82,7 @@ fn move_alike(one: Timer<'_>, other: Timer<'_>) -> bool {
         (Length::Fixed(_), Length::Fixed(_)) => true,
         (Length::Calendar(first), Length::Calendar(second)) if one.calendar.agrees_on(other.calendar, first) => {
             match (first, second) {
+                _ if first.rolls() != second.rolls() => false,
                 (BusinessDays(_), BusinessDays(_)) | (BusinessSeconds(_), BusinessSeconds(_)) => true,
                 (BusinessDays(_) | BusinessSeconds(_), _) | (_, BusinessDays(_) | BusinessSeconds(_)) => false,
                 _ => true,
@@ -105,6 +106,11 @@ fn is_never_later(one: Timer<'_>, other: Timer<'_>) -> bool {
     };
     one.calendar.is_never_later_than(other.calendar, first)
         && match (first, second) {
+            // A pause moves the end that has not rolled, so that is the order which it keeps.
+            _ if second.rolls() => {
+                let unrolled = |length: CalendarLength| Length::Calendar(length.unrolled());
+                is_never_later(Timer { length: unrolled(first), ..one }, Timer { length: unrolled(second), ..other })
+            }
             (CalendarDays(_), CalendarDays(_))
             | (BusinessDays(_), BusinessDays(_))
             | (BusinessSeconds(_), BusinessSeconds(_))
