@@ -39,7 +39,9 @@ test("a review", (t) =>
       await vs.quickFix("Accept the query");
       await query.waitFor({ state: "detached" });
       await vs.save("two-terms.tca", /^allow \w+ with \w+ "say why/m);
-      await view.locator("body:not(:has(.outdated)) #queries", { hasText: "Accepted by the drafter. say why" }).waitFor();
+      await view
+        .locator("body:not(:has(.outdated)) #queries", { hasText: "Accepted by the drafter. say why" })
+        .waitFor();
       await page.locator(".tab", { hasText: "Report" }).click({ button: "middle" });
     });
 
