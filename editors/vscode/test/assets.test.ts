@@ -37,7 +37,8 @@ test("every example and sample is drawn without a warning, with the states that 
     const code = source.replaceAll(/\/\/.*/g, "");
     const drawn = ["clause", "state rule", "state period"].map((kind) => count(written, RegExp(`"node ${kind}`, "g")));
     const stated = [/^ *clause /gm, /^ *rule |\botherwise /gm, /^ *period /gm].map((pattern) => count(code, pattern));
-    if (!code.includes("import ")) assert.deepEqual(drawn, stated, path);
+    // Imports and the copies of mutual rules add boxes.
+    if (!/^(import|role) /m.test(code)) assert.deepEqual(drawn, stated, path);
     // `tca flatten` writes a rule as a clause, and the diagram keeps it as one box.
     if (drawn[1] === 0)
       assert.equal(

@@ -23,6 +23,8 @@ test("a conflict across two files", (t) =>
     await t.test("is shown in the amendment, with a link to the master", async () => {
       await vs.open("amendment.tca");
       await vs.status("1 conflict");
+      // The status can come before the editor has the warning, and a hover is not opened again for one that comes later.
+      await vs.editor.locator(".squiggly-warning").first().waitFor();
       await vs.hover(2, 7, "master.tca(3, 35)");
     });
 
