@@ -9,7 +9,7 @@ const files = {
   "draft.tca": "party Provider, Customer\naction sign\n",
 };
 
-const QUERY_LINE = 5;
+const QUERY_LINE = 7;
 
 test("a review", (t) =>
   Workbench.run({ files }, async (vs) => {
@@ -27,7 +27,7 @@ test("a review", (t) =>
 
     await t.test("repairs the query by taking one length, and the report follows", async () => {
       await vs.goTo(QUERY_LINE, 7);
-      await vs.quickFix("20 days");
+      await vs.quickFix("Make it 20 days");
       await query.waitFor({ state: "detached" });
       await view.locator("body:not(:has(.outdated)) #actions", { hasText: "nothing to act on" }).waitFor();
       await vs.command("File: Revert File");

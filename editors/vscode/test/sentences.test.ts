@@ -76,7 +76,10 @@ test("a contract of sentences", (t) =>
       await page.keyboard.press("Control+End");
       await vs.paste("rule soon: after Buyer.order, Seller must invoice within 10 business ");
       await vs.coloured(/^rule\ssoon/, "within");
-      await page.keyboard.type("days");
+      // A unit that is complete gets no suggestions, so they must be asked for before it is.
+      await page.keyboard.type("d");
+      await suggestions.filter({ hasText: "days" }).first().waitFor();
+      await page.keyboard.type("ays");
       await suggestions.filter({ hasText: "days" }).first().waitFor();
       await page.keyboard.type("\n// Next.");
       await vs.save("supply.tca", /must invoice within 10 business days\n\/\/ Next\./);

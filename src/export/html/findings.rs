@@ -135,6 +135,14 @@ impl Report<'_> {
                 p.aside { "A query is what a careful reader would write in the margin. It may well be what the parties meant." }
             }
             @for query in queries { (self.remark(query, None)) }
+            @for query in &self.assessment.queries {
+                @if let Some(&allow) = query.allows.first() {
+                    article.finding {
+                        h3 { (self.opening(&query.diagnostic.message)) }
+                        p { strong { "Accepted by the drafter. " } bdi { (self.contract.declared.allows[allow].reason) } }
+                    }
+                }
+            }
         }
     }
 

@@ -137,6 +137,13 @@ fn what_is_unsettled_is_neither_a_yes_nor_a_no() {
 }
 
 #[test]
+fn an_accepted_query_keeps_its_reason() {
+    let rules = "party A; action a, b\nrule r: after A.b, A must a within 1\nrule s: after A.b, A must a within 2";
+    let page = page(&format!("{rules}\nallow r with s \"Both are meant\""), DEFAULT_BUDGET);
+    assert_has(&part(&page, "queries"), &["Does A have 1 or 2 to a?", "Accepted by the drafter. Both are meant"]);
+}
+
+#[test]
 fn an_accepted_conflict_is_not_passed_off_as_none() {
     let page = page(&format!("{SUPPLY}allow delivery with frozen \"The court decides\""), DEFAULT_BUDGET);
     assert_has(&part(&page, "conflicts"), &["Accepted by the drafter. The court decides"]);
