@@ -139,6 +139,8 @@ pub struct Verdict {
 pub struct Finding {
     /// The norm.
     pub norm: Norm,
+    /// The key of the instance whose norm it is, if that is `for each`.
+    pub instance: Option<String>,
     /// For an obligation that has one: the end of its window, counted from the start, such as `12d`.
     /// In a trace with dates it is a date and a time.
     pub deadline: Option<String>,
@@ -281,8 +283,9 @@ impl Contract {
         let trace = without_mark(trace);
         let refuse = |errors: &[Diagnostic]| Error::of(errors, &Lines::new(trace));
         let written = read_trace(contract, trace).map_err(|errors| refuse(&errors))?;
-        let finding = |norm, deadline: Option<Deadline>| Finding {
+        let finding = |norm, instance, deadline: Option<Deadline>| Finding {
             norm: self.norm(norm),
+            instance: written.trace.start.instance(instance).map(|named| named.key.to_string()),
             deadline: deadline.map(|deadline| match written.trace.start.origin {
                 Some(origin) => contract.network.calendar.step_text(origin + deadline.at),
                 None => deadline.at.literal(written.units == Some(true)).to_string(),
@@ -291,11 +294,11 @@ impl Contract {
         let line = |step: usize| written.lines.get(step).copied().unwrap_or((Default::default(), 1));
         match run::Monitor::new(&contract.network).replay(&written.trace) {
             Ok(run) => {
-                let open = run.duties().into_iter().map(|duty| finding(duty.norm, duty.due)).collect();
+                let open = run.duties().into_iter().map(|duty| finding(duty.norm, duty.instance, duty.due)).collect();
                 Ok(Verdict { violated_at: None, violations: Vec::new(), open })
             }
             Err((at, Stop::Violated(violations))) => {
-                let violations = violations.into_iter().map(|it| finding(it.norm, it.missed)).collect();
+                let violations = violations.into_iter().map(|it| finding(it.norm, it.instance, it.missed)).collect();
                 Ok(Verdict { violated_at: Some(line(at).1), violations, open: Vec::new() })
             }
             Err((at, Stop::Overrun(overrun))) => {

@@ -237,6 +237,10 @@ pub fn sentence_conformance() -> impl Iterator<Item = serde_json::Value> {
     include_str!("../tests/data/sentences.jsonl").lines().map(|line| serde_json::from_str(line).unwrap())
 }
 
+pub fn instance_conformance() -> impl Iterator<Item = serde_json::Value> {
+    include_str!("../tests/data/instances.jsonl").lines().map(|line| serde_json::from_str(line).unwrap())
+}
+
 pub fn calendar_conformance() -> impl Iterator<Item = serde_json::Value> {
     include_str!("../tests/data/calendar.jsonl").lines().map(|line| serde_json::from_str(line).unwrap())
 }

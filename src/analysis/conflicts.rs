@@ -4,8 +4,8 @@ use super::engine::Cancelled;
 use super::goal::Goal;
 use super::grades::Grading;
 use super::refine::{Answer, Refinement};
-use super::{Session, Stats, Task, Unsettled};
-use crate::automata::{ClockId, Cond, Modality, NOW, Network, NormId, StateId, Trace, Trigger};
+use super::{Session, Stats, Task, Unsettled, instances};
+use crate::automata::{ClockId, Cond, Event, Modality, NOW, Network, NormId, StateId, Test, Trace};
 use crate::run::Monitor;
 use crate::time::Time;
 use crate::work::Meter;
@@ -56,21 +56,35 @@ impl Conflict {
     }
 }
 
-/// Holds when two opposed norms conflict: both are in force, and an obligation has no alternative left.
+/// Holds when two opposed norms conflict: both are in force, and an obligation has no alternative left. What it reads
+/// of a kind is the obligation's instance.
 pub fn condition(network: &Network, pair: [NormId; 2]) -> Cond {
-    let mut parts = Vec::from(pair.map(Cond::in_force));
-    for [duty, ban] in [pair, [pair[1], pair[0]]].map(|pair| pair.map(|id| network.norm(id))) {
-        for &alternative in duty.events.iter().filter(|&&event| duty.events.len() > 1 && event != ban.event()) {
-            let mut bans = Vec::new();
-            for &automaton in network.listeners(Trigger::Event(alternative)) {
-                for (index, norm) in network[automaton].norms.iter().enumerate() {
-                    if norm.modality == Modality::MustNot && norm.event() == alternative {
-                        bans.push(Cond::in_force(NormId { automaton, index }));
-                    }
-                }
+    let is_duty_first =
+        network.norm(pair[0]).modality == Modality::Must || network.norm(pair[1]).modality != Modality::Must;
+    let [own, other] = if is_duty_first { pair } else { [pair[1], pair[0]] };
+    let duty = network.norm(own);
+    let kind = network[own.automaton].kind;
+    // Two norms of one kind are of one instance only if their events name it.
+    let in_force = |norm: NormId, events: [Event; 2]| {
+        let is_apart =
+            kind.is_some() && network[norm.automaton].kind == kind && events.map(|it| network.kind_of(it)) != [kind; 2];
+        Cond::test(if is_apart { Test::AnyInForce(norm) } else { Test::InForce(norm) })
+    };
+    let subject = network.norm(other).event();
+    let opposed = if duty.events.contains(&subject) { subject } else { duty.event() };
+    let mut parts =
+        Vec::from(pair.map(|norm| if norm == own { Cond::in_force(own) } else { in_force(other, [opposed, subject]) }));
+    for &alternative in duty.events.iter().filter(|&&event| duty.events.len() > 1 && event != subject) {
+        let mut bans = Vec::new();
+        for ban in super::norms::norms_about(network, alternative, Modality::MustNot) {
+            match network[ban.automaton].kind {
+                None => bans.push(Cond::in_force(ban)),
+                of_ban if of_ban == kind => bans.push(in_force(ban, [alternative; 2])),
+                of_ban if of_ban == network.kind_of(alternative) => {}
+                Some(_) => bans.push(Cond::test(Test::AnyInForce(ban))),
             }
-            parts.push(Cond::any(bans));
         }
+        parts.push(Cond::any(bans));
     }
     Cond::all(parts)
 }
@@ -88,6 +102,12 @@ pub fn among(
         Method::Flatten => windows_can_meet(network, pair).then_some((pair, Goal::Flattened(pair))),
     };
     let (asked, goals): (Vec<[NormId; 2]>, Vec<Goal>) = pairs.iter().filter_map(goal).unzip();
+    if instances::are_in(network) {
+        let (answers, stats) = super::settle(network, &goals, session, session.share(Task::Conflicts, goals.len()))?;
+        let monitor = Monitor::new(network);
+        let found = asked.iter().zip(&answers).filter_map(|(&pair, answer)| conflict(&monitor, pair, method, answer));
+        return Ok((found.collect(), Stats { pairs: pairs.len(), ..stats }));
+    }
     let mut refinement = Refinement::new(network, &goals, session, session.share(Task::Conflicts, goals.len()))?;
     let found = |refinement: &Refinement<'_>, with_open: bool| -> Vec<Conflict> {
         let answered = asked.iter().zip(&refinement.answers).filter(|(_, answer)| with_open || !answer.is_open());
@@ -131,11 +151,12 @@ pub(super) fn meeting_states(monitor: &Monitor<'_>, norms: [NormId; 2], trace: O
     {
         let mut run = monitor.start(&trace.start);
         if trace.steps.iter().all(|&step| run.step(step, &mut Vec::new()).is_ok()) {
-            return norms.map(|norm| run.automaton(norm.automaton).state);
+            let holder = |norm| run.instances_where(&Cond::in_force(norm)).and_then(|found| found.first().copied());
+            return norms.map(|norm| run.automaton_for(holder(norm).unwrap_or_default(), norm.automaton).state);
         }
     }
     let states = norms.map(|norm| network.norm(norm).state);
-    match norms[0].automaton == norms[1].automaton {
+    match norms[0].automaton == norms[1].automaton && network[norms[0].automaton].kind.is_none() {
         true => [states[usize::from(network.norm(norms[0]).persistent)]; 2],
         false => states,
     }

@@ -8,6 +8,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::engine::{Mode, Outcome, Problem, Query};
 use super::extract::Extract;
+use super::instances::{self, Others, Plan, Survey, Unrolling};
 use super::lone_breach::LoneBreach;
 use super::refine::Refinement;
 use super::slice::Slice;
@@ -33,6 +34,9 @@ pub fn among_rivals(
     session: &Session<'_>,
     budget: u64,
 ) -> Result<Vec<Cover>, Cancelled> {
+    if instances::are_in(network) {
+        return of_one_instance(network, |network| among_rivals(network, groups, rivals, session, budget));
+    }
     let describe = |(group, rivals): (&Group, &Vec<AutomatonId>)| {
         let slice = neighbourhood(network, [&group[..], rivals].concat())?;
         let part = Extract::new(network, &slice, []).network;
@@ -55,6 +59,23 @@ pub fn among_rivals(
         Ok(positions.map(|positions| positions.into_iter().map(|position| slice.automata[position]).collect()))
     };
     Ok(described.iter().map(|it| it.as_ref().map_or(Ok(None), cover)).collect())
+}
+
+/// What `find` proves with one instance followed and the others free. Their norms could only cover more.
+fn of_one_instance(
+    pattern: &Network,
+    find: impl FnOnce(&Network) -> Result<Vec<Cover>, Cancelled>,
+) -> Result<Vec<Cover>, Cancelled> {
+    let survey = Survey::of(pattern);
+    let mut covers = find(&Unrolling::new(&survey, Plan { copies: 1, others: Others::Free, days: None }).network)?;
+    for cover in &mut covers {
+        match cover {
+            Ok(Some(cover)) => cover.retain(|&id| id < pattern.automata().len()),
+            Err(reason @ Unsettled::Fault) => *reason = instances::doubt(pattern),
+            _ => {}
+        }
+    }
+    Ok(covers)
 }
 
 /// The automata of `open` and all that they depend on, whole, unless that is too many.
@@ -83,6 +104,9 @@ pub fn of_groups(
     session: &Session<'_>,
     budget: u64,
 ) -> Result<Vec<Cover>, Cancelled> {
+    if instances::are_in(network) {
+        return of_one_instance(network, |network| of_groups(network, groups, session, budget));
+    }
     let (mut goals, mut owners) = (Vec::new(), Vec::new());
     for (owner, group) in groups.iter().enumerate() {
         for &automaton in group.iter() {

@@ -100,7 +100,7 @@ impl Extract {
         let mut given: Vec<_> =
             trace.start.given.iter().map(|&(fact, value)| (self.facts[fact.index()], value)).collect();
         given.sort_unstable();
-        Trace { start: Start { given, ..trace.start }, steps: trace.steps.iter().map(step).collect() }
+        Trace { start: Start { given, ..trace.start.clone() }, steps: trace.steps.iter().map(step).collect() }
     }
 }
 
@@ -133,7 +133,7 @@ impl Extraction<'_> {
             states.push(State { norms, transitions: transitions.collect(), timeouts, after_breach });
         }
         let norms = (0..original.norms.len()).map(|index| self.norm(NormId { automaton: id, index })).collect();
-        Automaton { states, norms, ..*original }
+        Automaton { states, norms, kind: None, ..*original }
     }
 
     fn norm(&mut self, id: NormId) -> Norm {
@@ -163,8 +163,8 @@ impl Extraction<'_> {
     }
 
     fn event(&mut self, event: Event) -> Event {
-        let party = if event.has_party() { self.parties.insert_full(event.party).0 as u32 } else { Event::NOBODY };
-        Event { party, action: self.events.insert_full(event).0 as u32 }
+        let party = if event.has_party() { self.parties.insert_full(event.party).0 as u32 } else { event.party };
+        Event::new(party, self.events.insert_full(event).0 as u32)
     }
 
     fn position(&self, automaton: AutomatonId) -> AutomatonId {
@@ -191,7 +191,9 @@ impl Extraction<'_> {
             }
             Test::InForce(norm) if self.slice.contains(self.whole, norm) => Test::InForce(self.norm_id(norm)),
             Test::Fact(fact, op, value) => Test::Fact(FactId(self.facts.insert_full(fact).0 as u32), op, value),
-            Test::InState(..) | Test::InForce(_) | Test::Free(_) => self.free_test(LeftOut::Test(test)),
+            Test::InState(..) | Test::InForce(_) | Test::AnyInForce(_) | Test::Free(_) => {
+                self.free_test(LeftOut::Test(test))
+            }
         }
     }
 

@@ -85,6 +85,7 @@ impl Goal {
             Goal::Holds(ref cond) => Goal::Holds(cond.map_tests(&mut |test| match test {
                 Test::InState(automaton, state) => Cond::test(Test::InState(number(automaton), state)),
                 Test::InForce(id) => Cond::in_force(norm(id)),
+                Test::AnyInForce(id) => Cond::test(Test::AnyInForce(norm(id))),
                 Test::Fact(..) | Test::Free(_) => Cond::test(test),
             })),
             Goal::Among(..) => return None,
@@ -202,7 +203,8 @@ fn end_of(run: &AutomatonRun<'_>, norm: NormId) -> Option<Option<Deadline>> {
 }
 
 fn meets(run: &Run<'_, '_>, step: Step, norm: NormId) -> bool {
-    if !matches!(step.happening, Happening::Event(event) if run.network().norm(norm).events.contains(&event)) {
+    let Happening::Event(event) = step.happening else { return false };
+    if !run.network().norm(norm).events.contains(&run.as_mentioned(event)) {
         return false;
     }
     let mut waited = run.clone();

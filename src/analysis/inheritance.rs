@@ -4,9 +4,9 @@ use super::Session;
 use super::engine::{Cancelled, FlatState};
 use super::flatten::{Refusal, norms_of, record};
 use super::goal::Goal;
-use super::refine::{Answer, Refinement};
+use super::refine::{Answer, settle};
 use super::slice::Slice;
-use crate::automata::{Automaton, AutomatonId, Modality, Network, NormId, StateId};
+use crate::automata::{Automaton, AutomatonId, Modality, NOW, Network, NormId, StateId};
 use crate::limits;
 use crate::run::Monitor;
 
@@ -46,11 +46,24 @@ pub fn of(network: &Network, id: AutomatonId, session: &Session<'_>) -> Result<V
         return norm_by_norm(network, id, 0, session);
     }
     let slice = Slice::whole_automaton(network, id);
+    // Alone, a copy runs as a contract does, unless it reads the time since the contract began.
+    let is_as_one = slice.automata.len() == 1 && !reads_now(automaton);
+    let is_plain =
+        |&id: &AutomatonId| (is_as_one || network[id].kind.is_none()) && network[id].date_facts().next().is_none();
+    if !slice.automata.iter().all(is_plain) {
+        return norm_by_norm(network, id, 0, session);
+    }
     match record(network, (&slice, id), automaton.states.len() + EXTRA_STATES, allowance / 4, session) {
         Ok(findings) => Ok(enumerated(automaton, &findings.flat_states)),
         Err(Refusal::Cancelled) => Err(Cancelled),
         Err(_) => norm_by_norm(network, id, allowance, session),
     }
+}
+
+fn reads_now(automaton: &Automaton) -> bool {
+    let conds = automaton.transitions().map(|line| &line.guard).chain(automaton.norms.iter().map(|norm| &norm.when));
+    let timeouts = automaton.states.iter().flat_map(|state| &state.timeouts).map(|timeout| timeout.clock);
+    conds.flat_map(|cond| cond.clocks()).chain(timeouts).any(|clock| clock == NOW)
 }
 
 fn enumerated(automaton: &Automaton, flat_states: &[FlatState]) -> Vec<StateNorms> {
@@ -155,11 +168,10 @@ pub fn example_sets(
         .take(count)
         .map(|&index| Goal::Carries(NormId { automaton: id, index }, state))
         .collect();
-    let mut refinement = Refinement::new(network, &goals, session, WORK / 2)?;
-    while refinement.round()? {}
+    let (answers, _) = settle(network, &goals, session, WORK / 2)?;
     let monitor = Monitor::restricted(network, &[id]);
     let mut sets: Vec<Vec<usize>> = Vec::new();
-    for answer in &refinement.answers {
+    for answer in &answers {
         let Answer::Reached(trace) = answer else { continue };
         let Ok(run) = monitor.replay(trace) else { continue };
         let set = run.automaton(id).active.iter().map(|active| active.index).collect();

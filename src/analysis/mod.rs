@@ -15,6 +15,7 @@ pub mod flatten;
 mod goal;
 pub mod grades;
 pub mod inheritance;
+pub mod instances;
 mod lone_breach;
 pub mod norms;
 mod planner;
@@ -49,6 +50,8 @@ pub enum Unsettled {
     Pause,
     /// It depends on the calendar, and no dates were found that show it.
     Calendar,
+    /// It rests on the number of instances: no witness has few, and the proof leaves too much free.
+    Instances,
     /// A grade hangs on more than [`crate::limits::BANS_IN_A_GRADE`] prohibitions of one action.
     ManyBans,
     /// A trace that the search found does not replay. That is a fault in tca.

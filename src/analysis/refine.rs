@@ -16,7 +16,7 @@ use super::proofs::ProofsFor;
 use super::scheduler::{Batch, Scheduler};
 use super::slice::{SMALL_SLICE, Slice};
 use super::witness::{Confirmation, Judge};
-use super::{Session, Stats, Unsettled, cases, untimed};
+use super::{Session, Stats, Unsettled, cases, instances, untimed};
 use crate::automata::{Network, Trace};
 use crate::run::Monitor;
 use crate::work::{Halt, Meter};
@@ -44,12 +44,7 @@ pub fn settle(
     session: &Session<'_>,
     budget: u64,
 ) -> Result<(Vec<Answer>, Stats), Cancelled> {
-    if goals.is_empty() {
-        return Ok(Default::default());
-    }
-    let mut refinement = Refinement::new(network, goals, session, budget)?;
-    while refinement.round()? {}
-    Ok((refinement.answers, refinement.stats))
+    settle_wanting(network, goals, session, budget, Witnesses::Shortest)
 }
 
 /// As [`settle`], for many goals of which most can be reached. A planned witness costs far less than one from a search,
@@ -60,9 +55,7 @@ pub fn settle_planning_first(
     session: &Session<'_>,
     budget: u64,
 ) -> Result<Vec<Answer>, Cancelled> {
-    let mut refinement = Refinement::wanting(network, goals, session, budget, Witnesses::Trimmed)?;
-    while refinement.round()? {}
-    Ok(refinement.answers)
+    Ok(settle_wanting(network, goals, session, budget, Witnesses::Trimmed)?.0)
 }
 
 /// As [`settle`], where only yes or no is wanted. The witnesses are replayed, but not fit to be shown.
@@ -72,14 +65,30 @@ pub fn decide(
     session: &Session<'_>,
     budget: u64,
 ) -> Result<(Vec<Answer>, Stats), Cancelled> {
-    let mut refinement = Refinement::wanting(network, goals, session, budget, Witnesses::Unread)?;
+    settle_wanting(network, goals, session, budget, Witnesses::Unread)
+}
+
+fn settle_wanting(
+    network: &Network,
+    goals: &[Goal],
+    session: &Session<'_>,
+    budget: u64,
+    witnesses: Witnesses,
+) -> Result<(Vec<Answer>, Stats), Cancelled> {
+    if goals.is_empty() {
+        return Ok(Default::default());
+    }
+    if instances::are_in(network) {
+        return instances::settle(network, goals, session, budget, witnesses);
+    }
+    let mut refinement = Refinement::wanting(network, goals, session, budget, witnesses)?;
     while refinement.round()? {}
     Ok((refinement.answers, refinement.stats))
 }
 
 /// What is wanted of the witnesses of the goals that [`Goal::reports_witness`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Witnesses {
+pub(super) enum Witnesses {
     /// A search gives the shortest story, so it goes before the planner.
     Shortest,
     Trimmed,
@@ -150,7 +159,7 @@ impl<'a> Refinement<'a> {
         Refinement::wanting(network, goals, session, budget, Witnesses::Shortest)
     }
 
-    fn wanting(
+    pub(super) fn wanting(
         network: &'a Network,
         goals: &'a [Goal],
         session: &'a Session<'a>,
@@ -158,6 +167,7 @@ impl<'a> Refinement<'a> {
         witnesses: Witnesses,
     ) -> Result<Refinement<'a>, Cancelled> {
         let monitor = Monitor::new(network);
+        debug_assert!(!network.has_kinds(), "a search would take each kind for one instance");
         let proofs = session.cache.proofs.as_ref().map(|all| all.of(network));
         let known = proofs.as_ref().map_or_else(|| vec![None; goals.len()], |proofs| proofs.recall(&monitor, goals));
         let mut refinement = Refinement {

@@ -130,7 +130,7 @@ impl Slice {
         match test {
             Test::InState(automaton, _) => self.add_automaton(network, automaton),
             Test::InForce(norm) => self.add_norm(network, norm),
-            Test::Fact(..) | Test::Free(_) => {}
+            Test::AnyInForce(_) | Test::Fact(..) | Test::Free(_) => {}
         }
     }
 

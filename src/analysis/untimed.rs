@@ -54,6 +54,8 @@ pub fn rule_out(network: &Network, cond: &Cond, meter: &mut Meter<'_>) -> Result
     loop {
         members.sort_unstable();
         members.dedup();
+        // Here a member takes one line in a round.
+        members.retain(|&id| !network[id].counts_signals);
         if members.len() == tried {
             return Ok(None);
         }
@@ -72,7 +74,8 @@ impl<'a> Exploration<'a> {
         let mut heard = Vec::new();
         for &member in members {
             meter.spend(50 * network[member].states.len())?;
-            let mut own: Vec<Trigger> = network[member].triggers().filter(|it| it.event().is_none()).collect();
+            let mut own: Vec<Trigger> =
+                network[member].triggers().filter(|it| it.event().is_none_or(Event::is_stray)).collect();
             own.sort_unstable();
             own.dedup();
             heard.extend(own);
@@ -219,7 +222,7 @@ impl<'a> Exploration<'a> {
     fn is_heard(&self, node: &Node, round: &Round<'_>, trigger: Trigger) -> Option<bool> {
         match round {
             Round::Event(event) => Some(trigger == Trigger::Event(*event)),
-            Round::Signals(_) if trigger.event().is_some() => Some(false),
+            Round::Signals(_) if trigger.event().is_some_and(|event| !event.is_stray()) => Some(false),
             Round::Signals(_) if self.inner.binary_search(&trigger).is_ok() => Some(node.raised.contains(&trigger)),
             Round::Signals(coming) if self.shared.contains(&trigger) => Some(coming.contains(&trigger)),
             Round::Signals(_) => None,
@@ -261,7 +264,7 @@ impl<'a> Exploration<'a> {
                 let can_end = norm.modality == Modality::Must || norm.within.is_some() || !norm.when.is_true();
                 Ok(!is_here || can_end || self.may_be(node, &norm.suspended, true, meter)?)
             }
-            Cond::Test(Test::Fact(..) | Test::Free(_), _) | Cond::Atom(_) => Ok(true),
+            Cond::Test(Test::AnyInForce(_) | Test::Fact(..) | Test::Free(_), _) | Cond::Atom(_) => Ok(true),
         }
     }
 }

@@ -15,6 +15,7 @@ use crate::work::{Halt, Meter};
 
 /// The work of replaying one step.
 const STEP_WORK: usize = 60;
+const MOST_AUTOMATA_WITH_STRAYS: usize = 12;
 
 pub enum Confirmation {
     Confirmed(Trace),
@@ -248,6 +249,8 @@ impl Judge<'_> {
             let (fact, value) = trace.start.given[index];
             let others = match self.monitor.network.facts[fact.index()].domain {
                 Domain::Listed(count) => (0..MOST_VALUES_TRIED.min(count as usize)).map(Value::listed).collect(),
+                Domain::Date => continue,
+                Domain::Stray => vec![Value::NO, Value::YES],
                 Domain::Number if value == Value::default() => continue,
                 Domain::Number => vec![Value::default()],
             };
@@ -275,6 +278,12 @@ fn with_norm(network: &Network, slice: &Slice, norm: NormId) -> Slice {
 fn with_all_that_is_free(network: &Network, slice: &Slice, extract: &Extract) -> Confirmation {
     let mut larger = slice.clone();
     extract.free.iter().for_each(|left_out| left_out.add_to(&mut larger, network));
+    // A trace cannot show a stray signal within an instant, so nothing can be blamed. A prohibition may yet rule it out.
+    let has_strays = extract.events.iter().any(|event| event.is_stray())
+        || extract.network.facts.iter().any(|fact| fact.domain == Domain::Stray);
+    if larger == *slice && has_strays {
+        larger = slice.with_forbidding_automata(network, MOST_AUTOMATA_WITH_STRAYS).unwrap_or(larger);
+    }
     if larger == *slice { Confirmation::Inexplicable } else { Confirmation::Refined(larger) }
 }
 

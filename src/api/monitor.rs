@@ -3,13 +3,15 @@
 use std::fmt;
 
 use super::{Contract, Error, Finding, Norm};
-use crate::automata::{Deadline, Start, Step};
+use crate::automata::{Deadline, FactId, Instance, KindId, NamedInstance, Start, Step, Value};
 use crate::check::scenario;
 use crate::contract::{WrittenTrace, read_trace};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::run::{LogMonitor, LogRun};
 use crate::source::Lines;
 use crate::time::Time;
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 /// What all cases of a contract share. Make one, and start each case from it.
 pub struct Monitor<'c> {
@@ -18,6 +20,7 @@ pub struct Monitor<'c> {
 }
 
 /// One run of a contract, such as one order. It keeps no history, so it does not grow with its steps.
+/// Of an instance in which nothing is running, it keeps only what a later step could need.
 #[derive(Clone)]
 pub struct Case<'m> {
     monitor: &'m Monitor<'m>,
@@ -27,8 +30,59 @@ pub struct Case<'m> {
     now: Option<Time>,
     steps: usize,
     has_units: bool,
+    keys: Keys,
     /// Why no further step can be judged.
     failure: Option<Error>,
+}
+
+/// The instances of a case that are not as good as new.
+#[derive(Clone, Default)]
+struct Keys {
+    numbers: FxHashMap<(KindId, SmolStr), Instance>,
+    /// By the index of the instance. That of a spare number means nothing.
+    named: Vec<NamedInstance>,
+    spare: Vec<Instance>,
+}
+
+impl Keys {
+    fn get(&self, instance: Instance) -> Option<&NamedInstance> {
+        self.named.get(instance.index()?)
+    }
+
+    /// Whether `named` gives a fact another value than its instance has had so far.
+    fn is_contradicted_by(&self, named: &NamedInstance) -> bool {
+        let Some(known) = self.numbers.get(&(named.kind, named.key.clone())).and_then(|&it| self.get(it)) else {
+            return false;
+        };
+        let value =
+            |fact: FactId| known.facts.iter().find(|given| given.0 == fact).map_or(Value::default(), |given| given.1);
+        named.facts.iter().any(|&(fact, given)| value(fact) != given)
+    }
+
+    /// Also says whether it is new.
+    fn number(&mut self, named: &NamedInstance) -> (Instance, bool) {
+        if let Some(&known) = self.numbers.get(&(named.kind, named.key.clone())) {
+            return (known, false);
+        }
+        let instance = self.spare.pop().unwrap_or(Instance::at(self.named.len()));
+        match instance.index().and_then(|index| self.named.get_mut(index)) {
+            Some(old) => *old = named.clone(),
+            None => self.named.push(named.clone()),
+        }
+        self.numbers.insert((named.kind, named.key.clone()), instance);
+        (instance, true)
+    }
+
+    fn forget(&mut self, instance: Instance) {
+        if let Some(NamedInstance { kind, key, .. }) = self.get(instance) {
+            self.numbers.remove(&(*kind, key.clone()));
+            self.spare.push(instance);
+        }
+    }
+
+    fn key(&self, instance: Instance) -> Option<String> {
+        self.get(instance).map(|named| named.key.to_string())
+    }
 }
 
 /// A norm that a step has broken, or whose deadline has passed before it.
@@ -37,6 +91,8 @@ pub struct Case<'m> {
 pub struct Breach {
     /// The norm.
     pub norm: Norm,
+    /// The key of the instance whose norm it is, if that is `for each`.
+    pub instance: Option<String>,
     /// The step that shows it, from 1.
     pub step: usize,
     /// For an obligation, the deadline that was missed, written as the time of a step.
@@ -57,7 +113,16 @@ impl Monitor<'_> {
     pub fn start(&self) -> Case<'_> {
         let start = Start::default();
         let has_units = self.shared.network.has_units;
-        Case { monitor: self, run: self.shared.start(&start), start, now: None, steps: 0, has_units, failure: None }
+        Case {
+            monitor: self,
+            run: self.shared.start(&start),
+            start,
+            now: None,
+            steps: 0,
+            has_units,
+            keys: Keys::default(),
+            failure: None,
+        }
     }
 }
 
@@ -76,6 +141,10 @@ impl Case<'_> {
         let refuse = |errors: &[Diagnostic]| Error::of(errors, &Lines::new(text));
         let written = read_trace(contract, text).map_err(|errors| refuse(&errors))?;
         let shift = self.shift(&written).map_err(|(code, span, why)| refuse(&[Diagnostic::error(code, span, why)]))?;
+        if let Some(named) = written.trace.start.instances.iter().find(|named| self.keys.is_contradicted_by(named)) {
+            let message = format!("`{}` has begun with other values of its facts, and those are fixed", named.key);
+            return Err(refuse(&[Diagnostic::error(Code::Duplicate, Span::empty(0), message)]));
+        }
         if self.now.is_none() {
             self.start.given.extend(&written.trace.start.given);
             self.start.origin = written.trace.start.origin;
@@ -88,16 +157,29 @@ impl Case<'_> {
         for (&step, &(span, number)) in written.trace.steps.iter().zip(&written.lines) {
             self.now = Some(step.time + shift);
             self.steps = earlier_steps + number;
-            if let Err(overrun) = self.run.step(Step { time: step.time + shift, ..step }, &mut found) {
+            let mut happening = step.happening;
+            if let Some(named) = written.trace.start.instance(happening.instance()) {
+                let (instance, is_new) = self.keys.number(named);
+                if is_new {
+                    self.run.give(instance, &named.facts);
+                }
+                happening = happening.of(instance);
+            }
+            if let Err(overrun) = self.run.step(Step { time: step.time + shift, happening }, &mut found) {
                 let error = refuse(&[Diagnostic::error(Code::Limit, span, scenario::refusal(contract, overrun))]);
                 return Err(self.failure.insert(error).clone());
             }
             breaches.extend(found.drain(..).map(|breach| Breach {
                 norm: self.monitor.contract.norm(breach.norm),
+                instance: self.keys.key(breach.instance),
                 step: self.steps,
                 deadline: self.deadline_text(breach.missed),
                 provided_for: breach.is_provided_for,
             }));
+            for finished in self.run.finished().to_vec().into_iter().filter(|finished| !finished.has_facts) {
+                self.run.forget(finished.instance);
+                self.keys.forget(finished.instance);
+            }
         }
         Ok(breaches)
     }
@@ -129,6 +211,7 @@ impl Case<'_> {
         let has_deadlines = self.now.is_some() || !self.monitor.shared.network.is_dated();
         let finding = |duty: crate::run::Duty| Finding {
             norm: contract.norm(duty.norm),
+            instance: self.keys.key(duty.instance),
             deadline: if has_deadlines { self.deadline_text(duty.due) } else { None },
         };
         self.run.duties().into_iter().map(finding).collect()

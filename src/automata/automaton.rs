@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{AutomatonId, ClockId, Cond, Event, Modality, Op, StateId, Test, TransitionId, Trigger};
-use crate::calendar::{Calendar, CalendarLength};
+use super::{
+    AutomatonId, ClockId, Cond, Event, FactId, KindId, Modality, Op, StateId, Test, TransitionId, Trigger, Value,
+};
+use crate::calendar::{Calendar, CalendarLength, NEVER};
 use crate::time::Time;
 
 /// The global clock.
@@ -25,6 +27,10 @@ pub struct Automaton {
     pub norms: Vec<Norm>,
     /// It has an error, or depends on one that has, so runs and searches leave it out.
     pub is_broken: bool,
+    /// If it has one, each instance of that kind has a copy.
+    pub kind: Option<KindId>,
+    /// Whether it takes a line for each signal that it hears in a round, and not just one in all.
+    pub counts_signals: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -65,6 +71,27 @@ pub struct Timeout {
 pub enum Length {
     Fixed(Time),
     Calendar(CalendarLength),
+    Date(DateFact),
+}
+
+/// Runs out at the end of the date that a fact gives, or never if it gives none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct DateFact {
+    pub fact: FactId,
+    /// Whether it runs out as that date begins instead.
+    pub is_beginning: bool,
+    /// Whether it rolls forward from a day off.
+    pub rolls: bool,
+}
+
+impl DateFact {
+    /// The length that it is where the fact has `value`.
+    pub fn with(self, value: Value, calendar: &Calendar) -> Option<Length> {
+        let date = value.date()?;
+        let last_day = if self.is_beginning { date.yesterday().unwrap_or(date) } else { date };
+        let length = CalendarLength::until(last_day);
+        Some(Length::Calendar(if self.rolls { calendar.as_allowed(length) } else { length }))
+    }
 }
 
 /// When a length runs out, with what a pause needs to put that off.
@@ -94,7 +121,15 @@ pub struct Norm {
 
 impl Automaton {
     pub fn empty() -> Automaton {
-        Automaton { clock_count: ENTRY + 1, states: Vec::new(), initial: 0, norms: Vec::new(), is_broken: false }
+        Automaton {
+            clock_count: ENTRY + 1,
+            states: Vec::new(),
+            initial: 0,
+            norms: Vec::new(),
+            is_broken: false,
+            kind: None,
+            counts_signals: false,
+        }
     }
 
     pub fn transition(&self, id: TransitionId) -> &Transition {
@@ -172,7 +207,7 @@ impl Length {
                 SHORTEST_MONTH * i64::from(months) + i64::from(days) > 0
             }
             Length::Calendar(CalendarLength::BusinessSeconds(seconds)) => seconds > 0,
-            Length::Calendar(CalendarLength::Until(_)) => false,
+            Length::Calendar(CalendarLength::Until(_)) | Length::Date(_) => false,
             Length::Calendar(CalendarLength::NextEndOfMonths(_)) => true,
             Length::Calendar(length @ (CalendarLength::RollingDays(_) | CalendarLength::RollingMonths { .. })) => {
                 Length::Calendar(length.unrolled()).takes_time()
@@ -184,6 +219,8 @@ impl Length {
     pub fn end(self, start: Time, calendar: &Calendar, origin: Time) -> Time {
         match self {
             Length::Fixed(time) => start + time,
+            // Only a run knows the values of facts.
+            Length::Date(_) => NEVER,
             Length::Calendar(CalendarLength::Until(last)) => calendar.end_of(last.date) - origin,
             Length::Calendar(length) => calendar.runs_out(length, origin + start) - origin,
         }
@@ -204,6 +241,7 @@ impl Length {
     pub fn end_after(self, end: MovableEnd, pause: Range<Time>, calendar: &Calendar, origin: Time) -> MovableEnd {
         match self {
             _ if end.at < pause.start || pause.is_empty() => end,
+            Length::Date(_) => end,
             Length::Fixed(_) => {
                 let at = end.at + pause.end - pause.start;
                 MovableEnd { at, unrolled: at }

@@ -30,6 +30,8 @@ pub enum Test {
     InState(AutomatonId, StateId),
     InForce(NormId),
     Fact(FactId, Op, Value),
+    /// The norm, which is of a kind, is in force for some instance that has begun.
+    AnyInForce(NormId),
     /// Stands in a slice for something that was left out. It may come out either way, each time that it is asked.
     Free(u32),
 }
@@ -37,7 +39,8 @@ pub enum Test {
 impl Test {
     pub fn automaton(self) -> Option<AutomatonId> {
         match self {
-            Test::InState(automaton, _) | Test::InForce(NormId { automaton, .. }) => Some(automaton),
+            Test::InState(automaton, _) => Some(automaton),
+            Test::InForce(norm) | Test::AnyInForce(norm) => Some(norm.automaton),
             Test::Fact(..) | Test::Free(_) => None,
         }
     }
@@ -176,7 +179,7 @@ impl Cond {
     /// The norms of which it asks whether they are in force.
     pub fn for_each_norm(&self, visit: &mut impl FnMut(NormId)) {
         self.for_each_test(&mut |test| {
-            if let Test::InForce(norm) = test {
+            if let Test::InForce(norm) | Test::AnyInForce(norm) = test {
                 visit(norm);
             }
         });

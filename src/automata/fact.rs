@@ -1,5 +1,8 @@
 //! Facts: what is so in one case of a contract, and which of their values a set of tests can tell apart.
 
+use jiff::civil::Date;
+
+use super::KindId;
 use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -10,6 +13,8 @@ pub struct Fact {
     pub domain: Domain,
     /// Whether a step can set it.
     pub is_changing: bool,
+    /// If it has one, each instance of that kind has its own value, which is fixed.
+    pub kind: Option<KindId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +22,10 @@ pub enum Domain {
     /// So many values, numbered from 0.
     Listed(u32),
     Number,
+    /// No test compares one. See [`Value::of_date`].
+    Date,
+    /// A yes or a no about the instances that an analysis does not follow. It can change between any two rounds.
+    Stray,
 }
 
 /// An exact decimal. A listed value is its number. The default is that of a fact which is not given.
@@ -35,6 +44,17 @@ impl Value {
 
     pub const fn listed(index: usize) -> Value {
         Value(Time::ONE.times(index as i128))
+    }
+
+    /// The number with the digits of the date, so that the default value is no date.
+    pub fn of_date(date: Date) -> Value {
+        let digits = i128::from(date.year()) * 10_000 + i128::from(date.month()) * 100 + i128::from(date.day());
+        Value(Time::ONE.times(digits))
+    }
+
+    pub fn date(self) -> Option<Date> {
+        let digits = self.index();
+        Date::new(i16::try_from(digits / 10_000).ok()?, (digits / 100 % 100) as i8, (digits % 100) as i8).ok()
     }
 
     pub fn index(self) -> usize {
@@ -57,13 +77,15 @@ impl Domain {
         values
     }
 
-    fn between(self, below: Option<Value>, above: Option<Value>) -> Option<Value> {
+    /// A value that lies strictly between two others, the default if that does.
+    pub fn between(self, below: Option<Value>, above: Option<Value>) -> Option<Value> {
         let fits = |value: &Value| {
             below.is_none_or(|below| below < *value)
                 && above.is_none_or(|above| *value < above)
                 && match self {
                     Domain::Listed(count) => (Value::NO..Value::listed(count as usize)).contains(value),
-                    Domain::Number => true,
+                    Domain::Stray => [Value::NO, Value::YES].contains(value),
+                    Domain::Number | Domain::Date => true,
                 }
         };
         let next = below.map(|below| Value((below.0 + Time::TICK).round_up_to(Time::ONE)));

@@ -43,6 +43,9 @@ impl Links {
                 if listeners.last() != Some(&id) {
                     listeners.push(id);
                 }
+                if trigger.event().is_some_and(Event::is_stray) {
+                    links.is_isolated[id] = false;
+                }
                 if let Some(sender) = trigger.sender() {
                     links.is_busy_at_start[sender] = true;
                     links.is_isolated[id] = false;
@@ -54,11 +57,14 @@ impl Links {
                 if let Some(read) = test.automaton() {
                     links.is_isolated[read] = false;
                 }
-                if let Test::InForce(norm) = test {
+                if let Test::InForce(norm) | Test::AnyInForce(norm) = test {
                     links.tested_norms.insert(norm);
                 }
             });
             links.is_dated |= automaton.needs_calendar();
+            if automaton.kind.is_some() || automaton.date_facts().next().is_some() {
+                links.is_isolated[id] = false;
+            }
             let initial = &automaton.states[automaton.initial];
             links.is_busy_at_start[id] |= !initial.norms.is_empty() || !initial.timeouts.is_empty();
         }
@@ -88,6 +94,7 @@ impl Network {
         };
         if earlier.automata.len() == self.automata.len()
             && earlier.once == self.once
+            && earlier.kinds == self.kinds
             && earlier.automata.iter().zip(&self.automata).all(is_alike)
         {
             self.links = earlier.links.clone();
@@ -109,7 +116,7 @@ impl Network {
         self.links().tested_norms.contains(&norm)
     }
 
-    /// Whether it has no test, hears no signal, and is neither read nor heard.
+    /// Whether it has no copies, no test and no date from a fact, hears no signal, and is neither read nor heard.
     pub fn is_isolated(&self, id: AutomatonId) -> bool {
         self.links().is_isolated[id]
     }

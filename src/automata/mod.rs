@@ -7,6 +7,7 @@ mod automaton;
 mod cond;
 mod fact;
 mod fingerprint;
+mod kinds;
 mod lapse;
 mod links;
 pub mod pairs;
@@ -18,10 +19,11 @@ mod trace;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-pub use automaton::{Automaton, Durations, ENTRY, Length, MovableEnd, NOW, Norm, State, Timeout, Transition};
+pub use automaton::{Automaton, DateFact, Durations, ENTRY, Length, MovableEnd, NOW, Norm, State, Timeout, Transition};
 pub use cond::{Atom, Cond, Test};
 pub use fact::{Domain, Fact, FactId, Value};
 pub use fingerprint::fingerprint;
+pub use kinds::{Instance, KindId, Kinds, NamedInstance};
 pub use lapse::Deadline;
 pub use renaming::Renaming;
 pub use rounding::TimeRounder;
@@ -62,6 +64,8 @@ pub struct Event {
     /// [`Event::NOBODY`] if no party does it.
     pub party: u32,
     pub action: u32,
+    /// In a step of an event of a kind, whose it is. The automata of a contract have [`Instance::NONE`] here.
+    pub instance: Instance,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -96,6 +100,7 @@ pub enum Trigger {
 pub struct Network {
     automata: Vec<Arc<Automaton>>,
     pub facts: Vec<Fact>,
+    pub kinds: Arc<Kinds>,
     /// Doing one event of a set rules out doing another at the same time.
     pub exclusives: Vec<Vec<Event>>,
     /// The events that happen at most once, sorted, each with the automaton that forbids a repeat. That prohibition
@@ -113,10 +118,30 @@ pub struct Network {
 impl Event {
     pub const NOBODY: u32 = u32::MAX;
     /// What a norm is about that only measures time for a test. No step can name it.
-    pub const NONE: Event = Event { party: Event::NOBODY, action: u32::MAX };
+    pub const NONE: Event = Event::new(Event::NOBODY, u32::MAX);
+    /// In the place of a party, marks a signal from an instance that an analysis does not follow. It can be a step of
+    /// its own, and can also be heard in any round.
+    pub const STRAY: u32 = u32::MAX - 1;
+
+    pub const fn new(party: u32, action: u32) -> Event {
+        Event { party, action, instance: Instance::NONE }
+    }
+
+    pub fn of(self, instance: Instance) -> Event {
+        Event { instance, ..self }
+    }
+
+    /// As the automata of a contract mention it.
+    pub fn unkeyed(self) -> Event {
+        self.of(Instance::NONE)
+    }
+
+    pub fn is_stray(self) -> bool {
+        self.party == Event::STRAY
+    }
 
     pub fn has_party(self) -> bool {
-        self.party != Event::NOBODY
+        self.party < Event::STRAY
     }
 }
 

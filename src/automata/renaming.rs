@@ -1,6 +1,6 @@
 //! An automaton in the terms of another network.
 
-use super::{Automaton, AutomatonId, Cond, Event, FactId, NormId, Test, Trigger, Value};
+use super::{Automaton, AutomatonId, Cond, Event, FactId, KindId, Length, NormId, Test, Trigger, Value};
 
 /// What each thing that an automaton mentions is called in the other network.
 pub trait Renaming {
@@ -10,6 +10,10 @@ pub trait Renaming {
 
     fn event(&self, event: Event) -> Event {
         event
+    }
+
+    fn kind(&self, kind: KindId) -> KindId {
+        kind
     }
 
     fn assignment(&self, fact: FactId, value: Value) -> (FactId, Value) {
@@ -27,6 +31,14 @@ impl<F: Fn(AutomatonId) -> AutomatonId> Renaming for F {
 impl Automaton {
     pub fn renamed(&self, renaming: &impl Renaming) -> Automaton {
         let mut renamed = self.clone();
+        renamed.kind = self.kind.map(|kind| renaming.kind(kind));
+        let timeouts =
+            renamed.states.iter_mut().flat_map(|state| &mut state.timeouts).map(|timeout| &mut timeout.length);
+        for length in timeouts.chain(renamed.norms.iter_mut().filter_map(|norm| Some(&mut norm.within.as_mut()?.1))) {
+            if let Length::Date(date) = length {
+                date.fact = renaming.assignment(date.fact, Value::default()).0;
+            }
+        }
         for transition in renamed.states.iter_mut().flat_map(|state| &mut state.transitions) {
             transition.triggers.iter_mut().for_each(|trigger| rename_trigger(trigger, renaming));
             rename_tests(&mut transition.guard, renaming);
@@ -52,7 +64,12 @@ fn rename_trigger(trigger: &mut Trigger, renaming: &impl Renaming) {
 
 fn rename_tests(cond: &mut Cond, renaming: &impl Renaming) {
     match cond {
-        Cond::Test(Test::InState(id, _) | Test::InForce(NormId { automaton: id, .. }), _) => {
+        Cond::Test(
+            Test::InState(id, _)
+            | Test::InForce(NormId { automaton: id, .. })
+            | Test::AnyInForce(NormId { automaton: id, .. }),
+            _,
+        ) => {
             *id = renaming.automaton(*id);
         }
         Cond::Test(Test::Fact(fact, _, value), _) => (*fact, *value) = renaming.assignment(*fact, *value),

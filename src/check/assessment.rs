@@ -179,6 +179,12 @@ impl Assessment {
             self.remarks.push(Diagnostic::error(Code::Limit, Span::empty(0), message));
             return Ok(());
         };
+        if method == Method::Flatten && crate::analysis::instances::are_in(&contract.network) {
+            let message = "the flattening knows nothing of `for each` or of dates that facts give, so this contract is not checked";
+            self.remarks
+                .push(Diagnostic::error(Code::Limit, Span::empty(0), message).help("leave out `--analysis flatten`"));
+            return Ok(());
+        }
         let mut report_round = |progress: Progress<'_>| report(Update::Searching(progress));
         (self.conflicts, self.stats) = conflicts::among(&contract.network, &pairs, method, session, &mut report_round)?;
         if snapshot.errors.is_empty() {

@@ -29,30 +29,35 @@ pub fn title(contract: &Contract, conflict: &Conflict) -> String {
 
 /// "A.get at 0".
 pub fn step_text(contract: &Contract, start: &Start, step: Step) -> String {
+    told(contract, start, step, &contract.keyed_text(start, step.happening))
+}
+
+fn told(contract: &Contract, start: &Start, step: Step, happening: &str) -> String {
     let moment = contract.moment_text(start, step.time);
     match (step.happening, start.origin) {
         (Happening::Wait, _) => format!("time passes until {moment}"),
-        (happening, Some(_)) if !moment.starts_with("the ") => {
-            format!("{} on {moment}", contract.happening_text(happening))
-        }
-        (happening, _) => format!("{} at {moment}", contract.happening_text(happening)),
+        (_, Some(_)) if !moment.starts_with("the ") => format!("{happening} on {moment}"),
+        _ => format!("{happening} at {moment}"),
     }
 }
 
 /// "A.get at 0, then time passes until 5d".
-pub fn story(contract: &Contract, Trace { start, steps }: &Trace) -> String {
+pub fn story(contract: &Contract, trace: &Trace) -> String {
     const SHOWN: usize = 12;
-    let told =
-        |steps: &[Step]| steps.iter().map(|&step| step_text(contract, start, step)).collect::<Vec<_>>().join(", ");
+    let Trace { start, steps } = trace;
+    let texts = contract.happening_texts(trace);
+    let told = |range: std::ops::Range<usize>| {
+        range.map(|at| told(contract, start, steps[at], &texts[at])).collect::<Vec<_>>().join(", ")
+    };
     let mut story = match steps.len() {
         0 => "from the very start".into(),
-        1..=SHOWN => told(steps),
+        length @ 1..=SHOWN => told(0..length),
         length => {
             format!(
                 "{}, {} more steps, {}",
-                told(&steps[..SHOWN / 2]),
+                told(0..SHOWN / 2),
                 length - SHOWN + 1,
-                told(&steps[length + 1 - SHOWN / 2..])
+                told(length + 1 - SHOWN / 2..length)
             )
         }
     };

@@ -43,20 +43,22 @@ pub fn outlook(contract: &Contract, conflict: &Conflict) -> Option<String> {
         Grading::Passing(..) => {
             Some(format!("{} can always still comply", contract.party(contract.norm(duty).event())))
         }
-        Grading::Dependent(plight, ways) => Some(dependence(contract, duty, plight, ways)),
+        Grading::Dependent(plight, ways) => Some(dependence(contract, &conflict.witness()?.start, duty, plight, ways)),
         Grading::DeadEnd(_) => Some("nobody can prevent the breach".into()),
     }
 }
 
 /// "Seller cannot always comply on its own, and depends on Buyer.resume".
-fn dependence(contract: &Contract, duty: NormId, plight: &Plight, ways: &[Vec<Step>]) -> String {
+fn dependence(contract: &Contract, start: &Start, duty: NormId, plight: &Plight, ways: &[Vec<Step>]) -> String {
     let own = contract.norm(duty).event();
     let help = |step: &Step| match step.happening {
         Happening::Event(event) | Happening::Attempt(event) if event.party == own.party => None,
-        Happening::Event(event) if !event.has_party() => Some(format!("the event {}", contract.event_text(event))),
+        Happening::Event(event) if !event.has_party() => {
+            Some(format!("the event {}", contract.keyed_text(start, step.happening)))
+        }
         Happening::Set(fact, value) => Some(format!("a change to {}", contract.assignment_text(fact, value))),
         Happening::Wait => None,
-        happening => Some(contract.happening_text(happening)),
+        happening => Some(contract.keyed_text(start, happening)),
     };
     let mut helps: Vec<String> = Vec::new();
     for way in ways.iter().map(|way| way.iter().filter_map(help).collect::<Vec<_>>().join(" and then ")) {
@@ -114,7 +116,7 @@ pub fn with_cause(diagnostic: Diagnostic, contract: &Contract, account: &Account
         && let Some(then) = plight_text(contract, start, &Plight { due: None, ..plight.clone() }, None)
     {
         diagnostic =
-            diagnostic.note("no way round", format!("even after {}, {then}", contract.happening_text(*happening)));
+            diagnostic.note("no way round", format!("even after {}, {then}", contract.keyed_text(start, *happening)));
     }
     let mut links = Vec::new();
     for forced in account.forced.iter().take(MOST_NAMED) {

@@ -2,7 +2,7 @@
 
 use super::Snapshot;
 use crate::analysis::conflicts::{self, Conflict};
-use crate::automata::{Deadline, Modality, NormId, Start};
+use crate::automata::{Deadline, Instance, Modality, NormId, Start};
 use crate::contract::{Contract, Expectation, Scenario};
 use crate::diagnostic::{Code, Diagnostic, Edit, Fix, Span};
 use crate::run::{Breach, Duty, Monitor, Overrun, Run};
@@ -76,7 +76,9 @@ fn breached(
     (step, is_last): (Span, bool),
     breaches: &[Breach],
 ) -> Diagnostic {
-    let norms = few(breaches.iter().map(|breach| format!("`{}`", contract.norm(breach.norm).text)));
+    let norms = few(breaches
+        .iter()
+        .map(|breach| norm_for(contract, &scenario.written.trace.start, breach.norm, breach.instance)));
     let verb = if breaches[0].is_provided_for { "breaches" } else { "violates" };
     let message = format!("scenario `{}` fails: this step {verb} {norms}", scenario.name.name);
     let mut warning = Diagnostic::warning(Code::Scenario, step, message);
@@ -118,17 +120,24 @@ fn uneventful(contract: &Contract, scenario: &Scenario, run: &Run<'_, '_>, has_b
     let mut warning =
         Diagnostic::warning(Code::Scenario, scenario.written.lines.last().map_or(expect, |line| line.0), message);
     let duties = if scenario.expect == Expectation::Conflict { Vec::new() } else { run.duties() };
-    if let Some(&Duty { norm, due: Some(deadline), is_suspended: false }) = duties.first() {
+    if let Some(&Duty { norm, instance, due: Some(deadline), is_suspended: false }) = duties.first() {
+        let text = norm_for(contract, &scenario.written.trace.start, norm, instance);
         let (norm, due) = (contract.norm(norm), due(contract, &scenario.written.trace.start, deadline));
         let verb = if norm.is_provided_for { "breach" } else { "violate" };
         warning = warning
             .related(norm.span, format!("this is due {due}"))
-            .help(format!("`{}` is still open; a `wait` step past its deadline would {verb} it", norm.text));
+            .help(format!("{text} is still open; a `wait` step past its deadline would {verb} it"));
     }
     match has_breach {
         true => warning.replace("Expect a breach", expect, "expect breach"),
         false => warning.replace("Expect no violation", expect, "expect ok"),
     }
+}
+
+/// "`Customer must pay within 30d` for invoice I2".
+fn norm_for(contract: &Contract, start: &Start, norm: NormId, instance: Instance) -> String {
+    let whose = contract.instance_text(start, instance).map(|instance| format!(" for {instance}"));
+    format!("`{}`{}", contract.norm(norm).text, whose.unwrap_or_default())
 }
 
 /// "by 12d".

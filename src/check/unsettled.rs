@@ -36,6 +36,12 @@ pub fn with_reason(diagnostic: Diagnostic, heading: &'static str, reason: Unsett
             format!("{what} depends on the calendar, and tca neither found dates that show it nor ruled them out"),
             "counting the lengths concerned in one unit may settle it".into(),
         ),
+        Unsettled::Instances => (
+            format!(
+                "{what} rests on the number of instances: tca found no story with a few, and could not rule it out for any number"
+            ),
+            "a scenario can show it; a priority or a proviso that keeps the norms apart settles it".into(),
+        ),
         Unsettled::ManyBans => (
             format!(
                 "{what} depends on more than {} prohibitions of one action, which is a limit of tca",
@@ -57,6 +63,7 @@ pub fn reason_text(reason: Unsettled) -> &'static str {
         Unsettled::Budget => "within the budget",
         Unsettled::Pause => "because of a deadline that stands still",
         Unsettled::Calendar => "because of the calendar",
+        Unsettled::Instances => "for every number of instances",
         Unsettled::ManyBans => "because one action has too many prohibitions",
         Unsettled::Fault => "because of a fault in tca",
     }

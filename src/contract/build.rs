@@ -68,6 +68,7 @@ pub fn build(
     let mut network = Network::new(automata, facts, Arc::new(calendar), declared.units == Some(true)).with_keys(keys);
     network.exclusives = exclusives;
     network.once = once;
+    network.kinds = declared.event_kinds.clone();
     (Contract { declared: Arc::new(declared), network, origins }, errors)
 }
 

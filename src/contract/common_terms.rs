@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::{Contract, Declarations, FactValues};
-use crate::automata::{Automaton, AutomatonId, Cond, Domain, Event, Fact, FactId, Network, Renaming, Value};
+use super::{Contract, Declarations, FactValues, Names};
+use crate::automata::{
+    Automaton, AutomatonId, Cond, Domain, Event, Fact, FactId, KindId, Kinds, Network, Renaming, Value,
+};
 
 /// What only one version declares is nothing to the other: an event does nothing there, and a value is none of its own.
 pub struct CommonTerms {
@@ -21,6 +23,8 @@ pub enum Mismatch {
     Units,
     /// The fact is not of one kind in both.
     Fact(SmolStr),
+    /// The action, event or fact is not for each instance of the same kind in both, or shared in both.
+    Kind(SmolStr),
 }
 
 /// By index in the old version, that among the common terms. The new version keeps its own.
@@ -29,6 +33,7 @@ struct Indices {
     actions: Vec<usize>,
     events: Vec<usize>,
     facts: Vec<usize>,
+    kinds: Vec<usize>,
     /// By fact. Empty unless its values are listed.
     values: Vec<Vec<usize>>,
 }
@@ -46,6 +51,7 @@ impl CommonTerms {
             actions: later.actions.clone(),
             events: later.events.clone(),
             facts: later.facts.clone(),
+            kinds: later.kinds.clone(),
             fact_values: later.fact_values.clone(),
             ..Declarations::default()
         };
@@ -54,21 +60,43 @@ impl CommonTerms {
             actions: names.actions.absorb(&earlier.actions),
             events: names.events.absorb(&earlier.events),
             facts: names.facts.absorb(&earlier.facts),
+            kinds: names.kinds.absorb(&earlier.kinds),
             values: vec![Vec::new(); earlier.facts.len()],
         };
+        let merged = |all: &Names, new: &[Option<KindId>], old: &[Option<KindId>], places: &[usize]| {
+            let mut kinds = new.to_vec();
+            for (kind, &common) in old.iter().map(|kind| kind.map(|kind| indices.kind(kind))).zip(places) {
+                if common == kinds.len() {
+                    kinds.push(kind);
+                } else if kinds[common] != kind {
+                    return Err(Mismatch::Kind(all[common].name.clone()));
+                }
+            }
+            Ok(kinds)
+        };
+        let [old_kinds, new_kinds] = [earlier, later].map(|declared| &declared.event_kinds);
+        let kinds = Arc::new(Kinds {
+            names: names.kinds.iter().map(|kind| kind.name.clone()).collect(),
+            of_actions: merged(&names.actions, &new_kinds.of_actions, &old_kinds.of_actions, &indices.actions)?,
+            of_events: merged(&names.events, &new_kinds.of_events, &old_kinds.of_events, &indices.events)?,
+        });
+        names.fact_kinds = merged(&names.facts, &later.fact_kinds, &earlier.fact_kinds, &indices.facts)?;
+        names.event_kinds = kinds.clone();
         let (mut facts, mut needing_values) = (new.network.facts.clone(), Vec::new());
         for (index, &common) in indices.facts.iter().enumerate() {
             match (names.fact_values.get_mut(common), &earlier.fact_values[index]) {
                 (None, values) => {
                     names.fact_values.push(values.clone());
-                    facts.push(old.network.facts[index]);
+                    facts.push(Fact { kind: names.fact_kinds[common], ..old.network.facts[index] });
                 }
                 (Some(FactValues::Listed(all)), FactValues::Listed(own)) => {
                     indices.values[index] = all.absorb(own);
                     facts[common].domain = Domain::Listed(all.len() as u32);
                     needing_values.extend((indices.values[index][0] != 0).then_some(FactId(common as u32)));
                 }
-                (Some(FactValues::YesOrNo), FactValues::YesOrNo) | (Some(FactValues::Number), FactValues::Number) => {}
+                (Some(FactValues::YesOrNo), FactValues::YesOrNo)
+                | (Some(FactValues::Number), FactValues::Number)
+                | (Some(FactValues::Date), FactValues::Date) => {}
                 _ => return Err(Mismatch::Fact(earlier.facts[index].name.clone())),
             }
             facts[common].is_changing |= old.network.facts[index].is_changing;
@@ -82,6 +110,7 @@ impl CommonTerms {
             automata.iter_mut().filter(|_| has_more_values).for_each(|it| complete_timeouts(Arc::make_mut(it)));
             let mut network = Network::new(automata, facts.clone(), contract.network.calendar.clone(), has_units);
             network.once = once;
+            network.kinds = kinds.clone();
             network.once.sort_unstable();
             Contract { declared: declared.clone(), network, origins: Vec::new() }
         };
@@ -110,10 +139,14 @@ fn complete_timeouts(automaton: &mut Automaton) {
 }
 
 impl Renaming for Indices {
+    fn kind(&self, kind: KindId) -> KindId {
+        KindId(self.kinds[kind.index()] as u32)
+    }
+
     fn event(&self, event: Event) -> Event {
         let (party, action) = (event.party as usize, event.action as usize);
         match event.has_party() {
-            true => Event { party: self.parties[party] as u32, action: self.actions[action] as u32 },
+            true => Event::new(self.parties[party] as u32, self.actions[action] as u32),
             false => Event { action: self.events[action] as u32, ..event },
         }
     }

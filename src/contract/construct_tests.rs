@@ -1,4 +1,4 @@
-//! Roles, termination and compound triggers, held to the answers of an independent implementation.
+//! Roles, termination, compound triggers and instances, held to the answers of an independent implementation.
 
 use std::collections::BTreeSet;
 
@@ -22,7 +22,7 @@ fn line_of(contract: &Contract, source: &str, norm: NormId) -> usize {
 #[test]
 fn every_trace_has_its_breaches() {
     let mut failures = Vec::new();
-    for case in cases() {
+    for case in cases().chain(testing::instance_conformance()) {
         let source = case["source"].as_str().unwrap();
         let contract = testing::load(source);
         for expected in case["traces"].as_array().unwrap() {

@@ -12,6 +12,9 @@ mod construct_tests;
 mod earlier;
 mod expand;
 mod files;
+mod kinds;
+#[cfg(test)]
+mod kinds_tests;
 mod leaves;
 mod link;
 mod lower;
@@ -46,9 +49,10 @@ pub use origin::{
 };
 pub use resolve::{Amendments, read_trace};
 pub use symbols::{Declared, Names, Occurrence, Symbol};
+pub use text::key_text;
 
 use self::resolved::{Definition, Item, Once, RoleSet, Site, Termination, role_of};
-use crate::automata::{AutomatonId, Cond, Event, Length, Network, NormId, StateId, Trace};
+use crate::automata::{AutomatonId, Cond, Event, KindId, Kinds, Length, Network, NormId, StateId, Trace};
 use crate::diagnostic::{Diagnostic, Span};
 
 /// A contract as it was written, and as automata.
@@ -83,6 +87,10 @@ pub struct Declarations {
     /// Those that no party does.
     pub events: Names,
     pub facts: Names,
+    pub kinds: Names,
+    pub event_kinds: Arc<Kinds>,
+    /// By fact.
+    fact_kinds: Vec<Option<KindId>>,
     /// By fact.
     pub fact_values: Vec<FactValues>,
     pub consts: Names,
@@ -123,6 +131,7 @@ pub struct Constant {
 pub enum FactValues {
     YesOrNo,
     Number,
+    Date,
     Listed(Names),
 }
 
@@ -234,10 +243,7 @@ impl Contract {
 
     #[cfg(test)]
     pub fn event_named(&self, party: &str, action: &str) -> Option<Event> {
-        Some(Event {
-            party: self.declared.parties.find(party)? as u32,
-            action: self.declared.actions.find(action)? as u32,
-        })
+        Some(Event::new(self.declared.parties.find(party)? as u32, self.declared.actions.find(action)? as u32))
     }
 
     /// Empty for an event that no party does.

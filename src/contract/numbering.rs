@@ -249,6 +249,10 @@ impl Contract {
         Some(match test {
             automata::Test::InState(automaton, state) => Test::Running(self.place_of_state(automaton, state)?),
             automata::Test::InForce(norm) => Test::Applies(self.place_of_norm(norm)?),
+            automata::Test::AnyInForce(norm) => Test::AnyInstance(
+                self.network[norm.automaton].kind?,
+                Box::new(Test::Applies(self.place_of_norm(norm)?)),
+            ),
             automata::Test::Fact(fact, op, value) => Test::Fact(fact, op, value),
             _ => return None,
         })

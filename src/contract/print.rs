@@ -34,6 +34,7 @@ pub fn window(contract: &Contract, clause: &Origin, modality: Modality, window: 
     let limit = match window.within {
         None => String::new(),
         Some(Length::Calendar(crate::calendar::CalendarLength::Until(last))) => format!(" by {}", last.written()),
+        Some(date @ Length::Date(_)) => format!(" by {}", contract.length_text(date)),
         Some(length) if modality == Modality::Must => format!(" within {}", contract.length_text(length)),
         Some(length) => format!(" for {}", contract.length_text(length)),
     };

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::source_map::{Meaning, SourceMap};
-use crate::automata::{self, Atom, ClockId, Event, FactId, Modality, Op, StateId, Value};
+use crate::automata::{self, Atom, ClockId, DateFact, Event, FactId, KindId, Modality, Op, StateId, Value};
 use crate::diagnostic::Span;
 use crate::time::Time;
 
@@ -37,6 +37,8 @@ pub struct Item {
     pub doc: Option<SmolStr>,
     /// The section that it is in, as an index into [`super::Declarations::sections`].
     pub section: Option<usize>,
+    /// The kind after its `for each`, or after that of its section.
+    pub kind: Option<KindId>,
     /// Shared between the versions of a contract in which the item reads the same.
     pub(super) resolution: Arc<Resolution>,
 }
@@ -76,6 +78,8 @@ pub struct Rule {
     pub is_surviving: bool,
     /// Expansion puts the triggers of `terminates on` here, unless the rule is exempt.
     pub terminated_by: Vec<Trigger>,
+    /// Whether one of those is of the rule's own kind, and yet counts whichever instance it comes with.
+    pub is_terminated_by_any: bool,
 }
 
 /// `[delay after] triggers [if test]`. With no trigger, the rule or period is active from the beginning.
@@ -186,6 +190,8 @@ pub enum Trigger {
     DayBegins(Date),
     /// A date anywhere else.
     DayEnds(Date),
+    /// A date that a fact gives.
+    Date(DateFact),
     Turn(CalendarPeriod),
     /// Triggers with a test, a delay or both. Unlike the delay of a rule, this one runs on its own.
     Group(Box<Start>),
@@ -280,6 +286,8 @@ pub enum Test {
     Named(SmolStr, Box<Test>),
     /// It holds with the roles filled in some way. Expansion lists those ways.
     Any(Box<Test>),
+    /// It holds for some instance that has begun. Only expansion makes one.
+    AnyInstance(KindId, Box<Test>),
     /// Only in a clause.
     Clock(Box<Comparison>),
     Not(Box<Test>),
@@ -398,8 +406,11 @@ impl Norm {
 impl Item {
     /// Where it first mentions the rule, period, clause or section `name`.
     pub fn mention_of(&self, name: &str) -> Option<Span> {
-        let mut mentions = self.resolution.source.mentions.iter();
-        let found = mentions.find(|mention| matches!(&mention.meaning, Meaning::Place(place) if place == name))?;
+        self.mention(&Meaning::Place(name.into()))
+    }
+
+    pub(super) fn mention(&self, meaning: &Meaning) -> Option<Span> {
+        let found = self.resolution.source.mentions.iter().find(|mention| mention.meaning == *meaning)?;
         Some(found.position.within(self.span))
     }
 
@@ -642,7 +653,7 @@ impl Test {
         match self {
             Test::Constant(_) => {}
             Test::Not(inner) => inner.visit_questions(!truth, visit),
-            Test::Any(inner) => inner.visit_questions(truth, visit),
+            Test::Any(inner) | Test::AnyInstance(_, inner) => inner.visit_questions(truth, visit),
             Test::Named(_, inner) if !inner.is_true() => inner.visit_questions(truth, visit),
             Test::And(parts) | Test::Or(parts) => parts.iter().for_each(|part| part.visit_questions(truth, visit)),
             question => visit(question, truth),

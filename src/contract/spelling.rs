@@ -59,6 +59,7 @@ impl Contract {
             Trigger::Breached(place) => format!("{} is breached", self.spelt_place(place)),
             Trigger::DayBegins(date) => date.yesterday().unwrap_or(*date).to_string(),
             Trigger::DayEnds(date) => date.to_string(),
+            Trigger::Date(date) => self.declared.facts[date.fact.index()].name.to_string(),
             Trigger::Turn(period) => format!("{} ends", period.word()),
             Trigger::Group(group) => {
                 let words = self.spelt_start(group);
@@ -107,7 +108,7 @@ impl Contract {
             Test::Happened(event) => self.event_text(*event),
             Test::Came(defined, _) | Test::Named(defined, _) => defined.to_string(),
             Test::Count(count) => self.spelt_count(count),
-            Test::Any(inner) => format!("any {}", grouped(inner)),
+            Test::Any(inner) | Test::AnyInstance(_, inner) => format!("any {}", grouped(inner)),
             Test::Clock(comparison) => {
                 let atom = comparison.atom;
                 let minus = atom.minus.map_or(String::new(), |minus| format!(" - {}", name(minus)));

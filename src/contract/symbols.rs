@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use super::Declarations;
-use crate::automata::{AutomatonId, ClockId, FactId, StateId};
+use crate::automata::{AutomatonId, ClockId, FactId, KindId, StateId};
 use crate::diagnostic::Span;
 use crate::syntax::ast::Name;
 
@@ -37,6 +37,7 @@ pub enum Symbol {
     /// One that no party does.
     Event(usize),
     Fact(FactId),
+    Kind(KindId),
     /// One of the listed values of a fact.
     Value(FactId, usize),
     Const(usize),

@@ -7,8 +7,9 @@ use jiff::civil::Date;
 use super::resolved;
 use super::{Contract, FactValues};
 use crate::automata::{
-    AutomatonId, ClockId, Cond, Event, FactId, Happening, Length, NormId, Start, Step, Trace, Trigger, Value,
+    AutomatonId, ClockId, Cond, Event, FactId, Happening, Instance, Length, NormId, Start, Step, Trace, Trigger, Value,
 };
+use crate::syntax::lexer::{self, Kind};
 use crate::time::Time;
 
 impl Contract {
@@ -24,6 +25,7 @@ impl Contract {
         match length {
             Length::Fixed(time) => self.time_text(time).to_string(),
             Length::Calendar(length) => length.to_string(),
+            Length::Date(date) => self.declared.facts[date.fact.index()].name.to_string(),
         }
     }
 
@@ -39,6 +41,7 @@ impl Contract {
         match &self.declared.fact_values[fact.index()] {
             FactValues::YesOrNo => if value == Value::YES { "yes" } else { "no" }.into(),
             FactValues::Number => value.0.literal(false).to_string(),
+            FactValues::Date => value.date().map_or("no date".into(), |date| date.to_string()),
             FactValues::Listed(names) => names[value.index()].name.to_string(),
         }
     }
@@ -58,9 +61,45 @@ impl Contract {
         }
     }
 
+    /// The same with the key of its instance, as in `Customer.pay(I2)`.
+    pub fn keyed_text(&self, start: &Start, happening: Happening) -> String {
+        self.introduction(start, happening, false)
+    }
+
+    /// With `is_first`, it gives the facts of the instance too.
+    fn introduction(&self, start: &Start, happening: Happening, is_first: bool) -> String {
+        let text = self.happening_text(happening);
+        let Some(instance) = start.instance(happening.instance()) else { return text };
+        let facts = instance.facts.iter().filter(|_| is_first).map(|&(fact, value)| self.assignment_text(fact, value));
+        format!("{text}({})", [key_text(&instance.key)].into_iter().chain(facts).collect::<Vec<_>>().join(", "))
+    }
+
+    /// By step: [`Contract::keyed_text`], with the facts of each instance in the first step that names it.
+    pub fn happening_texts(&self, Trace { start, steps }: &Trace) -> Vec<String> {
+        let mut is_named = vec![false; start.instances.len()];
+        let text = |step: &Step| {
+            let is_named = step.happening.instance().index().and_then(|index| is_named.get_mut(index));
+            self.introduction(
+                start,
+                step.happening,
+                is_named.is_some_and(|is_named| !std::mem::replace(is_named, true)),
+            )
+        };
+        steps.iter().map(text).collect()
+    }
+
+    /// "invoice I2". Nothing for what is shared.
+    pub fn instance_text(&self, start: &Start, instance: Instance) -> Option<String> {
+        let instance = start.instance(instance)?;
+        Some(format!("{} {}", self.declared.kind_name(instance.kind), key_text(&instance.key)))
+    }
+
     /// In the `step` syntax.
     pub fn step_text(&self, start: &Start, step: Step) -> String {
-        let happening = self.happening_text(step.happening);
+        self.timed(start, step, &self.keyed_text(start, step.happening))
+    }
+
+    fn timed(&self, start: &Start, step: Step, happening: &str) -> String {
         match start.origin {
             Some(origin) => format!("{} {happening}", self.network.calendar.step_text(origin + step.time)),
             None => format!("{} {happening}", self.time_text(step.time)),
@@ -68,7 +107,8 @@ impl Contract {
     }
 
     /// The lines of a `.trace` file that reads back as the same run.
-    pub fn trace_lines(&self, Trace { start, steps }: &Trace) -> Vec<String> {
+    pub fn trace_lines(&self, trace: &Trace) -> Vec<String> {
+        let Trace { start, steps } = trace;
         let mut lines = Vec::with_capacity(steps.len());
         if !start.given.is_empty() {
             let given: Vec<String> =
@@ -79,7 +119,7 @@ impl Contract {
         if start.origin.is_some() && steps.first().is_none_or(|first| first.time > Time::ZERO) {
             lines.push(self.step_text(start, Step { time: Time::ZERO, happening: Happening::Wait }));
         }
-        lines.extend(steps.iter().map(|&step| self.step_text(start, step)));
+        lines.extend(steps.iter().zip(self.happening_texts(trace)).map(|(&step, text)| self.timed(start, step, &text)));
         lines
     }
 
@@ -116,4 +156,10 @@ impl Contract {
     pub fn cond_text(&self, cond: &Cond, name: &impl Fn(ClockId) -> String) -> String {
         self.spelt_condition(&self.resolved_test(cond), name)
     }
+}
+
+/// As a step spells it: in quotes, unless it is one name or number.
+pub fn key_text(key: &str) -> String {
+    let is_bare = |token: lexer::Token<'_>| token.text == key && (token.kind.is_word() || token.kind == Kind::Literal);
+    if lexer::tokens(key, 0).next().is_some_and(is_bare) { key.into() } else { lexer::quote(key) }
 }

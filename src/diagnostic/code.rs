@@ -68,6 +68,7 @@ codes! {
     UnknownParty "unknown-party" true "The party is not declared."
     UnknownAction "unknown-action" true "The action is not declared."
     UnknownEvent "unknown-event" true "The event is not declared."
+    UnknownKind "unknown-kind" true "No action or event is declared for this kind."
     UnknownFact "unknown-fact" true "No fact, period or event has this name."
     UnknownConst "unknown-const" true "The constant is not declared."
     UnknownClock "unknown-clock" true "The clause has no such clock."

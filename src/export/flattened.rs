@@ -8,7 +8,7 @@ use crate::analysis::flatten::{self, Flattening, Refusal};
 use crate::automata::AutomatonId;
 use crate::check::Snapshot;
 use crate::contract::print::{self, Window};
-use crate::contract::{Amendments, Contract, Declared, Names, Origin, Place, PlaceKind, Sources, Symbol};
+use crate::contract::{Amendments, Contract, Declared, Origin, Place, PlaceKind, Sources, Symbol};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::ide::flat_clause;
 use crate::limits;
@@ -20,9 +20,17 @@ pub fn contract(snapshot: &Snapshot, session: &Session<'_>) -> Result<String, Bo
     let contract = &snapshot.contract;
     let declared = &contract.declared;
     let mut out = declared.title.as_ref().map_or(String::new(), |title| format!("contract {}\n\n", quote(title)));
-    out += &declaration("party", &declared.parties);
-    out += &declaration("action", &declared.actions);
-    out += &declaration("event", &declared.events);
+    out += &declaration("party", &declared.parties, "");
+    for (keyword, names, kinds) in [
+        ("action", &declared.actions, &declared.event_kinds.of_actions),
+        ("event", &declared.events, &declared.event_kinds.of_events),
+    ] {
+        let mut rest = &names[..];
+        for alike in kinds.chunk_by(|first, second| first == second) {
+            let each = alike[0].map(|kind| format!(" for each {}", declared.kind_name(kind)));
+            out += &declaration(keyword, rest.split_off(..alike.len()).unwrap_or_default(), &each.unwrap_or_default());
+        }
+    }
     for exclusive in contract.network.exclusives.iter().filter(|exclusive| exclusive.len() > 1) {
         let events: Vec<String> = exclusive.iter().map(|&event| contract.event_text(event)).collect();
         out += &format!("exclusive {}\n", events.join(", "));
@@ -189,13 +197,14 @@ pub fn refused(clause: &Origin, refusal: Refusal) -> Diagnostic {
     Diagnostic::error(Code::Limit, clause.name_span, message).help(help)
 }
 
-fn declaration(keyword: &str, names: &Names) -> String {
+fn declaration(keyword: &str, names: &[Declared], ending: &str) -> String {
     let labelled = |declared: &Declared| match &declared.label {
         Some(label) => format!("{} {}", declared.name, quote(label)),
         None => declared.name.to_string(),
     };
-    let line =
-        |names: &[Declared]| format!("{keyword} {}\n", names.iter().map(labelled).collect::<Vec<_>>().join(", "));
+    let line = |names: &[Declared]| {
+        format!("{keyword} {}{ending}\n", names.iter().map(labelled).collect::<Vec<_>>().join(", "))
+    };
     names.chunks(10).map(line).collect()
 }
 

@@ -67,7 +67,7 @@ fn needs_a_rule(contract: &Contract, id: AutomatonId) -> bool {
     let is_idle_after_breach = rule.norms[0].is_provided_for && rule.states[Lifecycle::ACTIVE].after_breach.is_some();
     let is_later_sentence =
         |norm: NormId| contract.origins[norm.automaton].sentence().is_some_and(|it| it.position > 0);
-    // A clause has no roles, no `by` a trigger and no label, and outlasts termination.
+    // A clause has no roles, no `for each`, no `by` a trigger and no label, and outlasts termination.
     let is_compound = contract.sentence_of(id).is_some_and(|sentence| {
         let mut is_compound =
             sentence.norm.by.is_some() || sentence.norm.is_only || !sentence.rule.terminated_by.is_empty();
@@ -78,6 +78,8 @@ fn needs_a_rule(contract: &Contract, id: AutomatonId) -> bool {
         || is_compound
         || contract.label_of(id).is_some()
         || !contract.declared.roles.is_empty()
+        || rule.kind.is_some()
+        || rule.date_facts().next().is_some()
         || contract.network.is_tested(NormId { automaton: id, index: 0 })
         || rule.triggers().any(|trigger| matches!(trigger, Trigger::Breached(norm) if is_later_sentence(norm)))
 }

@@ -7,7 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::nouns::Noun;
 use super::{nouns, tree};
-use crate::automata::FactId;
+use crate::automata::{FactId, KindId};
 use crate::check::Snapshot;
 use crate::contract::{Declared, FactValues, Names, Occurrence, Symbol};
 use crate::diagnostic::Span;
@@ -27,6 +27,7 @@ pub fn declared(snapshot: &Snapshot, noun: Noun, owner: Option<Symbol>) -> Vec<(
         (Noun::Party, _) => [all(&declared.parties, &Symbol::Party), all(&declared.roles, &Symbol::Role)].concat(),
         (Noun::Action, _) => all(&declared.actions, &Symbol::Action),
         (Noun::Event, _) => [all(&declared.events, &Symbol::Event), defined].concat(),
+        (Noun::Kind, _) => all(&declared.kinds, &|index| Symbol::Kind(KindId(index as u32))),
         (Noun::Const, _) => all(&declared.consts, &Symbol::Const),
         (Noun::Fact, _) => [all(&declared.facts, &|index| Symbol::Fact(FactId(index as u32))), defined].concat(),
         (Noun::Rule | Noun::Period | Noun::Clause | Noun::Section, _) => {
@@ -40,7 +41,7 @@ pub fn declared(snapshot: &Snapshot, noun: Noun, owner: Option<Symbol>) -> Vec<(
         }
         (Noun::Value, Some(Symbol::Fact(fact))) => match &declared.fact_values[fact.index()] {
             FactValues::Listed(names) => all(names, &|index| Symbol::Value(fact, index)),
-            FactValues::YesOrNo | FactValues::Number => vec![],
+            FactValues::YesOrNo | FactValues::Number | FactValues::Date => vec![],
         },
         (Noun::State, Some(Symbol::Automaton(id))) if contract.origins[id].is_clause() => {
             let states = contract.origins[id].states.iter();

@@ -6,7 +6,7 @@ use crate::contract::resolved::Provision;
 use crate::contract::{Contract, Symbol};
 use crate::syntax::Role;
 use crate::syntax::keywords::Keyword;
-use crate::syntax::lexer::{Kind, Token};
+use crate::syntax::lexer::{self, Token};
 
 /// Names of one kind can stand in the same places. So a role counts as a party, a named event as an event, and a
 /// condition as a fact.
@@ -18,6 +18,7 @@ pub enum Noun {
     Fact,
     /// One of the listed values of a fact.
     Value,
+    Kind,
     Const,
     Rule,
     Period,
@@ -38,6 +39,7 @@ impl Noun {
             Symbol::Action(_) => Noun::Action,
             Symbol::Event(_) => Noun::Event,
             Symbol::Fact(_) => Noun::Fact,
+            Symbol::Kind(_) => Noun::Kind,
             Symbol::Value(..) => Noun::Value,
             Symbol::Const(_) => Noun::Const,
             Symbol::Automaton(id) => match contract.provision_of(id) {
@@ -59,6 +61,7 @@ impl Noun {
             Noun::Action => "action",
             Noun::Event => "event",
             Noun::Fact => "fact",
+            Noun::Kind => "kind",
             Noun::Value => "value",
             Noun::Const => "constant",
             Noun::Rule => "rule",
@@ -101,7 +104,7 @@ pub fn in_role(snapshot: &Snapshot, role: Role, before: &[Token<'_>], offset: us
     use Noun::*;
     let named = |noun, token: Option<&Token<'_>>| names::find(snapshot, noun, None, token?.text);
     let around = tree::clause_around(snapshot, offset).map(Symbol::Automaton);
-    let follows_dot = before.last().is_some_and(|last| last.kind == Kind::Dot);
+    let follows_dot = before.last().is_some_and(|last| last.kind == lexer::Kind::Dot);
     // The name before the dot, or before the operator and its sign.
     let subject = before.iter().rev().take(3).find(|token| token.kind.is_word());
     let nouns: &[Noun] = match role {
@@ -120,7 +123,7 @@ pub fn in_role(snapshot: &Snapshot, role: Role, before: &[Token<'_>], offset: us
         Role::Party => &[Party],
         Role::Action | Role::Member => &[Action],
         Role::Event => &[Party, Event],
-        Role::Trigger => &[Party, Event, Period, Rule, Section, Clause],
+        Role::Trigger => &[Party, Event, Period, Rule, Section, Clause, Fact],
         Role::Test => &[Clock, Fact, Period, Event, Party, Rule, Clause],
         Role::Place => &[Rule, Section, Clause],
         Role::Period => &[Period],
@@ -128,6 +131,8 @@ pub fn in_role(snapshot: &Snapshot, role: Role, before: &[Token<'_>], offset: us
         Role::Duration => &[Const],
         Role::Clock => &[Clock],
         Role::Fact => &[Fact],
+        Role::Kind => &[Kind],
+        Role::Key => &[],
         Role::Imported => &[Rule, Period, Clause, Const],
     };
     (nouns.to_vec(), around)

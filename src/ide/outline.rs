@@ -59,7 +59,9 @@ pub fn entries(text: &str, nodes: &[Node]) -> Vec<Entry> {
                     children: values.iter().map(|value| leaf(value, Noun::Value)).collect(),
                     ..whole(&fact.names[0], Noun::Fact, None)
                 },
-                FactValues::YesOrNo | FactValues::Number => whole(&fact.names[0], Noun::Fact, after(&fact.names[0])),
+                FactValues::YesOrNo | FactValues::Number | FactValues::Date => {
+                    whole(&fact.names[0], Noun::Fact, after(&fact.names[0]))
+                }
             }),
             Statement::Const(name, value) => found.push(whole(name, Noun::Const, written(value.span()))),
             Statement::Rule(rule) => found.push(whole(&rule.name, Noun::Rule, written(rule.sentences[0].duty.span))),

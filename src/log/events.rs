@@ -129,7 +129,7 @@ impl<'c> Events<'c> {
                 return Ok(What::Wait);
             }
             Meaning::Event(event) => Some(event),
-            Meaning::Action(action) => self.party_of(action, row)?.map(|party| Event { party, action }),
+            Meaning::Action(action) => self.party_of(action, row)?.map(|party| Event::new(party, action)),
         };
         if is_attempt && event.is_some_and(|event| !event.has_party()) {
             return Err(format!("no party does {}, so it cannot be a blocked attempt", quoted(action)));

@@ -73,7 +73,7 @@ impl<'c> Facts<'c> {
         for (index, (fact, mut constants)) in contract.network.facts.iter().zip(constants).enumerate() {
             let listed = match &contract.declared.fact_values[index] {
                 FactValues::Listed(names) => &names[..],
-                FactValues::YesOrNo | FactValues::Number => &[],
+                FactValues::YesOrNo | FactValues::Number | FactValues::Date => &[],
             };
             constants.sort_unstable();
             constants.dedup();
@@ -161,6 +161,7 @@ impl<'c> Facts<'c> {
                 None => self.amount(id, cell, times)?,
             },
             FactValues::Listed(_) => self.all[index].listed.find(cell),
+            FactValues::Date => cell.parse().ok().map(Value::of_date),
         };
         if value.is_none() && !is_null(cell) { Err(self.wrong_value(id, cell).into()) } else { Ok(value) }
     }
@@ -178,6 +179,7 @@ impl<'c> Facts<'c> {
         let values = match &self.contract.declared.fact_values[fact.index()] {
             FactValues::YesOrNo => "`yes` or `no`".into(),
             FactValues::Number => "a number".into(),
+            FactValues::Date => "a date".into(),
             FactValues::Listed(names) => list(names.iter().take(20).map(|value| quoted(&value.name)), "or"),
         };
         format!("{} is no value of the fact `{}`, which is {values}", quoted(cell), self.name(fact))

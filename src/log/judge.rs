@@ -76,6 +76,10 @@ pub fn judge(
         warnings: Vec::new(),
     };
     match input {
+        Input::Log(_) if crate::analysis::instances::are_in(&contract.network) => {
+            Err(Fault::whole("a contract with `for each` or a date fact can be run on a trace, but not yet on a log")
+                .into())
+        }
         Input::Log(log) => judge.log(*log, &columns, arrival),
         Input::Trace(text) if text.trim().is_empty() && !options.is_trace && !judge.is_stream => {
             Err(Fault::whole("the log is empty").into())

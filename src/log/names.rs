@@ -101,8 +101,8 @@ impl<'c> Vocabulary<'c> {
             }
         }
         let actions = spelt(&declared.actions).map(|(name, action)| (name, Meaning::Action(action)));
-        let events = spelt(&declared.events)
-            .map(|(name, action)| (name, Meaning::Event(Event { party: Event::NOBODY, action })));
+        let events =
+            spelt(&declared.events).map(|(name, action)| (name, Meaning::Event(Event::new(Event::NOBODY, action))));
         Vocabulary {
             contract,
             parties: Spellings::new(spelt(&declared.parties)),
@@ -117,7 +117,7 @@ impl<'c> Vocabulary<'c> {
         let is_wait = action.eq_ignore_ascii_case("wait");
         match (self.parties.find(party), found) {
             (None, _) if let Some(event) = self.events.find_exactly(action) => event,
-            (Some(party), Some(Meaning::Action(action))) => Meaning::Event(Event { party, action }),
+            (Some(party), Some(Meaning::Action(action))) => Meaning::Event(Event::new(party, action)),
             (None, _) if is_wait && is_null(party) => Meaning::Wait,
             (None, Some(Meaning::Action(_))) if !is_null(party) => Meaning::Undeclared,
             (_, Some(meaning)) => meaning,
@@ -165,8 +165,7 @@ impl<'c> Vocabulary<'c> {
     /// The actions that the contract has some party do, and its other events.
     pub fn all_used(&self) -> impl Iterator<Item = Meaning> {
         let actions = (0..).zip(&self.doers).filter(|(_, doers)| !doers.is_empty());
-        let events =
-            (0..self.contract.declared.events.len() as u32).map(|action| Event { party: Event::NOBODY, action });
+        let events = (0..self.contract.declared.events.len() as u32).map(|action| Event::new(Event::NOBODY, action));
         actions.map(|(action, _)| Meaning::Action(action)).chain(events.map(Meaning::Event))
     }
 

@@ -118,7 +118,7 @@ impl PackedEntries {
         let Packed { time, line, bits } = self.packed.get(index);
         let small = (bits >> SMALL_SHIFT) % (1 << SMALL_BITS);
         let large = bits >> LARGE_SHIFT;
-        let event = Event { party: small.wrapping_sub(1), action: large };
+        let event = Event::new(small.wrapping_sub(1), large);
         let what = match bits % (1 << TAG_BITS) {
             0 => What::Wait,
             1 => What::Event(event),
@@ -152,7 +152,7 @@ mod tests {
         for line in 0..2 * BLOCK as u32 + 5 {
             let [small, large] =
                 [(); 2].map(|()| pick(&mut rng, &[0, 1, 62, 63, 64, (1 << 21) - 1, 1 << 21, u32::MAX]));
-            let event = Event { party: small, action: large };
+            let event = Event::new(small, large);
             let whats = [
                 What::Wait,
                 What::Event(event),

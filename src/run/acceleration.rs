@@ -178,7 +178,7 @@ impl<'c> Watch<'c> {
         }
         for active in &mut run.active {
             if let Some((clock, length)) = run.automaton.norms[active.index].within {
-                active.within_ends = Some(view.movable_end_of(length, run.zero_at[clock]));
+                active.within_ends = view.movable_end_of(length, run.zero_at[clock]);
             }
         }
         run.work_out_deadlines(view);

@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 use super::view::View;
 use super::{Breach, Duty, Move};
 use crate::automata::{
-    Automaton, AutomatonId, ClockId, Cond, Deadline, ENTRY, Event, Happening, Length, Modality, MovableEnd, NOW,
-    NormId, Op, StateId, Timeout, TransitionId, Trigger,
+    Automaton, AutomatonId, ClockId, Cond, Deadline, ENTRY, Event, Happening, Instance, Length, Modality, MovableEnd,
+    NOW, Norm, NormId, Op, StateId, Timeout, TransitionId, Trigger,
 };
 use crate::time::Time;
 
@@ -14,6 +14,8 @@ use crate::time::Time;
 #[derive(Clone, Debug)]
 pub struct AutomatonRun<'n> {
     pub id: AutomatonId,
+    /// Whose copy it is. It is [`Instance::NONE`] if it is shared, or has yet to take part in a round.
+    pub instance: Instance,
     pub automaton: &'n Automaton,
     pub state: StateId,
     /// When it last took part in a round.
@@ -59,10 +61,32 @@ impl<'n> AutomatonRun<'n> {
         run
     }
 
+    /// The copy of an instance that begins now.
+    pub(super) fn begin(id: AutomatonId, instance: Instance, view: &View<'_, 'n>) -> AutomatonRun<'n> {
+        let mut run = AutomatonRun { instance, now: view.now, ..AutomatonRun::idle(id, &view.network[id]) };
+        run.zero_at[ENTRY..].fill(view.now);
+        run.enter(run.state, &[], view);
+        run
+    }
+
+    /// A copy in which no clock matters, with the norms at `active`, none of which has a window.
+    pub(super) fn at_rest(
+        id: AutomatonId,
+        automaton: &'n Automaton,
+        instance: Instance,
+        state: StateId,
+        active: &[usize],
+    ) -> AutomatonRun<'n> {
+        let active =
+            active.iter().map(|&index| Active { index, within_ends: None, deadline: None, paused_since: None });
+        AutomatonRun { instance, state, active: active.collect(), ..AutomatonRun::idle(id, automaton) }
+    }
+
     /// As it starts if its initial state has no norm and no timeout.
     pub(super) fn idle(id: AutomatonId, automaton: &'n Automaton) -> AutomatonRun<'n> {
         AutomatonRun {
             id,
+            instance: Instance::NONE,
             automaton,
             state: automaton.initial,
             now: Time::ZERO,
@@ -83,7 +107,8 @@ impl<'n> AutomatonRun<'n> {
             return None;
         }
         let state = &self.automaton.states[self.state];
-        let timeout = state.timeouts.iter().find(|timeout| self.falls_due(timeout, view) <= moment)?;
+        let timeout =
+            state.timeouts.iter().find(|timeout| self.falls_due(timeout, view).is_some_and(|due| due <= moment))?;
         let mut lines = timeout.lines.iter().copied();
         let index = lines.find(|&line| self.holds(&state.transitions[line].guard, view));
         let id = TransitionId { state: self.state, index: index.expect("the guards of a timeout cover every case") };
@@ -111,8 +136,17 @@ impl<'n> AutomatonRun<'n> {
         }
     }
 
-    /// Takes the first line that has one of `heard`, and whose guard holds.
+    /// `heard` is sorted, and has a signal once for each instance that raised it.
     pub(super) fn hear(&mut self, heard: &[Trigger], view: &View<'_, 'n>, effects: &mut Effects<'_, 'n>) {
+        if self.automaton.counts_signals {
+            heard.chunks(1).for_each(|signal| self.take_first(signal, view, effects));
+        } else {
+            self.take_first(heard, view, effects);
+        }
+    }
+
+    /// Takes the first line that has one of `heard`, and whose guard holds.
+    fn take_first(&mut self, heard: &[Trigger], view: &View<'_, 'n>, effects: &mut Effects<'_, 'n>) {
         let mut lines = self.automaton.states[self.state].transitions.iter();
         let fitting = lines.position(|line| {
             line.triggers.iter().any(|trigger| heard.binary_search(trigger).is_ok()) && self.holds(&line.guard, view)
@@ -148,7 +182,7 @@ impl<'n> AutomatonRun<'n> {
     fn breach(&self, index: usize, missed: Option<Deadline>, effects: &mut Effects<'_, 'n>) {
         let norm = NormId { automaton: self.id, index };
         let is_provided_for = self.automaton.norms[index].is_provided_for;
-        effects.breaches.push(Breach { at: self.now, norm, missed, is_provided_for });
+        effects.breaches.push(Breach { at: self.now, norm, instance: self.instance, missed, is_provided_for });
         if is_provided_for {
             effects.signals.push(Trigger::Breached(norm));
         }
@@ -198,7 +232,7 @@ impl<'n> AutomatonRun<'n> {
             let mut active = Active { index, within_ends: None, deadline: None, paused_since: None };
             if let Some((clock, length)) = norms[index].within {
                 self.zero_at[clock] = self.now;
-                active.within_ends = Some(view.movable_end_of(length, self.now));
+                active.within_ends = view.movable_end_of(length, self.now);
             }
             match position {
                 Ok(at) => self.active[at] = active,
@@ -222,15 +256,54 @@ impl<'n> AutomatonRun<'n> {
             };
         }
         let timeouts = self.automaton.states[self.state].timeouts.iter();
-        self.next_timeout = timeouts.map(|timeout| self.falls_due(timeout, view)).min();
+        self.next_timeout = timeouts.filter_map(|timeout| self.falls_due(timeout, view)).min();
     }
 
-    fn falls_due(&self, timeout: &Timeout, view: &View<'_, 'n>) -> Deadline {
-        Deadline { at: view.end_of(timeout.length, self.zero_at[timeout.clock]), inclusive: !timeout.is_prompt }
+    fn falls_due(&self, timeout: &Timeout, view: &View<'_, 'n>) -> Option<Deadline> {
+        Some(Deadline { at: view.end_of(timeout.length, self.zero_at[timeout.clock])?, inclusive: !timeout.is_prompt })
+    }
+
+    /// With the time of each obligation stopped just if `view` has it suspended. Nothing if that is so already.
+    pub(super) fn with_pauses_updated(&self, view: &View<'_, 'n>) -> Option<AutomatonRun<'n>> {
+        let mut after = None;
+        for (position, active) in self.active.iter().enumerate() {
+            let id = NormId { automaton: self.id, index: active.index };
+            let is_paused = Norm::is_stopwatch(view.network.norm(id)) && view.is_suspended(id);
+            if is_paused != active.paused_since.is_some() {
+                after.get_or_insert_with(|| self.clone()).set_paused(position, is_paused, view);
+            }
+        }
+        after
+    }
+
+    /// Whether an obligation that can stand still was imposed after its date.
+    pub(super) fn has_late_stopwatch(&self, now: Time) -> bool {
+        let is_late = |active: &Active| active.has_lapsed(Deadline::before(now));
+        self.active.iter().any(|active| self.automaton.norms[active.index].is_stopwatch() && is_late(active))
+    }
+
+    /// The obligations that `event` would meet now.
+    pub(super) fn obligations_met_by(&self, event: Event, view: &View<'_, 'n>) -> SmallVec<[NormId; 2]> {
+        let mut met = SmallVec::new();
+        for active in &self.active {
+            let norm = &self.automaton.norms[active.index];
+            let is_asked = norm.modality == Modality::Must && norm.events.contains(&event);
+            if is_asked && self.window_holds(active, Deadline::before(view.now), view) {
+                met.push(NormId { automaton: self.id, index: active.index });
+            }
+        }
+        met
+    }
+
+    /// All that can move it, or that its active norms are about.
+    pub(super) fn awaited(&self) -> impl Iterator<Item = Trigger> {
+        let lines = self.automaton.states[self.state].transitions.iter().flat_map(|line| &line.triggers);
+        let events = self.active.iter().flat_map(|active| &self.automaton.norms[active.index].events);
+        lines.copied().chain(events.copied().filter(|&event| event != Event::NONE).map(Trigger::Event))
     }
 
     /// Stops or restarts the time of the obligation at `position` in [`AutomatonRun::active`].
-    pub(super) fn set_paused(&mut self, position: usize, is_paused: bool, view: &View<'_, 'n>) {
+    fn set_paused(&mut self, position: usize, is_paused: bool, view: &View<'_, 'n>) {
         let end = self.within_ends(&self.active[position], view.now, view);
         let active = &mut self.active[position];
         (active.within_ends, active.deadline) = (end, end.map(|end| Deadline::after(end.at)));
@@ -241,7 +314,7 @@ impl<'n> AutomatonRun<'n> {
     fn within_ends(&self, active: &Active, time: Time, view: &View<'_, 'n>) -> Option<MovableEnd> {
         let (end, Some(since)) = (active.within_ends?, active.paused_since) else { return active.within_ends };
         let (_, length): (ClockId, Length) = self.automaton.norms[active.index].within?;
-        Some(length.end_after(end, since..time, &view.network.calendar, view.origin))
+        Some(view.placed(length)?.end_after(end, since..time, &view.network.calendar, view.origin))
     }
 
     pub(super) fn window_holds(&self, active: &Active, moment: Deadline, view: &View<'_, 'n>) -> bool {
@@ -294,6 +367,7 @@ impl<'n> AutomatonRun<'n> {
         let duties = self.active.iter().filter(|active| self.automaton.norms[active.index].modality == Modality::Must);
         duties.map(move |active| Duty {
             norm: NormId { automaton: self.id, index: active.index },
+            instance: self.instance,
             due: match active.paused_since {
                 Some(_) => self.within_ends(active, view.now, view).map(|end| Deadline::after(end.at)),
                 None => active.deadline,

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::automaton::AutomatonRun;
+use super::instances::{self, Facts, Instances};
 use super::monitor::Monitor;
 use crate::automata::{AutomatonId, Deadline, FactId, Network, Value};
 use crate::time::Time;
@@ -19,8 +20,9 @@ pub(super) struct Configuration<'m, 'n> {
     pub network: &'n Network,
     pub monitor: &'m Monitor<'n>,
     pub origin: Time,
-    /// Sorted. Any other fact has its default value.
-    facts: SmallVec<[(FactId, Value); 1]>,
+    facts: Facts,
+    /// Only if the network has kinds.
+    pub instances: Option<Box<Instances<'n>>>,
     touched: Vec<Touched<'n>>,
     /// Indices into `touched`.
     places: FxHashMap<AutomatonId, usize>,
@@ -30,9 +32,9 @@ pub(super) struct Configuration<'m, 'n> {
 }
 
 #[derive(Clone)]
-struct Touched<'n> {
-    run: AutomatonRun<'n>,
-    wakes_at: Option<Deadline>,
+pub(super) struct Touched<'n> {
+    pub run: AutomatonRun<'n>,
+    pub wakes_at: Option<Deadline>,
 }
 
 impl<'m, 'n> Configuration<'m, 'n> {
@@ -42,6 +44,7 @@ impl<'m, 'n> Configuration<'m, 'n> {
             monitor,
             origin,
             facts: SmallVec::new(),
+            instances: if monitor.kinds.is_empty() { None } else { Some(Box::new(Instances::new(monitor))) },
             touched: Vec::new(),
             places: FxHashMap::default(),
             wakes: BinaryHeap::new(),
@@ -50,14 +53,11 @@ impl<'m, 'n> Configuration<'m, 'n> {
     }
 
     pub fn fact(&self, fact: FactId) -> Value {
-        self.facts.binary_search_by_key(&fact, |entry| entry.0).map_or(Value::default(), |at| self.facts[at].1)
+        instances::fact(&self.facts, fact)
     }
 
     pub fn set_fact(&mut self, fact: FactId, value: Value) {
-        match self.facts.binary_search_by_key(&fact, |entry| entry.0) {
-            Ok(at) => self.facts[at].1 = value,
-            Err(at) => self.facts.insert(at, (fact, value)),
-        }
+        instances::set_fact(&mut self.facts, fact, value);
     }
 
     pub fn automaton(&self, id: AutomatonId) -> &AutomatonRun<'n> {
@@ -94,11 +94,18 @@ impl<'m, 'n> Configuration<'m, 'n> {
     /// No automaton wakes before this.
     pub fn next_wake(&self) -> Option<Deadline> {
         let first = self.monitor.first_wakes.get(self.first_wakes_passed).map(|wake| wake.0);
-        first.into_iter().chain(self.wakes.peek().map(|wake| wake.0.0)).min()
+        let shared = first.into_iter().chain(self.wakes.peek().map(|wake| wake.0.0)).min();
+        match &self.instances {
+            Some(instances) => shared.into_iter().chain(instances.next_wake()).min(),
+            None => shared,
+        }
     }
 
-    /// Adds the automata that wake by `moment`. Each must be stored again, or it never wakes.
+    /// Adds the shared automata that wake by `moment`, and lines up the copies. Each must be stored again, or it never wakes.
     pub fn take_woken(&mut self, moment: Deadline, woken: &mut AutomatonList) {
+        if let Some(instances) = &mut self.instances {
+            instances.wake(moment);
+        }
         while let Some(&Reverse((wake, place))) = self.wakes.peek().filter(|wake| wake.0.0 <= moment) {
             self.wakes.pop();
             if self.touched[place].wakes_at.take_if(|current| *current == wake).is_some() {
@@ -117,6 +124,6 @@ impl<'m, 'n> Configuration<'m, 'n> {
     /// How many entries it holds.
     #[cfg(test)]
     pub fn size(&self) -> usize {
-        self.touched.len() + self.wakes.len()
+        self.touched.len() + self.wakes.len() + self.instances.as_ref().map_or(0, |instances| instances.size())
     }
 }

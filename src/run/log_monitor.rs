@@ -11,7 +11,7 @@ use super::one_norm::{self, OneNormAutomata, Reaction};
 use super::one_norm_run::OneNormRuns;
 use super::recording::RecordingRun;
 use super::{Breach, Duty, Monitor, Overrun};
-use crate::automata::{AutomatonId, Deadline, Event, Happening, Network, NormId, Start, Step, Value};
+use crate::automata::{AutomatonId, Deadline, Event, FactId, Happening, Instance, Network, NormId, Start, Step, Value};
 use crate::time::Time;
 
 /// What all runs of a network share.
@@ -42,12 +42,20 @@ pub struct LogRun<'m, 'n> {
 }
 
 /// A norm that has been imposed, and was not suspended all the while. Small, since each case has a list of them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Applied {
     automaton: u32,
     index: u32,
     /// Whether it is an obligation that has been met at least once.
     pub is_met: bool,
+}
+
+/// An instance that would behave as a new one does, but for its facts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Finished {
+    pub instance: Instance,
+    /// Whether it has a value that the network can tell from the default.
+    pub has_facts: bool,
 }
 
 impl Applied {
@@ -82,6 +90,9 @@ impl<'n> LogMonitor<'n> {
             let place = if is_one_norm(id) { Some(one_norm.add(id)) } else { None };
             if place.is_none() {
                 general.push(id);
+            }
+            if automaton.kind.is_some() {
+                continue;
             }
             let mut events: SmallVec<[Event; 8]> = automaton.events().collect();
             events.sort_unstable();
@@ -126,7 +137,7 @@ impl LogRun<'_, '_> {
     pub fn step(&mut self, step: Step, breaches: &mut Vec<Breach>) -> Result<(), Overrun> {
         let step = if self.is_repeat(step.happening) { Step { happening: Happening::Wait, ..step } } else { step };
         let (automata, earlier) = (&self.monitor.one_norm, breaches.len());
-        let listeners = step.happening.event().and_then(|event| self.monitor.listeners.get(&event));
+        let listeners = step.happening.event().and_then(|event| self.monitor.listeners.get(&event.unkeyed()));
         self.now = step.time;
         if let Some(general) = &mut self.general {
             general.step(step, listeners.map_or(&[], |it| &it.general), breaches)?;
@@ -139,7 +150,7 @@ impl LogRun<'_, '_> {
             self.one_norm.react(automata, &listeners.one_norm, step, breaches);
         }
         if breaches.len() > earlier + 1 {
-            breaches[earlier..].sort_by_key(|breach| (breach.at, breach.norm));
+            breaches[earlier..].sort_by_key(|breach| (breach.at, breach.norm, breach.instance));
         }
         Ok(())
     }
@@ -164,13 +175,34 @@ impl LogRun<'_, '_> {
         duties
     }
 
-    /// The norms that have applied, sorted. Those of [`LogMonitor::always_applied`] may be left out unless they were met.
+    /// The shared norms that have applied, sorted. Those of [`LogMonitor::always_applied`] may be left out unless they were met.
     pub fn applied(&self) -> Vec<Applied> {
         let mut applied = self.general.as_ref().map_or(Vec::new(), |general| general.applied().collect());
         self.one_norm.add_applied(&self.monitor.one_norm, &mut applied);
         applied.retain(|applied| !self.monitor.network.is_auxiliary(applied.norm()));
         applied.sort_unstable_by_key(Applied::norm);
         applied
+    }
+
+    /// As [`super::Run::give`].
+    pub fn give(&mut self, instance: Instance, facts: &[(FactId, Value)]) {
+        self.general.iter_mut().for_each(|general| general.run.give(instance, facts));
+    }
+
+    /// The norms of its kind that have applied to an instance, sorted.
+    #[cfg_attr(not(test), allow(dead_code, reason = "logs are not yet read with keys"))]
+    pub fn applied_to(&self, instance: Instance) -> &[Applied] {
+        self.general.as_ref().map_or(&[], |general| general.run.applied_to(instance))
+    }
+
+    /// The instances that the latest step has left as good as new.
+    pub fn finished(&self) -> &[Finished] {
+        self.general.as_ref().map_or(&[], |general| &general.finished)
+    }
+
+    /// Frees the number of an instance that [`LogRun::finished`] has just listed.
+    pub fn forget(&mut self, instance: Instance) {
+        self.general.iter_mut().for_each(|general| general.run.forget(instance));
     }
 
     /// How many entries the run holds.

@@ -3,6 +3,10 @@
 mod acceleration;
 mod automaton;
 mod configuration;
+mod instances;
+#[cfg(test)]
+mod instances_tests;
+mod kinds;
 mod log_monitor;
 mod monitor;
 mod one_norm;
@@ -14,17 +18,19 @@ mod tests;
 mod view;
 
 pub use automaton::AutomatonRun;
-pub use log_monitor::{Applied, LogMonitor, LogRun};
+pub use log_monitor::{Applied, Finished, LogMonitor, LogRun};
 pub use monitor::Monitor;
 pub use rounds::Run;
 
-use crate::automata::{AutomatonId, Deadline, NormId, TransitionId};
+use crate::automata::{AutomatonId, Deadline, Instance, NormId, TransitionId};
 use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Breach {
     pub at: Time,
     pub norm: NormId,
+    /// Whose copy of the norm it is, or [`Instance::NONE`] for a shared norm.
+    pub instance: Instance,
     /// For an obligation, the deadline that was missed.
     pub missed: Option<Deadline>,
     /// Any other breach is a violation.
@@ -35,6 +41,8 @@ pub struct Breach {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Duty {
     pub norm: NormId,
+    /// Whose copy of the norm it is, or [`Instance::NONE`] for a shared norm.
+    pub instance: Instance,
     /// For one that is suspended, as it would be if the suspension ended now.
     pub due: Option<Deadline>,
     pub is_suspended: bool,
@@ -62,7 +70,7 @@ pub enum Stop {
 
 impl Duty {
     /// Sorts the first to fall due first.
-    fn urgency(&self) -> (bool, bool, Option<Deadline>, NormId) {
-        (self.is_suspended, self.due.is_none(), self.due, self.norm)
+    fn urgency(&self) -> (bool, bool, Option<Deadline>, NormId, Instance) {
+        (self.is_suspended, self.due.is_none(), self.due, self.norm, self.instance)
     }
 }

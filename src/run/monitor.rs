@@ -1,6 +1,7 @@
 //! What all runs of a network share.
 
 use super::automaton::AutomatonRun;
+use super::kinds::KindPlan;
 use super::view::View;
 use super::{Run, Stop};
 use crate::automata::{AutomatonId, Deadline, Modality, Network, Norm, Start, Trace, Trigger};
@@ -18,6 +19,8 @@ pub struct Monitor<'n> {
     pub(super) started_with_each_run: Vec<AutomatonId>,
     /// The entries to initial states that something hears, sorted.
     pub(super) first_signals: Vec<Trigger>,
+    /// By kind.
+    pub(super) kinds: Vec<KindPlan>,
     /// The automata to judge, sorted, if not all.
     only: Option<Vec<AutomatonId>>,
 }
@@ -47,6 +50,7 @@ impl<'n> Monitor<'n> {
             first_obliged: Vec::new(),
             started_with_each_run: Vec::new(),
             first_signals: Vec::new(),
+            kinds: Vec::new(),
             only,
         };
         let view = View::before_start(network, Time::ZERO);
@@ -57,6 +61,9 @@ impl<'n> Monitor<'n> {
                 continue;
             }
             monitor.as_started.push(AutomatonRun::start(id, automaton, &view));
+            if automaton.kind.is_some() {
+                continue;
+            }
             let initial = &automaton.states[automaton.initial];
             let norms = &automaton.norms[initial.norms.clone()];
             let entry = Trigger::Entered(id, automaton.initial);
@@ -78,6 +85,7 @@ impl<'n> Monitor<'n> {
             }
         }
         monitor.first_wakes.sort_unstable();
+        monitor.kinds = network.kinds.all().map(|kind| KindPlan::new(&monitor, kind)).collect();
         monitor
     }
 
@@ -85,10 +93,19 @@ impl<'n> Monitor<'n> {
         &self.as_started[self.only.as_ref().map_or(id, |only| only.partition_point(|&other| other < id))]
     }
 
-    /// The judged automata that mention `trigger`, in order.
+    pub(super) fn judges(&self, id: AutomatonId) -> bool {
+        self.only.as_ref().is_none_or(|only| only.binary_search(&id).is_ok())
+    }
+
+    /// The judged automata that are shared and mention `trigger`, in order.
     pub(super) fn listeners(&self, trigger: Trigger) -> impl Iterator<Item = AutomatonId> {
-        let is_judged = |id: &AutomatonId| self.only.as_ref().is_none_or(|only| only.binary_search(id).is_ok());
-        self.network.listeners(trigger).iter().copied().filter(is_judged)
+        let is_shared = |id| self.kinds.is_empty() || self.network[id].kind.is_none();
+        self.network.listeners(trigger).iter().copied().filter(move |&id| self.judges(id) && is_shared(id))
+    }
+
+    /// Those that are of a kind.
+    pub(super) fn listening_copies(&self, trigger: Trigger) -> impl Iterator<Item = AutomatonId> {
+        self.network.listeners(trigger).iter().copied().filter(|&id| self.judges(id) && self.network[id].kind.is_some())
     }
 
     pub fn start(&self, start: &Start) -> Run<'_, 'n> {

@@ -68,14 +68,13 @@ pub(super) fn has_shape(automaton: &Automaton, network: &Network) -> bool {
         let hears_events = !line.is_timeout() && line.triggers.iter().all(|trigger| trigger.event().is_some());
         hears_events && line.resets.is_empty() && is_about_facts(&line.guard, true, network)
     });
-    follows_events
-        && automaton.states.len() <= usize::from(u8::MAX)
+    follows_events && automaton.kind.is_none() && automaton.states.len() <= usize::from(u8::MAX)
         && norm.when.is_true()
         && !norm.persistent
         && is_about_facts(&norm.suspended, false, network)
         && automaton.states[norm.state].after_breach != Some(norm.state)
         // A date may be past already.
-        && !matches!(length, Some(Length::Calendar(CalendarLength::Until(_))))
+        && !matches!(length, Some(Length::Calendar(CalendarLength::Until(_)) | Length::Date(_)))
         && (norm.state != automaton.initial || starts_alike)
 }
 

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::one_norm::{ENDLESS, OneNorm, OneNormAutomata, Place, Reaction};
 use super::{Applied, Breach, Duty};
-use crate::automata::{Cond, Deadline, Happening, Modality, NormId, Step, Test, Value};
+use crate::automata::{Cond, Deadline, Happening, Instance, Modality, NormId, Step, Test, Value};
 use crate::time::Time;
 
 /// Neighbouring automata are kept together, since an event tends to concern several and a stream has many cases.
@@ -111,11 +111,22 @@ impl OneNorm<'_> {
     }
 
     fn breach(&self, at: Time, missed: Option<Deadline>) -> Breach {
-        Breach { at, norm: self.norm_id(), missed, is_provided_for: self.norm.is_provided_for }
+        Breach {
+            at,
+            norm: self.norm_id(),
+            instance: Instance::NONE,
+            missed,
+            is_provided_for: self.norm.is_provided_for,
+        }
     }
 
     fn duty(&self, end: Time, is_suspended: bool) -> Duty {
-        Duty { norm: self.norm_id(), due: (end != ENDLESS).then_some(Deadline::after(end)), is_suspended }
+        Duty {
+            norm: self.norm_id(),
+            instance: Instance::NONE,
+            due: (end != ENDLESS).then_some(Deadline::after(end)),
+            is_suspended,
+        }
     }
 }
 

@@ -2,14 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Applied, AutomatonRun, Breach, Duty, Monitor, Overrun, Run};
-use crate::automata::{AutomatonId, Deadline, Happening, NormId, Start, Step};
+use super::{Applied, AutomatonRun, Breach, Duty, Finished, Monitor, Overrun, Run};
+use crate::automata::{AutomatonId, Deadline, Happening, Instance, NormId, Start, Step};
 
 #[derive(Clone)]
 pub(super) struct RecordingRun<'m, 'n> {
     pub run: Run<'m, 'n>,
     record: Record,
     has_stepped: bool,
+    /// The instances that the latest step has left as good as new.
+    pub finished: Vec<Finished>,
 }
 
 #[derive(Clone, Default)]
@@ -22,6 +24,10 @@ struct Record {
 
 impl Record {
     fn enter(&mut self, run: &AutomatonRun<'_>) {
+        // An instance keeps its own record.
+        if run.instance != Instance::NONE {
+            return;
+        }
         for index in run.automaton.states[run.state].norms.clone() {
             let norm = NormId { automaton: run.id, index };
             if run.automaton.norms[index].suspended.is_false() {
@@ -37,20 +43,24 @@ impl<'m, 'n> RecordingRun<'m, 'n> {
     pub fn start(monitor: &'m Monitor<'n>, start: &Start, suspendable: &[NormId]) -> RecordingRun<'m, 'n> {
         let mut record = Record { dormant: suspendable.to_vec(), ..Record::default() };
         let run = monitor.start_observed(start, &mut |_, run| record.enter(run));
-        let mut started = RecordingRun { run, record, has_stepped: false };
+        let mut started = RecordingRun { run, record, has_stepped: false, finished: Vec::new() };
         started.wake_dormant();
         started
     }
 
-    /// `listeners` are the automata that mention the step's event.
+    /// `listeners` are the shared automata that mention the step's event.
     #[inline]
     pub fn step(&mut self, step: Step, listeners: &[AutomatonId], breaches: &mut Vec<Breach>) -> Result<(), Overrun> {
+        self.finished.clear();
         if self.next_wake().is_some_and(|wake| wake <= Deadline::before(step.time)) {
             self.has_stepped = true;
             self.take(Step { happening: Happening::Wait, ..step }, breaches)?;
+            // The step itself may open it again.
+            self.finished.retain(|finished| finished.instance != step.happening.instance());
         }
         self.run.now = step.time;
-        if listeners.is_empty() && !matches!(step.happening, Happening::Set(..)) {
+        let has_copies = self.run.network().has_kinds() && step.happening != Happening::Wait;
+        if listeners.is_empty() && !has_copies && !matches!(step.happening, Happening::Set(..)) {
             return Ok(());
         }
         if let Happening::Event(event) = step.happening {
@@ -72,10 +82,11 @@ impl<'m, 'n> RecordingRun<'m, 'n> {
     fn take(&mut self, step: Step, breaches: &mut Vec<Breach>) -> Result<(), Overrun> {
         let earlier = breaches.len();
         self.run.step_observed(step, breaches, &mut |_, run| self.record.enter(run))?;
-        for breach in &breaches[earlier..] {
+        for breach in breaches[earlier..].iter().filter(|breach| breach.instance == Instance::NONE) {
             self.record.applied.entry(breach.norm).or_insert(false);
         }
         self.wake_dormant();
+        self.run.close_instances(&mut self.finished);
         Ok(())
     }
 

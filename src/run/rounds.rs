@@ -3,7 +3,13 @@
 //! A round costs only the automata that hear something or whose time has come. Skipping the others is exact: all that
 //! they would do is discharge a lapsed ban or right, and their next move does that before any clock is reset.
 
+mod closing;
+mod copies;
+
 use smallvec::SmallVec;
+
+use self::copies::CopiesRound;
+use super::instances::KeyedSignals;
 
 use super::acceleration::CycleAccelerator;
 use super::automaton::{AutomatonRun, Effects};
@@ -11,8 +17,7 @@ use super::configuration::{AutomatonList, Configuration};
 use super::view::View;
 use super::{Breach, Duty, Monitor, Move, Overrun, Stop};
 use crate::automata::{
-    AutomatonId, Cond, Deadline, Event, FactId, Happening, Modality, Network, Norm, NormId, Start, Step, Test, Trigger,
-    Value,
+    AutomatonId, Cond, Deadline, Event, FactId, Happening, Instance, Network, NormId, Start, Step, Test, Trigger, Value,
 };
 use crate::limits;
 use crate::time::Time;
@@ -29,7 +34,9 @@ pub struct Run<'m, 'n> {
     /// They count against the first step.
     breaches_at_start: Vec<Breach>,
     /// Counts the moves of the current step against [`limits::TIMEOUTS_IN_A_STEP`].
-    moves: u32,
+    moves: usize,
+    /// The same for the copies of instances, which have a limit of their own.
+    moves_of_copies: usize,
 }
 
 /// What the automata of a round do.
@@ -42,6 +49,41 @@ enum Round {
     Follows,
 }
 
+impl Round {
+    /// Lets one automaton take its part. `moves` counts its timeouts, of which there may be `most_moves`.
+    #[inline]
+    fn play<'n>(
+        self,
+        run: &mut AutomatonRun<'n>,
+        moment: Deadline,
+        heard: &[Trigger],
+        (moves, most_moves): (&mut usize, usize),
+        view: &View<'_, 'n>,
+        effects: &mut Effects<'_, 'n>,
+    ) -> Result<(), Overrun> {
+        run.now = moment.at;
+        if let Round::Judges(happening) = self {
+            run.judge(happening, view, effects);
+            if let Happening::Event(event) = happening {
+                run.hear(&[Trigger::Event(event)], view, effects);
+            }
+            return Ok(());
+        }
+        *moves += 1;
+        while *moves <= most_moves && run.take_timeout(moment, view, effects).is_some() {
+            *moves += 1;
+        }
+        if *moves > most_moves {
+            return Err(Overrun(run.id));
+        }
+        if let Round::TimePasses = self {
+            run.breach_lapsed(moment, view, effects);
+        }
+        run.hear(heard, view, effects);
+        Ok(())
+    }
+}
+
 impl<'n> Monitor<'n> {
     pub fn start_observed(&self, start: &Start, moved: &mut Observer<'_, 'n>) -> Run<'_, 'n> {
         let default_origin = || if self.network.is_dated() { self.network.default_origin() } else { Time::ZERO };
@@ -52,14 +94,18 @@ impl<'n> Monitor<'n> {
             with_stopwatch: AutomatonList::new(),
             breaches_at_start: Vec::new(),
             moves: 0,
+            moves_of_copies: 0,
         };
         start.given.iter().for_each(|&(fact, value)| run.configuration.set_fact(fact, value));
+        for (index, named) in start.instances.iter().enumerate() {
+            run.give(Instance::at(index), &named.facts);
+        }
         if self.started_with_each_run.is_empty() && self.first_signals.is_empty() {
             return run;
         }
-        let view = View::before_start(self.network, origin);
         for &id in &self.started_with_each_run {
-            run.store(AutomatonRun::start(id, &self.network[id], &view), &view);
+            let started = AutomatonRun::start(id, &self.network[id], &run.view());
+            run.store(started, &View::before_start(self.network, origin));
         }
         run.update_pauses();
         let mut breaches = Vec::new();
@@ -99,9 +145,13 @@ impl<'n> Run<'_, 'n> {
     /// Whether it is an event that happens only once, and has happened. It is then judged as a wait.
     pub fn is_repeat(&self, happening: Happening) -> bool {
         let Happening::Event(event) = happening else { return false };
-        let has_moved =
-            |id| self.configuration.is_touched(id) && self.automaton(id).state != self.network()[id].initial;
-        self.network().keeper_of_once(event).is_some_and(has_moved)
+        let has_moved = |id| self.state_for(event.instance, id) != self.network()[id].initial;
+        self.network().keeper_of_once(self.as_mentioned(event)).is_some_and(has_moved)
+    }
+
+    /// A network without kinds takes the events of different instances for different events.
+    pub fn as_mentioned(&self, event: Event) -> Event {
+        if self.configuration.instances.is_some() { event.unkeyed() } else { event }
     }
 
     fn take_step(
@@ -113,9 +163,11 @@ impl<'n> Run<'_, 'n> {
         let earlier = breaches.len();
         breaches.append(&mut self.breaches_at_start);
         self.moves = 0;
+        self.moves_of_copies = 0;
+        self.configuration.instances.iter_mut().for_each(|instances| instances.changed.clear());
         let mut effects = Effects { signals: SmallVec::new(), breaches, moved };
         let outcome = self.wait_until(step.time, &mut effects).and_then(|()| self.happen(step.happening, &mut effects));
-        breaches[earlier..].sort_by_key(|breach| (breach.at, breach.norm));
+        breaches[earlier..].sort_by_key(|breach| (breach.at, breach.norm, breach.instance));
         outcome
     }
 
@@ -135,7 +187,7 @@ impl<'n> Run<'_, 'n> {
             }
             woken.retain(|id| !self.network().is_isolated(*id));
             effects.signals.clear();
-            if !woken.is_empty() {
+            if !woken.is_empty() || self.configuration.instances.as_ref().is_some_and(|it| !it.concerned.is_empty()) {
                 // A window that others read may open or close here.
                 self.update_pauses();
                 self.settle(moment, Round::TimePasses, woken, effects)?;
@@ -152,29 +204,35 @@ impl<'n> Run<'_, 'n> {
             return Ok(());
         }
         let late = self.with_late_duty().collect();
+        if let Some(instances) = &mut self.configuration.instances {
+            instances.concerned.append(&mut instances.late);
+        }
         self.settle(Deadline::before(self.now), Round::TimePasses, late, effects)
     }
 
     /// Whether the next step, however soon, must be held against an obligation that was imposed after its date.
     pub(super) fn has_late_duty(&self) -> bool {
-        !self.with_stopwatch.is_empty() && self.network().is_dated() && self.with_late_duty().next().is_some()
+        (!self.with_stopwatch.is_empty() && self.network().is_dated() && self.with_late_duty().next().is_some())
+            || self.configuration.instances.as_ref().is_some_and(|instances| !instances.late.is_empty())
     }
 
     fn with_late_duty(&self) -> impl Iterator<Item = AutomatonId> {
-        let now = Deadline::before(self.now);
-        self.with_stopwatch.iter().copied().filter(move |&id| {
-            let run = self.configuration.automaton(id);
-            run.active.iter().any(|active| run.automaton.norms[active.index].is_stopwatch() && active.has_lapsed(now))
-        })
+        self.with_stopwatch.iter().copied().filter(|&id| self.configuration.automaton(id).has_late_stopwatch(self.now))
     }
 
-    fn happen(&mut self, happening: Happening, effects: &mut Effects<'_, 'n>) -> Result<(), Overrun> {
+    fn happen(&mut self, mut happening: Happening, effects: &mut Effects<'_, 'n>) -> Result<(), Overrun> {
         if let Happening::Set(fact, value) = happening {
             self.configuration.set_fact(fact, value);
             self.update_pauses();
         }
         let Some(event) = happening.event() else { return Ok(()) };
-        let listeners = self.configuration.monitor.listeners(Trigger::Event(event)).collect();
+
+        if self.configuration.instances.is_some() {
+            self.admit(event, effects)?;
+            self.announce(event);
+            happening = happening.unkeyed();
+        }
+        let listeners = self.configuration.monitor.listeners(Trigger::Event(self.as_mentioned(event))).collect();
         self.settle(Deadline::before(self.now), Round::Judges(happening), listeners, effects)
     }
 
@@ -190,16 +248,18 @@ impl<'n> Run<'_, 'n> {
             let mut heard = std::mem::take(&mut effects.signals);
             heard.sort_unstable();
             heard.dedup();
-            concerned.extend(heard.iter().flat_map(|&signal| self.configuration.monitor.listeners(signal)));
             if let Round::TimePasses = round {
                 self.configuration.take_woken(moment, &mut concerned);
             }
+            let copies = if self.configuration.instances.is_some() { Some(self.next_copies(&mut heard)) } else { None };
+            let copies = copies.as_ref().filter(|copies| !copies.concerned.is_empty());
+            concerned.extend(heard.iter().flat_map(|&signal| self.configuration.monitor.listeners(signal)));
             concerned.sort_unstable();
             concerned.dedup();
-            if concerned.is_empty() {
+            if concerned.is_empty() && copies.is_none() {
                 return Ok(());
             }
-            concerned = self.round(moment, round, &concerned, &heard, effects)?;
+            concerned = self.round(moment, round, &concerned, copies, &heard, effects)?;
             if let Round::Judges(_) = round {
                 round = Round::Follows;
             }
@@ -212,6 +272,7 @@ impl<'n> Run<'_, 'n> {
         moment: Deadline,
         round: Round,
         concerned: &[AutomatonId],
+        copies: Option<&CopiesRound>,
         heard: &[Trigger],
         effects: &mut Effects<'_, 'n>,
     ) -> Result<AutomatonList, Overrun> {
@@ -219,31 +280,28 @@ impl<'n> Run<'_, 'n> {
         let mut after: SmallVec<[AutomatonRun<'n>; 2]> = SmallVec::with_capacity(concerned.len());
         for &id in concerned {
             let mut run = self.configuration.automaton(id).clone();
-            run.now = moment.at;
-            if let Round::Judges(happening) = round {
-                run.judge(happening, &view, effects);
-                if let Happening::Event(event) = happening {
-                    run.hear(&[Trigger::Event(event)], &view, effects);
-                }
-            } else {
-                self.moves += 1;
-                while self.moves <= limits::TIMEOUTS_IN_A_STEP && run.take_timeout(moment, &view, effects).is_some() {
-                    self.moves += 1;
-                }
-                if self.moves > limits::TIMEOUTS_IN_A_STEP {
-                    return Err(Overrun(id));
-                }
-                if let Round::TimePasses = round {
-                    run.breach_lapsed(moment, &view, effects);
-                }
-                run.hear(heard, &view, effects);
-            }
+            round.play(
+                &mut run,
+                moment,
+                heard,
+                (&mut self.moves, limits::TIMEOUTS_IN_A_STEP as usize),
+                &view,
+                effects,
+            )?;
             after.push(run);
+        }
+        if let Some(copies) = copies {
+            let mut raised = KeyedSignals::new();
+            let mut moves = self.moves_of_copies;
+            let moved = self.round_of_copies((moment, round), copies, &mut moves, &mut raised, effects)?;
+            self.moves_of_copies = moves;
+            self.instances_mut().raised = raised;
+            self.store_copies(moment, moved);
         }
         let view = View::before_start(self.configuration.network, self.configuration.origin);
         let overdue = after.iter().filter(|run| run.has_timeout_due(moment)).map(|run| run.id).collect();
         after.into_iter().for_each(|run| self.store(run, &view));
-        if concerned.iter().any(|&id| !self.network().is_isolated(id)) {
+        if copies.is_some() || concerned.iter().any(|&id| !self.network().is_isolated(id)) {
             self.update_pauses();
         }
         Ok(overdue)
@@ -262,22 +320,17 @@ impl<'n> Run<'_, 'n> {
 
     /// Stops the time of each obligation that is suspended just after now, and restarts that of the others.
     fn update_pauses(&mut self) {
+        if self.configuration.instances.is_some() {
+            self.update_instances();
+        }
         if self.with_stopwatch.is_empty() {
             return;
         }
         let view = View::of(&self.configuration, Deadline::after(self.now));
         let mut changed = Vec::new();
         for &automaton in &self.with_stopwatch {
-            let before = self.configuration.automaton(automaton);
-            let mut after = None;
-            for (position, active) in before.active.iter().enumerate() {
-                let id = NormId { automaton, index: active.index };
-                let is_paused = Norm::is_stopwatch(view.network.norm(id)) && view.is_suspended(id);
-                if is_paused != active.paused_since.is_some() {
-                    after.get_or_insert_with(|| before.clone()).set_paused(position, is_paused, &view);
-                }
-            }
-            changed.extend(after.map(|run: AutomatonRun<'n>| (run.wakes_at(&view), run)));
+            let after = self.configuration.automaton(automaton).with_pauses_updated(&view);
+            changed.extend(after.map(|run| (run.wakes_at(&view), run)));
         }
         changed.into_iter().for_each(|(wakes_at, run)| self.configuration.store(run, wakes_at));
     }
@@ -286,9 +339,18 @@ impl<'n> Run<'_, 'n> {
         self.configuration.network
     }
 
-    /// An automaton's configuration. Its `active` may still list bans and rights that have lapsed.
+    /// An automaton's configuration. Its `active` may still list bans and rights that have lapsed. Of an automaton of a
+    /// kind, it is the copy of the first instance.
     pub fn automaton(&self, id: AutomatonId) -> &AutomatonRun<'n> {
-        self.configuration.automaton(id)
+        match self.configuration.instances {
+            Some(_) => self.automaton_for(self.first_of(self.network()[id].kind), id),
+            None => self.configuration.automaton(id),
+        }
+    }
+
+    /// The copy of `instance`, unless the automaton is shared.
+    pub fn automaton_for(&self, instance: Instance, id: AutomatonId) -> &AutomatonRun<'n> {
+        self.view_for(instance).automaton(&self.configuration, id)
     }
 
     /// The instant at which it began, if it is dated.
@@ -300,19 +362,38 @@ impl<'n> Run<'_, 'n> {
         self.configuration.fact(fact)
     }
 
-    /// For a condition about tests alone.
+    /// For a condition about tests alone. What it reads of a kind must hold for one instance that has begun.
     pub fn holds(&self, cond: &Cond) -> bool {
-        self.view().holds(cond)
+        if self.configuration.instances.is_some() {
+            self.instances_where(cond).is_some()
+        } else {
+            self.view().holds(cond)
+        }
     }
 
+    /// For a condition that reads no kind but that of `instance`.
+    pub fn holds_for(&self, instance: Instance, cond: &Cond) -> bool {
+        self.view_for(instance).holds(cond)
+    }
+
+    /// For some instance, if it is of a kind.
     pub fn in_force(&self, norm: NormId) -> bool {
-        self.view().test(Test::InForce(norm))
+        self.holds(&Cond::in_force(norm))
     }
 
-    /// Whether the norm is active and its window holds, suspended or not.
+    pub fn in_force_for(&self, instance: Instance, norm: NormId) -> bool {
+        self.view_for(instance).test(Test::InForce(norm))
+    }
+
+    /// Whether the norm is active and its window holds, suspended or not. If it is of a kind, for some instance.
     pub fn window_holds(&self, norm: NormId) -> bool {
-        let run = self.automaton(norm.automaton);
-        run.find(norm.index).is_some_and(|active| run.window_holds(active, Deadline::before(self.now), &self.view()))
+        self.holders(norm.automaton).any(|instance| self.window_holds_for(instance, norm))
+    }
+
+    pub fn window_holds_for(&self, instance: Instance, norm: NormId) -> bool {
+        let run = self.automaton_for(instance, norm.automaton);
+        let view = self.view_for(instance);
+        run.find(norm.index).is_some_and(|active| run.window_holds(active, Deadline::before(self.now), &view))
     }
 
     /// The obligations that have yet to be met, the first to fall due first.
@@ -321,21 +402,17 @@ impl<'n> Run<'_, 'n> {
         let untouched = configuration.monitor.first_obliged.iter().filter(|&&id| !configuration.is_touched(id));
         let runs = untouched.map(|&id| configuration.automaton(id)).chain(configuration.touched());
         let mut duties: Vec<Duty> = runs.flat_map(|run| run.duties(&view)).collect();
+        for open in configuration.instances.iter().flat_map(|instances| &instances.open) {
+            let view = self.view().of_instance(Some(open));
+            duties.extend(open.touched.iter().flat_map(|touched| touched.run.duties(&view)));
+        }
         duties.sort_unstable_by_key(Duty::urgency);
         duties
     }
 
-    /// The obligations of one automaton that `event` would meet now.
+    /// The obligations of one shared automaton that `event` would meet now.
     pub(super) fn obligations_met_by(&self, event: Event, automaton: AutomatonId) -> SmallVec<[NormId; 2]> {
-        let (run, mut met) = (self.automaton(automaton), SmallVec::new());
-        for active in &run.active {
-            let norm = &run.automaton.norms[active.index];
-            let is_asked = norm.modality == Modality::Must && norm.events.contains(&event);
-            if is_asked && run.window_holds(active, Deadline::before(self.now), &self.view()) {
-                met.push(NormId { automaton, index: active.index });
-            }
-        }
-        met
+        self.configuration.automaton(automaton).obligations_met_by(self.as_mentioned(event), &self.view())
     }
 
     /// Time alone changes nothing before this.
@@ -345,7 +422,8 @@ impl<'n> Run<'_, 'n> {
 
     /// When an active obligation falls due, as [`Duty::due`] has it.
     pub fn due(&self, norm: NormId) -> Option<Deadline> {
-        self.automaton(norm.automaton).duties(&self.view()).find(|duty| duty.norm == norm)?.due
+        let run = self.automaton(norm.automaton);
+        run.duties(&self.view_for(run.instance)).find(|duty| duty.norm == norm)?.due
     }
 
     /// Empty once there has been a step, since they count against the first.
@@ -355,6 +433,10 @@ impl<'n> Run<'_, 'n> {
 
     fn view(&self) -> View<'_, 'n> {
         View::of(&self.configuration, Deadline::before(self.now))
+    }
+
+    fn view_for(&self, instance: Instance) -> View<'_, 'n> {
+        self.view().of_instance(self.open(instance))
     }
 
     /// How many entries the run holds.

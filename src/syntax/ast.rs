@@ -118,6 +118,15 @@ pub struct Name {
 pub struct Labelled {
     pub name: Name,
     pub label: Option<Box<Text>>,
+    /// The `for each` that ends its line. A party has none.
+    pub each: Option<Box<Each>>,
+}
+
+/// `for each kind`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Each {
+    pub kind: Name,
+    pub span: Span,
 }
 
 /// `name` or `name.name`: an event, a period, a fact, a place or a state. Only the declarations can tell which.
@@ -179,6 +188,7 @@ pub struct Roles {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Heading {
     pub label: Option<Box<Text>>,
+    pub each: Option<Box<Each>>,
     pub provisos: Vec<Proviso>,
 }
 
@@ -188,12 +198,14 @@ pub struct Fact {
     pub names: Vec<Name>,
     pub is_changing: bool,
     pub values: FactValues,
+    pub each: Option<Box<Each>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum FactValues {
     YesOrNo,
     Number,
+    Date,
     /// Two or more.
     Listed(Vec<Name>),
 }
@@ -239,6 +251,7 @@ pub struct Start {
 pub struct Rule {
     pub name: Name,
     pub label: Option<Box<Text>>,
+    pub each: Option<Box<Each>>,
     pub start: Option<Start>,
     /// Never empty. Each after the first follows an `otherwise`.
     pub sentences: Vec<Sentence>,
@@ -258,6 +271,7 @@ pub struct Sentence {
 pub struct Period {
     pub name: Name,
     pub label: Option<Box<Text>>,
+    pub each: Option<Box<Each>>,
     pub start: Option<Start>,
     /// After `for`.
     pub length: Option<Length>,
@@ -435,14 +449,31 @@ pub enum Holiday {
 pub struct Assignment {
     pub fact: Name,
     pub negative: bool,
+    pub value: Assigned,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Assigned {
     /// A name or a number.
-    pub value: Duration,
+    Plain(Duration),
+    Date(Date),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Step {
     pub time: StepTime,
     pub happening: Happening,
+    /// Only after an event or an attempt.
+    pub instance: Option<Box<Instance>>,
+}
+
+/// `(key, fact = value, …)`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Instance {
+    /// As it reads, whether it is written as a name, a number or a string.
+    pub key: Text,
+    pub facts: Vec<Assignment>,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -45,6 +45,10 @@ roles! {
     Duration "a duration"
     Clock "a clock"
     Fact "a fact"
+    /// After `for each`.
+    Kind "a kind such as `invoice`"
+    /// In a step: the key of an instance.
+    Key "a key such as `I1`"
     /// After a comparison's operator: a constant, or a value of the fact.
     Bound "a duration or a value"
     /// One of a fact's values.

@@ -77,14 +77,14 @@ impl<'s> Printer<'s> {
     }
 
     fn node(&mut self, node: &Node, depth: usize) {
-        self.head(node.head, depth);
+        self.head(node, depth);
         let Some((open, close)) = node.body.as_ref().and_then(|body| body.open.zip(body.close)) else { return };
         let is_one_line = !self.text[node.head.end..close.start].contains(['\r', '\n']);
         if is_one_line && (node.children().is_empty() || matches!(node.statement, Statement::State { .. })) {
             self.out += " {";
             for (index, child) in node.children().iter().enumerate() {
                 self.out += if index == 0 { " " } else { "; " };
-                self.head(child.head, depth);
+                self.head(child, depth);
             }
             self.out += if node.children().is_empty() { "}" } else { " }" };
         } else {
@@ -99,7 +99,8 @@ impl<'s> Printer<'s> {
         self.done = close.end;
     }
 
-    fn head(&mut self, span: Span, depth: usize) {
+    fn head(&mut self, node: &Node, depth: usize) {
+        let span = node.head;
         let (mut previous, mut is_sign, mut value_is_next) = (None, false, false);
         for token in self.tokens(span) {
             match (previous, token.kind) {
@@ -109,6 +110,7 @@ impl<'s> Printer<'s> {
                 (None | Some(Kind::Dot | Kind::OpenParen), _)
                 | (_, Kind::Dot | Kind::Comma | Kind::Colon | Kind::CloseParen) => {}
                 _ if is_sign => {}
+                (_, Kind::OpenParen) if matches!(node.statement, Statement::Step(_)) => {}
                 _ => self.out += " ",
             }
             is_sign = token.kind == Kind::Minus && value_is_next;

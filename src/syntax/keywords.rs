@@ -87,7 +87,7 @@ keywords! {
     Party "party" RESERVED FILE "Declares who acts."
     Action "action" RESERVED FILE "Declares what the parties do."
     Event "event" CONTEXTUAL FILE "Declares something that happens and that no party does, or names some triggers."
-    Fact "fact" CONTEXTUAL FILE "Declares a circumstance: yes or no, one of a list, or a number."
+    Fact "fact" CONTEXTUAL FILE "Declares a circumstance: yes or no, one of a list, a number or a date."
     Changing "changing" CONTEXTUAL FILE "Declares a fact that a step can `set` while the contract runs."
     Role "role" CONTEXTUAL FILE "Names parts that either party can play. A rule that mentions one holds each way round."
     Once "once" CONTEXTUAL FILE "Lists events that happen at most once. A repeat counts for nothing."
@@ -130,6 +130,7 @@ keywords! {
     From "from" CONTEXTUAL Connective "Names what starts the period."
     Within "within" RESERVED Connective "The time allowed, counted from when the norm is imposed."
     For "for" RESERVED Connective "How long a prohibition, a permission or a period lasts."
+    Each "each" CONTEXTUAL Connective "Gives every invoice, order or other instance of a kind its own copy."
     By "by" CONTEXTUAL Connective "The last date on which the obligation can be met, or what it must not come after."
     Promptly "promptly" CONTEXTUAL Connective "Within the time that `const promptly` gives."
     Without "without" CONTEXTUAL Connective "Lifts the prohibition once for each notice."
@@ -154,7 +155,7 @@ keywords! {
     Breached "breached" CONTEXTUAL Connective "The moment at which a norm of that place is breached."
     Applies "applies" CONTEXTUAL Connective "True while the norm of the rule's first sentence is in force."
     Times "times" CONTEXTUAL Connective "Counts how often something has come, in all or `within` a length."
-    Any "any" CONTEXTUAL Connective "True if the test holds with the roles filled in some way."
+    Any "any" CONTEXTUAL Connective "True if the test holds for some instance, or with the roles filled in some way."
     Reset "reset" RESERVED Connective "Sets clocks back to 0, or to the given value."
     With "with" CONTEXTUAL Connective "Names the notice that a right needs, or joins the two places of an `allow`."
     Never "never" CONTEXTUAL Connective "Claims that no lawful run makes the test true."
@@ -166,6 +167,7 @@ keywords! {
     True "true" RESERVED Value "A test that always holds."
     False "false" RESERVED Value "A test that never holds."
     Number "number" CONTEXTUAL Value "The fact is an exact decimal of either sign."
+    Date "date" CONTEXTUAL Value "The fact is a date, and can stand wherever one can."
     Ok "ok" CONTEXTUAL Value "Nothing is breached."
     Breach "breach" CONTEXTUAL Value "Something is breached, and the contract provides for all of it."
     Violation "violation" CONTEXTUAL Value "The last step is the first breach that the contract does not provide for."
@@ -200,6 +202,7 @@ impl Keyword {
     pub fn phrase(self) -> &'static str {
         match self {
             Keyword::Changing => "changing fact",
+            Keyword::Each => "for each",
             Keyword::Initial => "initial state",
             Keyword::Subject => "subject to",
             Keyword::Terminates => "terminates on",

@@ -118,21 +118,22 @@ structs! {
     Body { open, nodes, close, scope, head_lookahead }
     Broken { declares, sentences, misplaced }
     Name { text, span }
-    Labelled { name, label }
+    Labelled { name, label, each }
+    Each { kind, span }
     Path { first, second }
     Text { value, span }
     Literal { value, span }
     Date { value, span }
     Length { first, rest }
     Roles { names, parties }
-    Heading { label, provisos }
+    Heading { label, each, provisos }
     Count { trigger, times, times_span, within, span }
     Notice { triggers, lead }
-    Fact { names, is_changing, values }
+    Fact { names, is_changing, values, each }
     Start { delay, triggers, test }
-    Rule { name, label, start, sentences }
+    Rule { name, label, each, start, sentences }
     Sentence { duty, until, provisos, span }
-    Period { name, label, start, length, renewal, until }
+    Period { name, label, each, start, length, renewal, until }
     Proviso { kind, span }
     Claim { name, is_never, test }
     Duty { party, modality, actions, limit, notice, is_only, span }
@@ -146,7 +147,8 @@ structs! {
     DayList { days, only, except }
     Allow { first, second, reason }
     Assignment { fact, negative, value }
-    Step { time, happening }
+    Step { time, happening, instance }
+    Instance { key, facts, span }
 }
 
 enums! {
@@ -159,7 +161,8 @@ enums! {
         Once(events), Terminates(word, triggers)
     }
     Duration { Literal(literal), Calendar(length, span), Const(name) }
-    FactValues { YesOrNo, Number, Listed(names) }
+    FactValues { YesOrNo, Number, Date, Listed(names) }
+    Assigned { Plain(value), Date(date) }
     Trigger {
         Event(path), Starts(path, span), Ends(path, span), Breached(path, span), Date(date), Group(start, span),
         Delayed(start, span), Before(lead, period, span), Count(count)

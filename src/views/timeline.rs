@@ -50,9 +50,9 @@ impl View<'_> {
             });
             self.located(moment.span, told)
         };
-        let track = |Track { subject, stretches, breaches }: &Track| {
+        let track = |whole @ Track { subject, stretches, breaches, .. }: &Track| {
             let kind = subject.kind(contract);
-            let name = subject.name(contract);
+            let name = whole.name(contract);
             let norm = if let Subject::Norm(id) = subject { Some(contract.norm(*id).text) } else { None };
             let track = json!({"kind": kind, "name": name, "norm": norm, "stretches": stretches, "breaches": breaches});
             self.located(subject.span(contract), track)

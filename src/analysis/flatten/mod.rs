@@ -83,6 +83,7 @@ pub fn is_possible(network: &Network, id: AutomatonId) -> bool {
     let automaton = &network[id];
     !automaton.is_broken
         && network.is_isolated(id)
+        && automaton.events().all(|event| network.kind_of(event).is_none())
         && !automaton.needs_calendar()
         && automaton.norms.iter().all(|norm| norm.suspended.is_false() && !norm.is_provided_for)
 }

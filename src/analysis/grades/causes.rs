@@ -43,7 +43,12 @@ impl<'n> Causes<'n> {
             }
             match trigger {
                 Trigger::Event(event) => self.steps.push(Happening::Event(event)),
-                Trigger::Entered(id, state) => self.of_moves(id, |_, target| target == state, &mut open),
+                Trigger::Entered(id, state) => {
+                    if state == self.network[id].initial {
+                        self.of_beginning(id);
+                    }
+                    self.of_moves(id, |_, target| target == state, &mut open);
+                }
                 Trigger::Left(id, state) => {
                     self.of_moves(id, |source, target| source == state && target != state, &mut open);
                 }
@@ -58,6 +63,15 @@ impl<'n> Causes<'n> {
                     }
                 }
             }
+        }
+    }
+
+    /// Adds what can begin an instance, if the automaton is of a kind.
+    fn of_beginning(&mut self, automaton: usize) {
+        let Some(kind) = self.network[automaton].kind else { return };
+        let events = self.network.sound_automata().flat_map(|(_, automaton)| automaton.events());
+        for event in events.filter(|&event| self.network.kind_of(event) == Some(kind)) {
+            self.steps.extend([Happening::Event(event), Happening::Attempt(event)]);
         }
     }
 
@@ -98,6 +112,7 @@ impl<'n> Causes<'n> {
                 self.steps.push(Happening::Set(fact, Value::default()));
             }
             Test::Fact(..) | Test::Free(_) => {}
+            Test::AnyInForce(id) => self.of_test(Test::InForce(id), truth),
             Test::InForce(id) => {
                 let norm = self.network.norm(id);
                 self.is_timed |= !norm.when.is_true() || (norm.within.is_some() && !truth);

@@ -98,6 +98,38 @@ pub fn find(
     Ok(Survey { dead_ends: dead_ends.into_values().collect(), unsettled: unsettled.into_iter().collect(), ways_out })
 }
 
+/// An obligation to be searched where `cond` holds. With a `witness` of that, it is to be graded too.
+pub struct Case {
+    pub duty: NormId,
+    pub cond: Cond,
+    pub witness: Option<Trace>,
+}
+
+/// What a [`Case`] comes to.
+pub struct Outcome {
+    pub grading: Grading,
+    /// Of its worst case.
+    pub witness: Option<Trace>,
+    /// The steps that its ways out may take, if it is known to have no dead end.
+    pub ways_out: Option<Vec<Happening>>,
+    pub is_standstill: bool,
+}
+
+/// By case.
+pub fn examine(solver: &mut Solver<'_>, cases: Vec<Case>) -> Result<Vec<Outcome>, Cancelled> {
+    let inquiry =
+        |(index, case): (usize, Case)| Inquiry::new(case.duty, case.cond, case.witness.map(|witness| (index, witness)));
+    let mut inquiries: Vec<Inquiry> = cases.into_iter().enumerate().map(inquiry).collect();
+    while round(solver, &mut inquiries)? {}
+    let outcome = |Inquiry { conflict, ways_out, grading, worst_case, is_standstill, .. }| Outcome {
+        grading,
+        witness: worst_case.or(conflict.map(|(_, witness)| witness)),
+        ways_out,
+        is_standstill,
+    };
+    Ok(inquiries.into_iter().map(outcome).collect())
+}
+
 /// Says whether there was anything to do.
 fn round(solver: &mut Solver<'_>, inquiries: &mut [Inquiry]) -> Result<bool, Cancelled> {
     let network = solver.network;

@@ -58,6 +58,9 @@ fn meeting<'m, 'n>(run: &Run<'m, 'n>, duty: NormId) -> Option<Run<'m, 'n>> {
     let times = std::iter::once(run.now).chain(later_times(run, &around(run.network(), duty)));
     let waits = times.take(MOST_TIMES_TRIED).map_while(|time| after(run, time, Happening::Wait));
     waits.filter(|waited| waited.window_holds(duty)).find_map(|waited| {
-        run.network().norm(duty).events.iter().find_map(|&event| after(&waited, waited.now, Happening::Event(event)))
+        // A run that begins no instance has none of their duties.
+        let mut shared =
+            run.network().norm(duty).events.iter().filter(|&&event| run.network().kind_of(event).is_none());
+        shared.find_map(|&event| after(&waited, waited.now, Happening::Event(event)))
     })
 }

@@ -11,6 +11,7 @@ mod duties;
 mod future;
 mod greedy;
 mod groups;
+mod instances;
 mod plight;
 mod scope;
 mod slack;
@@ -173,6 +174,9 @@ pub fn assess_part(
     wanted: impl Fn(NormId) -> bool,
     session: &Session<'_>,
 ) -> Result<(Prospects, Stats), Cancelled> {
+    if super::instances::are_in(network) {
+        return instances::assess(network, conflicts, wanted, session);
+    }
     let mut searched = slack::needing_search(network);
     searched.retain(|&duty| wanted(duty));
     let mut solver = Solver::new(network, session);
@@ -192,6 +196,9 @@ pub fn assess_part(
 
 /// Grades one conflict, and looks for nothing else.
 pub fn grade(network: &Network, conflict: &mut Conflict, session: &Session<'_>) -> Result<Stats, Cancelled> {
+    if super::instances::are_in(network) {
+        return instances::grade(network, conflict, session);
+    }
     let mut solver = Solver::new(network, session);
     dead_ends::find(&mut solver, std::slice::from_mut(conflict), Vec::new())?;
     Ok(solver.stats)

@@ -173,7 +173,7 @@ fn remove_ending_signals(automaton: &mut Automaton) -> Vec<Trigger> {
     let mut removed = Vec::new();
     for line in automaton.states[state].transitions.iter_mut().filter(|line| line.target != state && !line.is_timeout())
     {
-        removed.extend(line.triggers.extract_if(.., |trigger| trigger.event().is_none()));
+        removed.extend(line.triggers.extract_if(.., |trigger| trigger.event().is_none_or(Event::is_stray)));
         // A line with no trigger would be a timeout.
         if line.triggers.is_empty() {
             *line = Transition::new(vec![Trigger::Event(ANY_START)], Cond::FALSE, line.target);

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::instances::Unrollings;
 use super::plight::Plights;
 use super::scope::Scope;
 use crate::analysis::engine::backward::{self, Aim, Question, Solution, Traps};
@@ -24,6 +25,8 @@ pub struct Solver<'a> {
     pub network: &'a Network,
     session: &'a Session<'a>,
     monitor: OnceCell<Monitor<'a>>,
+    /// If `network` stands for one with instances.
+    unrollings: Option<&'a Unrollings<'a>>,
     /// The work allowed for the present task.
     share: u64,
     /// What [`Stats::work`] may rise to.
@@ -130,11 +133,16 @@ impl<'a> Solver<'a> {
             network,
             session,
             monitor: OnceCell::new(),
+            unrollings: None,
             share,
             limit: share,
             stats: Stats::default(),
             plights: Plights::default(),
         }
+    }
+
+    pub fn of_unrollings(network: &'a Network, unrollings: &'a Unrollings<'a>, session: &'a Session<'a>) -> Solver<'a> {
+        Solver { unrollings: Some(unrollings), ..Solver::new(network, session) }
     }
 
     pub fn begin(&mut self, task: Task) {
@@ -143,7 +151,9 @@ impl<'a> Solver<'a> {
     }
 
     pub fn monitor(&self) -> &Monitor<'a> {
-        self.monitor.get_or_init(|| Monitor::new(self.network))
+        self.monitor.get_or_init(|| {
+            Monitor::new(self.unrollings.map_or(self.network, |unrollings| &unrollings.showing.network))
+        })
     }
 
     fn work_left(&self) -> u64 {
@@ -186,6 +196,9 @@ impl<'a> Solver<'a> {
     }
 
     pub fn hunt(&mut self, hunts: &[Hunt<'_>]) -> Result<Vec<Catch>, Cancelled> {
+        if let Some(unrollings) = self.unrollings {
+            return hunts.iter().map(|hunt| unrollings.hunt(self, hunt)).collect();
+        }
         let goal = |hunt: &Hunt<'_>, set| Goal::Among(hunt.cond.clone(), Box::new(hunt.posed.states(set)));
         let mut catches = vec![Catch::Never; hunts.len()];
         let mut asked = Vec::new();
@@ -226,14 +239,18 @@ impl<'a> Solver<'a> {
         Ok(catches)
     }
 
-    fn showing<'t>(&self, hint: Option<&'t Trace>, goal: &Goal) -> Option<&'t Trace> {
+    pub fn showing<'t>(&self, hint: Option<&'t Trace>, goal: &Goal) -> Option<&'t Trace> {
         hint.filter(|hint| matches!(goal.replay(self.monitor(), hint), Replay::Shows))
     }
 
     fn settle(&mut self, goals: &[Goal]) -> Result<Vec<Answer>, Cancelled> {
+        self.settle_in(self.network, goals)
+    }
+
+    pub fn settle_in(&mut self, network: &Network, goals: &[Goal]) -> Result<Vec<Answer>, Cancelled> {
         // In whole shares, so that an edit elsewhere seldom changes an allowance, which would miss the cache.
         let budget = if self.work_left() > 0 { self.share } else { 0 };
-        let (answers, stats) = settle(self.network, goals, self.session, budget)?;
+        let (answers, stats) = settle(network, goals, self.session, budget)?;
         self.stats += stats;
         Ok(answers)
     }

@@ -99,7 +99,7 @@ impl<'m> Planner<'m, '_, '_> {
             (Test::InState(automaton, state), false) => self.leave(course, automaton, state, &|_| true),
             (Test::InForce(norm), true) => self.bring_into_force(course, norm),
             (Test::InForce(norm), false) => self.put_out_of_force(course, norm),
-            (Test::Free(_), _) => Err(Miss::Stuck),
+            (Test::AnyInForce(_) | Test::Free(_), _) => Err(Miss::Stuck),
         }
     }
 

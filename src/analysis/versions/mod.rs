@@ -9,6 +9,7 @@
 //! Whichever method finds a trace, it is a witness only if [`side_by_side`] sees the difference on it.
 
 mod calendars;
+mod instances;
 mod joint;
 mod likeness;
 mod lockstep;
@@ -80,6 +81,9 @@ pub fn compare(
     let mut open: BTreeSet<SidedNorm> = joint.unshared_norms().map(|norm| joint.sided(norm)).collect();
     if open.is_empty() {
         return Ok(Differences::new());
+    }
+    if versions.into_iter().any(super::instances::are_in) {
+        return instances::compare(&joint, open.into_iter().collect(), twins, extent, session, sharers);
     }
     let judge = Judge::new(&joint, extent);
     let mut lockstep = Lockstep::new(&joint, extent);

@@ -14,7 +14,7 @@ use crate::automata::{
 use crate::time::Time;
 
 /// An event of no contract, for the duty that the referee imposes in order to stop a run.
-pub const NOTHING: Event = Event { party: Event::NOBODY, action: u32::MAX };
+pub const NOTHING: Event = Event::new(Event::NOBODY, u32::MAX);
 
 // The states of a flag, which watches one norm whose breach is provided for.
 const LOWERED: StateId = 0;

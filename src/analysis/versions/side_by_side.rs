@@ -3,7 +3,7 @@
 
 use super::joint::{Joint, have_one_subject, is_open_ended};
 use super::{Extent, Side, SidedNorm};
-use crate::automata::{Deadline, Happening, NormId, Start, Step, Trace};
+use crate::automata::{Deadline, Happening, Instance, NormId, Start, Step, Trace};
 use crate::run::{Breach, Monitor, Run};
 use crate::time::Time;
 use crate::work::{Halt, Meter};
@@ -176,13 +176,21 @@ impl SideBySide<'_> {
         let breached = self.runs[side].network().norm(breach.norm);
         let other = &self.runs[side.other()];
         let is_still_owed = breach.missed.is_some()
-            && other.duties().iter().any(|duty| have_one_subject(breached, other.network().norm(duty.norm)));
+            && other.duties().iter().any(|duty| {
+                duty.instance == breach.instance && have_one_subject(breached, other.network().norm(duty.norm))
+            });
         Sighting { norm: (side, breach.norm), missed: breach.missed, is_still_owed }
     }
 
     fn with_pending_duties(&self, mut outcome: Outcome) -> Outcome {
         for &((side, norm), ref others) in &self.judge.open_ended {
-            if self.is_pending(side, norm) && !others.iter().any(|&other| self.is_pending(side.other(), other)) {
+            let is_matched = |instance| {
+                others.iter().any(|&other| {
+                    self.pending(side.other(), other)
+                        .any(|own| own == instance || [own, instance].contains(&Instance::NONE))
+                })
+            };
+            if self.pending(side, norm).any(|instance| !is_matched(instance)) {
                 outcome.sightings.push(Sighting { norm: (side, norm), missed: None, is_still_owed: false });
                 outcome.is_last = true;
             }
@@ -190,9 +198,13 @@ impl SideBySide<'_> {
         outcome
     }
 
-    fn is_pending(&self, side: Side, norm: NormId) -> bool {
+    /// The instances for which the obligation is pending, or [`Instance::NONE`] if it is shared and pending.
+    fn pending(&self, side: Side, norm: NormId) -> impl Iterator<Item = Instance> {
         let run = &self.runs[side];
-        run.automaton(norm.automaton).find(norm.index).is_some() && !run.holds(&run.network().norm(norm).suspended)
+        run.holders(norm.automaton).filter(move |&instance| {
+            run.automaton_for(instance, norm.automaton).find(norm.index).is_some()
+                && !run.holds_for(instance, &run.network().norm(norm).suspended)
+        })
     }
 
     /// The units in which times are round, the largest first.

@@ -249,7 +249,14 @@ impl Version<'_> {
 fn give_needed_values(terms: &CommonTerms, trace: &mut Trace) {
     let given = &mut trace.start.given;
     for &fact in &terms.needing_values {
-        if let Err(at) = given.binary_search_by_key(&fact, |entry| entry.0) {
+        if let Some(kind) = terms.versions[0].network.facts[fact.index()].kind {
+            let lacking = trace
+                .start
+                .instances
+                .iter_mut()
+                .filter(|it| it.kind == kind && it.facts.iter().all(|given| given.0 != fact));
+            lacking.for_each(|instance| instance.facts.push((fact, Value::default())));
+        } else if let Err(at) = given.binary_search_by_key(&fact, |entry| entry.0) {
             given.insert(at, (fact, Value::default()));
         }
     }
@@ -263,6 +270,9 @@ fn reason(doubt: Doubt) -> &'static str {
         Unsettled::Budget | Unsettled::ManyBans => {
             "the budget ran out; raise it with `--budget` or the `tca.budget` setting"
         }
+        Unsettled::Instances => {
+            "it rests on the number of instances, and tca neither found a story with a few nor ruled it out for all"
+        }
         Unsettled::Pause => "it depends on exactly how much time a deadline has left after a pause",
         Unsettled::Calendar => {
             "it depends on the calendar, and tca neither found dates that show it nor ruled them out"
@@ -274,6 +284,7 @@ fn reason(doubt: Doubt) -> &'static str {
 fn refusal(old: Version<'_>, new: Version<'_>, mismatch: &Mismatch) -> String {
     let why = match mismatch {
         Mismatch::Units => "the durations of one have units, and those of the other have none".to_owned(),
+        Mismatch::Kind(name) => format!("`{name}` does not have the same `for each` in both, so no story suits both"),
         Mismatch::Fact(name) => format!("the fact `{name}` is not of one kind in both; rename it in one"),
     };
     format!("cannot compare {} with {}: {why}", old.name, new.name)

@@ -41,7 +41,7 @@ pub fn tell(contract: &Contract, witness: &Witness) -> String {
     let mut told = Vec::new();
     let mut has_untold = false;
     for (step, &is_routine) in leading.iter().zip(is_routine).rev().filter(|it| it.0.happening != Happening::Wait) {
-        let is_awaited = step.happening.event().is_some_and(|event| awaited.remove(&event));
+        let is_awaited = step.happening.event().is_some_and(|event| awaited.remove(&event.unkeyed()));
         if is_routine && !is_awaited {
             has_untold = true;
         } else {
@@ -78,7 +78,7 @@ impl Teller<'_> {
         }
         let group_text = |group: &[Step]| {
             let happenings: Vec<String> =
-                group.iter().map(|step| self.contract.happening_text(step.happening)).collect();
+                group.iter().map(|step| self.contract.keyed_text(self.start, step.happening)).collect();
             format!("{} {}", happenings.join(" then "), self.when(group[0].time))
         };
         let are_together = |one: &Step, next: &Step| self.when(one.time) == self.when(next.time);

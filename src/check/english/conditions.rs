@@ -5,7 +5,7 @@
 
 use super::phrase::phrase;
 use super::{English, Phrase, Piece};
-use crate::automata::{self, AutomatonId, ClockId, Event, FactId, NOW, NormId, Op, Value};
+use crate::automata::{self, AutomatonId, ClockId, Event, FactId, KindId, NOW, NormId, Op, Value};
 use crate::calendar::date_text;
 use crate::contract::resolved::{Comparison, Count, Part, Place, Start, Test, Trigger, role_of};
 use crate::contract::{FactValues, Symbol};
@@ -74,6 +74,9 @@ impl English<'_> {
             Trigger::Breached(place) => phrase![self.norm_at(place), " is breached"],
             Trigger::DayBegins(date) => format!("{} begins", date_text(*date)).into(),
             Trigger::DayEnds(date) => format!("{} ends", date_text(*date)).into(),
+            Trigger::Date(date) => {
+                phrase!["the day ", self.fact_name(date.fact), if date.is_beginning { " begins" } else { " ends" }]
+            }
             Trigger::Turn(period) => format!("a {} ends", period.word()).into(),
             Trigger::Group(group) => self.group(group),
             Trigger::Before(back) => {
@@ -157,6 +160,16 @@ impl English<'_> {
                 let ways = if truth { "in some way" } else { "in every way" };
                 phrase!["(", self.statement(clause, inner, truth), format!(", with the roles filled {ways})")]
             }
+            Test::AnyInstance(kind, inner) => {
+                let which = if truth { "for some " } else { "for no " };
+                let holds = self.statement(clause, inner, true);
+                phrase![
+                    which,
+                    self.kind_name(*kind),
+                    " ",
+                    if inner.size() > 1 { phrase!["(", holds, ")"] } else { holds }
+                ]
+            }
             Test::Clock(comparison) => self.comparison(clause, comparison, truth),
             Test::Not(inner) => self.statement(clause, inner, !truth),
             Test::And(parts) | Test::Or(parts) => {
@@ -174,14 +187,22 @@ impl English<'_> {
         }
     }
 
+    pub(super) fn fact_name(&self, fact: FactId) -> Piece {
+        Piece::Name(self.contract.declared.facts[fact.index()].name.clone(), Symbol::Fact(fact))
+    }
+
+    pub(super) fn kind_name(&self, kind: KindId) -> Piece {
+        Piece::Name(self.contract.declared.kind_name(kind).into(), Symbol::Kind(kind))
+    }
+
     fn fact(&self, fact: FactId, op: Op, value: Value) -> Phrase {
         let declared = &self.contract.declared;
-        let name = Piece::Name(declared.facts[fact.index()].name.clone(), Symbol::Fact(fact));
+        let name = self.fact_name(fact);
         let text = self.contract.value_text(fact, value);
         match declared.fact_values[fact.index()] {
             FactValues::YesOrNo if op.holds(Value::YES, value) => phrase![name, " holds"],
             FactValues::YesOrNo => phrase![name, " does not hold"],
-            FactValues::Number => phrase![name, format!(" is {} {text}", relation(op))],
+            FactValues::Number | FactValues::Date => phrase![name, format!(" is {} {text}", relation(op))],
             FactValues::Listed(_) => {
                 let verb = if op == Op::Equal { " is ".into() } else { format!(" is {} ", relation(op)) };
                 phrase![name, verb, Piece::Name(text.into(), Symbol::Value(fact, value.index()))]

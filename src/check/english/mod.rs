@@ -70,7 +70,7 @@ impl<'c> English<'c> {
     /// Nothing if the automaton is no period.
     pub fn period(&self, id: AutomatonId) -> Option<Reading> {
         let period = self.contract.provision_of(id)?.period()?;
-        let mut main = phrase![self.start(&period.start), ", ", self.name(id), " runs"];
+        let mut main = self.for_each(id, phrase![self.start(&period.start), ", ", self.name(id), " runs"]);
         match &period.length {
             Some(length) => main.push(format!(" for {}", self.contract.spelt(length))),
             None if period.until.is_empty() => main.push(" for ever"),
@@ -178,6 +178,14 @@ impl<'c> English<'c> {
             false => "",
         };
         format!("It runs out {end}. Depending on when it starts, it lasts {span}.{rolling}").into()
+    }
+
+    /// `sentence`, after "For each invoice:" if the automaton is of a kind.
+    fn for_each(&self, id: AutomatonId, sentence: Phrase) -> Phrase {
+        match self.contract.network[id].kind {
+            Some(kind) => phrase!["For each ", self.kind_name(kind), ": ", sentence],
+            None => sentence,
+        }
     }
 
     /// "From the start", "Once …" or "30d after …".

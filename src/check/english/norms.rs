@@ -26,7 +26,7 @@ impl English<'_> {
             };
         }
         let is_duty = norm.modality == Modality::Must;
-        let mut main = phrase![self.opening(id), ", ", self.duty(norm)];
+        let mut main = self.for_each(id.automaton, phrase![self.opening(id), ", ", self.duty(norm)]);
         if counts_time(norm) && sentence.is_none() && !norm.is_persistent {
             main.push(" from entering it");
         }
@@ -52,6 +52,7 @@ impl English<'_> {
         let mut remarks: Vec<(Topic, Phrase)> = Vec::new();
         remarks.extend(meaning(norm, sentence).map(|remark| (Topic::Meaning, remark.into())));
         remarks.extend(self.mutuality(id.automaton).map(|remark| (Topic::Meaning, remark)));
+        remarks.extend(self.reach(id, norm).map(|remark| (Topic::Meaning, remark)));
         if let Some(sentence) = sentence
             && self.contract.declared.termination.is_some()
         {
@@ -64,6 +65,22 @@ impl English<'_> {
         }
         remarks.extend(self.consequences(id).map(|remark| (Topic::Breach, remark)));
         Reading { main, remarks }
+    }
+
+    /// Whose act the norm is about, where that is not plain from its words.
+    fn reach(&self, id: NormId, norm: &Norm) -> Option<Phrase> {
+        let network = &self.contract.network;
+        let event = *norm.events.first()?;
+        Some(match (network[id.automaton].kind, network.kind_of(event), norm.modality) {
+            (own, Some(kind), Modality::Must) if own != Some(kind) => {
+                phrase!["Doing so for any one ", self.kind_name(kind), " meets it."]
+            }
+            (own, Some(kind), _) if own != Some(kind) => phrase!["That goes for every ", self.kind_name(kind), "."],
+            (Some(own), None, _) => {
+                phrase![self.action(event), " names no ", self.kind_name(own), ", so one act counts for them all."]
+            }
+            _ => return None,
+        })
     }
 
     /// When the norm is imposed: "Once …", "If … is breached" or "While the clause is in …".
@@ -110,6 +127,9 @@ impl English<'_> {
             return Some(phrase!["by the time that ", self.any_of(by)]);
         }
         let length = norm.within.as_ref()?;
+        if let crate::automata::Length::Date(date) = length.value {
+            return Some(phrase!["by the end of the day ", self.fact_name(date.fact)]);
+        }
         Some(match length.date() {
             Some(date) => format!("by the end of {}", date_text(date)).into(),
             None if norm.modality == Modality::Must => format!("within {}", self.contract.spelt(length)).into(),

@@ -36,7 +36,12 @@ pub fn along(trials: &Trials<'_>, witness: &Trace) -> Vec<Cut> {
         if let Happening::Event(event) = step.happening {
             distance -= 1;
             for &automaton in trials.involved.iter().filter(|&&id| can_cut(trials, &run, id, event)) {
-                let ban = Ban { automaton, state: run.automaton(automaton).state, event, window: Window::ALWAYS };
+                let ban = Ban {
+                    automaton,
+                    state: copy_for(&run, automaton, event).state,
+                    event: event.unkeyed(),
+                    window: Window::ALWAYS,
+                };
                 cuts.retain(|cut| cut.ban != ban);
                 cuts.push(Cut { distance, ban });
             }
@@ -50,8 +55,18 @@ pub fn along(trials: &Trials<'_>, witness: &Trace) -> Vec<Cut> {
     cuts
 }
 
+/// The copy of the instance that `event` names, if the automaton is of that kind.
+fn copy_for<'r, 'n>(run: &'r Run<'_, 'n>, id: AutomatonId, event: Event) -> &'r AutomatonRun<'n> {
+    if run.network()[id].kind == run.network().kind_of(event) {
+        run.automaton_for(event.instance, id)
+    } else {
+        run.automaton(id)
+    }
+}
+
 fn can_cut(trials: &Trials<'_>, run: &Run<'_, '_>, id: AutomatonId, event: Event) -> bool {
-    let automaton = run.automaton(id);
+    let automaton = copy_for(run, id, event);
+    let event = event.unkeyed();
     let can_be_written = super::edits::is_clause(trials.contract, id)
         || automaton.state == Lifecycle::ACTIVE
         || (automaton.state == Lifecycle::IDLE && leaves(automaton, event));

@@ -155,7 +155,8 @@ pub fn statements(contract: &Contract, bans: &[Ban]) -> Vec<String> {
                 && !names.contains(name)
         };
         let name = choices.find(is_free).expect("names do not run out");
-        statements.push(format!("rule {name}: {sentence}"));
+        let each = contract.network[ban.automaton].kind.map(|kind| format!(" for each {}", declared.kind_name(kind)));
+        statements.push(format!("rule {name}{}: {sentence}", each.unwrap_or_default()));
         names.push(name);
     }
     statements

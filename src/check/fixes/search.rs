@@ -109,7 +109,9 @@ fn priorities(trials: &Trials<'_>) -> Vec<Change> {
         // An obligation with alternatives gives way only where each of them does.
         if network.norm(weaker).events.len() > 1 {
             conflicts::condition(network, trials.pair).for_each_test(&mut |test| match test {
-                Test::InForce(ban) if ban != weaker && !stronger.contains(&ban) => stronger.push(ban),
+                Test::InForce(ban) | Test::AnyInForce(ban) if ban != weaker && !stronger.contains(&ban) => {
+                    stronger.push(ban)
+                }
                 _ => {}
             });
         }

@@ -41,7 +41,7 @@ impl Unit {
 pub fn nominal(network: &Network, length: Length) -> Time {
     match length {
         Length::Fixed(time) => time,
-        Length::Calendar(CalendarLength::Until(_)) => Time::ZERO,
+        Length::Calendar(CalendarLength::Until(_)) | Length::Date(_) => Time::ZERO,
         Length::Calendar(CalendarLength::CalendarDays(days) | CalendarLength::RollingDays(days)) => {
             Time::DAY.times(days.into())
         }
@@ -63,7 +63,7 @@ fn magnitude(length: Length) -> i128 {
         Length::Calendar(CalendarLength::CalendarDays(days) | CalendarLength::BusinessDays(days)) => days.into(),
         Length::Calendar(CalendarLength::Months { months, .. }) => months.into(),
         Length::Calendar(CalendarLength::BusinessSeconds(seconds)) => seconds.into(),
-        Length::Calendar(CalendarLength::Until(_) | CalendarLength::NextEndOfMonths(_)) => 0,
+        Length::Calendar(CalendarLength::Until(_) | CalendarLength::NextEndOfMonths(_)) | Length::Date(_) => 0,
         Length::Calendar(rolling) => magnitude(Length::Calendar(rolling.unrolled())),
     }
 }

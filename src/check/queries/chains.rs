@@ -122,6 +122,7 @@ impl Extent {
                     CalendarLength::Months { months, days } | CalendarLength::RollingMonths { months, days },
                 ) => MONTH.times(months.into()) + Time::DAY.times(days.into()),
                 Length::Calendar(CalendarLength::NextEndOfMonths(months)) => MONTH.times(months.into()),
+                Length::Date(_) => unreachable!("no chain has the date of a fact"),
                 Length::Calendar(CalendarLength::Until(last)) => {
                     extent = Extent { is_dated: true, time: network.calendar.end_of(last.date) };
                     continue;
@@ -275,6 +276,8 @@ impl Tracer<'_> {
 
     fn after_waiting(&mut self, wait: Wait) -> Vec<Chain> {
         let mut chains = match wait.length {
+            // The date of a fact may be any, so nothing can be compared with it.
+            Length::Date(_) => return Vec::new(),
             // A month ends, and a date comes, whatever has happened before.
             Length::Calendar(CalendarLength::NextEndOfMonths(_)) => Vec::new(),
             Length::Calendar(CalendarLength::Until(_)) if self.network[wait.automaton].norms.is_empty() => {

@@ -8,7 +8,8 @@ use std::sync::Arc;
 use super::chains::{self, Chain, Link};
 use crate::analysis::{self, Answer, Cancelled, Goal, Session, Unsettled};
 use crate::automata::{
-    Automaton, AutomatonId, Cond, Event, Happening, Network, State, StateId, Step, Test, Trace, Transition, Trigger,
+    Automaton, AutomatonId, Cond, Event, Happening, Instance, KindId, Network, State, StateId, Step, Test, Trace,
+    Transition, Trigger,
 };
 use crate::run::{AutomatonRun, Monitor, Run};
 use crate::time::Time;
@@ -93,7 +94,16 @@ impl Scene {
         Ok(meter.within(MOST_WORK, solve)?.is_none_or(|solution| solution.is_some()))
     }
 
-    fn observer(&self, network: &Network) -> Option<Automaton> {
+    /// The kinds of which it follows one instance, each once.
+    fn kinds(&self, network: &Network) -> Vec<KindId> {
+        let mut kinds = network.kinds_in(&self.before).to_vec();
+        kinds.extend(self.links.iter().filter_map(|link| network[link.automaton].kind));
+        kinds.sort_unstable();
+        kinds.dedup();
+        kinds
+    }
+
+    fn observer(&self, network: &Network, kind: Option<KindId>) -> Option<Automaton> {
         if self.root.is_none() && self.sequel.is_none() {
             return None;
         }
@@ -101,12 +111,14 @@ impl Scene {
         if let Some(sequel) = self.sequel {
             states[BEGUN].transitions.push(Transition::new(vec![sequel], Cond::TRUE, CONTINUED));
         }
-        let Some(root) = self.root else { return Some(Automaton { states, initial: BEGUN, ..Automaton::empty() }) };
+        let Some(root) = self.root else {
+            return Some(Automaton { states, initial: BEGUN, kind, ..Automaton::empty() });
+        };
         for state in [WATCHING, BEGUN] {
             states[state].transitions.push(Transition::new(vec![root], self.before.clone(), BEGUN));
         }
         states[BEGUN].transitions.push(Transition::new(self.interruptions(network, root), Cond::TRUE, WATCHING));
-        Some(Automaton { states, ..Automaton::empty() })
+        Some(Automaton { states, kind, ..Automaton::empty() })
     }
 
     /// The triggers by which a later step could start the chains anew.
@@ -168,7 +180,11 @@ pub fn play(
     for scene in scenes {
         let mut goal = scene.at_end.clone();
         let mut observer_id = None;
-        if let Some(observer) = scene.observer(network) {
+        let kinds = scene.kinds(network);
+        // An observer can follow an instance of one kind only.
+        if kinds.len() > 1 {
+            goal = Cond::FALSE;
+        } else if let Some(observer) = scene.observer(network, kinds.first().copied()) {
             let id = observed.automata().len();
             goal = Cond::all([Cond::test(Test::InState(id, observer.states.len() - 1)), goal]);
             observed.automata_mut().push(Arc::new(observer));
@@ -180,6 +196,7 @@ pub fn play(
     let answers = analysis::settle_planning_first(&observed, &goals, session, budget)?;
     let monitor = Monitor::new(&observed);
     let outcome = |((scene, observer), answer): ((&&Scene, Option<AutomatonId>), Answer)| match answer {
+        _ if scene.kinds(network).len() > 1 => Outcome::Unsettled(Unsettled::Instances),
         Answer::Reached(trace) => scene.story(&monitor, observer, trace).map_or(Outcome::Never, Outcome::Played),
         Answer::Never => Outcome::Never,
         Answer::Unsettled(reason) => Outcome::Unsettled(reason),
@@ -196,6 +213,12 @@ impl Story {
     /// The run after one more step, which need not be lawful.
     pub fn continued_by<'m, 'n>(&self, monitor: &'m Monitor<'n>, act: Event) -> Option<Run<'m, 'n>> {
         let mut run = monitor.replay(&self.trace).ok()?;
+        let instances = &self.trace.start.instances;
+        let instance = monitor
+            .network
+            .kind_of(act)
+            .map(|kind| instances.iter().position(|it| it.kind == kind).unwrap_or(instances.len()));
+        let act = act.of(instance.map_or(Instance::NONE, Instance::at));
         run.step(Step { time: run.now, happening: Happening::Event(act) }, &mut Vec::new()).ok()?;
         Some(run)
     }

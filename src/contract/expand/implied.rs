@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Expansion;
 use crate::automata::Modality;
+use crate::contract::Declarations;
 use crate::contract::resolved::{ItemId, Norm, Provision, ProvisoKind, Rule, Sentence, Start, Trigger, Triggers};
 
 /// For each `only` of an expansion, a rule that forbids the act from the start. Linking makes it give way to every
@@ -25,6 +26,7 @@ pub(super) fn prohibitions(expansion: &Expansion) -> impl Iterator<Item = Expans
             // Termination leaves a clause alone.
             is_surviving: expansion.provision.rule().is_none_or(survives),
             terminated_by: Vec::new(),
+            is_terminated_by_any: false,
         };
         let id = ItemId { implied_by: Some(number), ..expansion.id.clone() };
         Expansion { id, provision: Arc::new(Provision::Rule(rule)), ..expansion.clone() }
@@ -38,7 +40,7 @@ fn survives(rule: &Rule) -> bool {
 }
 
 /// Lets termination end a rule, unless it is exempt. There are no `triggers` if `terminates on` has an error.
-pub(super) fn terminate(expansion: &mut Expansion, triggers: Option<&[Trigger]>) {
+pub(super) fn terminate(declared: &Declarations, expansion: &mut Expansion, triggers: Option<&[Trigger]>) {
     let Some(rule) = expansion.provision.rule().filter(|rule| !survives(rule)) else { return };
     let Some(triggers) = triggers else {
         expansion.is_broken = true;
@@ -50,5 +52,7 @@ pub(super) fn terminate(expansion: &mut Expansion, triggers: Option<&[Trigger]>)
     }
     if let Provision::Rule(rule) = Arc::make_mut(&mut expansion.provision) {
         rule.terminated_by = triggers.to_vec();
+        let is_own = |leaf: &&Trigger| expansion.kind.is_some() && declared.kind_of_trigger(leaf) == expansion.kind;
+        rule.is_terminated_by_any = Trigger::leaves(triggers).iter().any(is_own);
     }
 }

@@ -10,6 +10,7 @@
 //! | `terminates on` | the triggers that end each rule that does not survive |
 
 mod implied;
+mod kinds;
 mod roles;
 mod terms;
 
@@ -19,7 +20,7 @@ use std::sync::Arc;
 use self::roles::{Casting, Mutuality};
 use super::resolved::{Definition, Item, ItemId, LineCause, Norm, Provision, Proviso, ProvisoKind, Test, Trigger};
 use super::{Declarations, resolve};
-use crate::automata::{AutomatonId, Event};
+use crate::automata::{AutomatonId, Event, KindId};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
 
@@ -32,6 +33,8 @@ pub struct Expansion {
     pub provision: Arc<Provision>,
     /// Who has each role in this copy, by index into the roles and the parties. Empty unless the item is mutual.
     pub cast: Vec<(usize, u32)>,
+    /// If it has one, each instance of that kind has a copy.
+    pub kind: Option<KindId>,
     /// One for each sentence of a rule, and otherwise one.
     pub automata: Range<AutomatonId>,
     /// Whether it has an error, its section has one, or it names something that has.
@@ -53,6 +56,10 @@ struct Expander<'d> {
     declared: &'d Declarations,
     mutuality: &'d Mutuality,
     casting: Casting,
+    /// The kind of the item.
+    kind: Option<KindId>,
+    /// Under `any`, the kinds that its test has read so far.
+    quantified: Option<Vec<KindId>>,
     /// The provisos of the item's section.
     inherited: &'d [Proviso],
     /// The item, unless it is another statement that is being written out.
@@ -81,12 +88,13 @@ pub(super) fn contract<'t>(
     for index in 0..declared.items.len() {
         add_copies(declared, &mutuality, index, &mut expansions, &mut found);
     }
-    let prohibitions: Vec<Expansion> = expansions.iter().flat_map(implied::prohibitions).collect();
+    let mut prohibitions: Vec<Expansion> = expansions.iter().flat_map(implied::prohibitions).collect();
+    prohibitions.iter_mut().for_each(|ban| kinds::follow_action(declared, ban, &mut found));
     expansions.extend(prohibitions);
     let mut next = 0;
     for expansion in &mut expansions {
         if declared.termination.is_some() {
-            implied::terminate(expansion, termination.as_deref());
+            implied::terminate(declared, expansion, termination.as_deref());
         }
         expansion.automata = next..next + expansion.provision.automaton_count();
         next = expansion.automata.end;
@@ -121,8 +129,12 @@ fn add_copies(
     for (copy, casting) in mutuality.castings(declared, index).enumerate() {
         let mut expander = Expander { casting, ..Expander::of_item(declared, mutuality, item) };
         let mut provision = item.resolution.provision.clone();
-        // Where there are roles, any name may be a mutual one.
-        if !item.resolution.is_plain || !expander.inherited.is_empty() || !declared.role_sets.is_empty() {
+        // Where there are roles or kinds, any name may have copies.
+        if !item.resolution.is_plain
+            || !expander.inherited.is_empty()
+            || !declared.role_sets.is_empty()
+            || !declared.kinds.is_empty()
+        {
             expander.provision(Arc::make_mut(&mut provision));
             expander.refuse_open_roles(&roles::why_not_copied(item));
             expander.refuse_start_that_ends(item, &provision);
@@ -133,6 +145,7 @@ fn add_copies(
             item: index,
             provision,
             cast: expander.casting.cast(),
+            kind: item.kind,
             automata: 0..0,
             is_broken: expander.is_broken,
         });
@@ -168,6 +181,8 @@ impl<'d> Expander<'d> {
             declared,
             mutuality,
             casting: Casting::default(),
+            kind: None,
+            quantified: None,
             inherited: &[],
             item: None,
             span,
@@ -181,6 +196,7 @@ impl<'d> Expander<'d> {
     fn of_item(declared: &'d Declarations, mutuality: &'d Mutuality, item: &'d Item) -> Expander<'d> {
         let mut expander = Expander::new(declared, mutuality, item.span);
         expander.item = Some(item);
+        expander.kind = item.kind;
         expander.is_broken = item.is_broken();
         if let Some(section) = declared.section_of(item)
             && let Provision::Section(provisos) = section.provision()
@@ -254,6 +270,7 @@ impl<'d> Expander<'d> {
             *event = self.event(*event);
         }
         norm.text = self.with_real_parties(&norm.text);
+        norm.within.iter().for_each(|length| self.refuse_date_of_another(length));
         if let Some(notice) = &mut norm.notice {
             notice.triggers.list = self.alternatives(&notice.triggers);
         }

@@ -12,7 +12,8 @@ use crate::contract::resolve::add_lengths;
 use crate::contract::resolved::{
     Count, CountBack, Definition, Item, Length, Part, Place, Provision, Site, Start, Test, Trigger, Triggers,
 };
-use crate::contract::{Lifecycle, PlaceKind};
+use crate::contract::source_map::Meaning;
+use crate::contract::{Lifecycle, PlaceKind, Symbol};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits;
 use crate::syntax::ast::Sign;
@@ -50,7 +51,9 @@ impl<'d> Expander<'d> {
             Trigger::Starts(place) => expanded.extend(self.copies(place).into_iter().map(Trigger::Starts)),
             Trigger::Ends(place) => expanded.extend(self.copies(place).into_iter().map(Trigger::Ends)),
             Trigger::Breached(place) => expanded.extend(self.breachable(place).into_iter().map(Trigger::Breached)),
-            Trigger::DayBegins(_) | Trigger::DayEnds(_) | Trigger::Turn(_) => expanded.push(trigger.clone()),
+            Trigger::DayBegins(_) | Trigger::DayEnds(_) | Trigger::Date(_) | Trigger::Turn(_) => {
+                expanded.push(trigger.clone())
+            }
             Trigger::Group(group) => expanded.push(Trigger::Group(Box::new(Start {
                 delay: group.delay.as_ref().map(unplaced),
                 triggers: Triggers { list: self.alternatives(&group.triggers), site: Site::NAME },
@@ -76,16 +79,38 @@ impl<'d> Expander<'d> {
 
     pub(super) fn test(&mut self, test: &Test) -> Test {
         match test {
-            Test::Constant(_) | Test::Fact(..) | Test::Clock(_) => test.clone(),
-            Test::Running(place) => Test::Running(self.only_copy(place)),
+            Test::Constant(_) | Test::Clock(_) | Test::AnyInstance(..) => test.clone(),
+            &Test::Fact(fact, ..) => {
+                let declared = self.declared;
+                self.read(
+                    declared.kind_of_fact(fact),
+                    || declared.facts[fact.index()].name.to_string(),
+                    || Symbol::Fact(fact).into(),
+                );
+                test.clone()
+            }
+            Test::Running(place) => {
+                self.read_place(place);
+                Test::Running(self.only_copy(place))
+            }
             Test::Applies(rule) => {
+                self.read_place(rule);
                 let rule = self.only_copy(rule);
                 let item = self.declared.item(&rule.item).expect("a resolved name is declared");
                 let norms = norms_of(item, &rule, 1, Purpose::InForce);
                 self.is_broken |= norms.is_empty();
                 Test::any(norms.into_iter().map(Test::Applies))
             }
-            Test::Happened(event) => Test::Happened(self.event(*event)),
+            &Test::Happened(event) => {
+                let declared = self.declared;
+                let symbol = if event.has_party() { Symbol::Action } else { Symbol::Event };
+                self.read(
+                    declared.event_kinds.of(event),
+                    || declared.event_text(event),
+                    || symbol(event.action as usize).into(),
+                );
+                Test::Happened(self.event(event))
+            }
             Test::Came(name, _) => {
                 let mut named = self.alternatives(&[Trigger::Named(name.clone(), Vec::new())]);
                 let Some(Trigger::Named(_, triggers)) = named.pop() else { return Test::TRUE };
@@ -99,10 +124,17 @@ impl<'d> Expander<'d> {
                 });
                 Test::Named(name.clone(), Box::new(inner.unwrap_or(Test::TRUE)))
             }
-            Test::Any(inner) => Test::any(self.for_each_casting(|expander| expander.test(inner))),
+            Test::Any(inner) => self.any(inner),
             Test::Not(inner) => self.test(inner).negated(),
             Test::And(parts) => Test::all(parts.iter().map(|part| self.test(part)).collect::<Vec<_>>()),
             Test::Or(parts) => Test::any(parts.iter().map(|part| self.test(part)).collect::<Vec<_>>()),
+        }
+    }
+
+    fn read_place(&mut self, place: &Place) {
+        if !self.declared.kinds.is_empty() {
+            let name = &place.item.name;
+            self.read(self.declared.kind_of_place(place), || name.to_string(), || Meaning::Place(name.clone()));
         }
     }
 

@@ -106,7 +106,11 @@ fn check_suspensions(automata: &mut [Arc<Automaton>], origins: &[Arc<Origin>], e
         depths.insert(first, depth);
         let span = |norm: NormId| origins[norm.automaton].norms[norm.index].span;
         let link = |&(weaker, stronger): &(NormId, NormId)| {
-            let [weaker_name, stronger_name] = [weaker, stronger].map(|norm| &origins[norm.automaton].name);
+            let [weaker_name, stronger_name] =
+                [weaker, stronger].map(|norm| match origins[norm.automaton].name.as_str() {
+                    "" => "any",
+                    name => name,
+                });
             (span(weaker), format!("whether `{weaker_name}` is in force depends on `{stronger_name}`"))
         };
         errors.push(match circle_in(&graph, &component) {

@@ -18,10 +18,10 @@ use smallvec::SmallVec;
 
 use self::ties::Tie;
 use super::earlier::Earlier;
-use super::lower::{self, Lowered, Target, Terms};
+use super::lower::{self, Lowered, Owner, Target, Terms};
 use super::resolved::{Item, ItemId, Provision, Test};
 use super::{Contract, Declarations, Expansion, Helper, Origin};
-use crate::automata::{Automaton, AutomatonId, AutomatonKey, Cond, Event, Fact};
+use crate::automata::{Automaton, AutomatonId, AutomatonKey, Cond, Event, Fact, KindId};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::work::Meter;
@@ -78,17 +78,19 @@ struct Namesake<'e> {
 /// Numbers the helpers in the order in which they are asked for.
 struct Helpers<'r> {
     declared: &'r Declarations,
-    /// Each with the item that first asked for it, if one did.
-    asked: IndexMap<Helper, Option<&'r Item>, FxBuildHasher>,
+    /// Each with its kind, and with the item that first asked for it, if one did.
+    asked: IndexMap<(Helper, Option<KindId>), Option<&'r Item>, FxBuildHasher>,
 }
 
 impl<'r> Helpers<'r> {
     fn number(&mut self, target: &Target, asker: Option<&'r Item>) -> AutomatonId {
         match target {
             Target::Item(id, position) => self.declared.first_automaton(id) + position,
-            Target::Helper(helper) => {
-                let known = self.asked.get_index_of(helper);
-                self.declared.first_helper() + known.unwrap_or_else(|| self.asked.insert_full(helper.clone(), asker).0)
+            Target::Helper(helper, owner) => {
+                let entry = self.asked.entry((helper.clone(), helper.kind(*owner, self.declared)));
+                let number = self.declared.first_helper() + entry.index();
+                entry.or_insert(asker);
+                number
             }
         }
     }
@@ -107,19 +109,20 @@ pub(super) fn network(request: Request<'_>, earlier: Option<&Contract>, errors: 
     for (expansion, namesake) in declared.expansions.iter().zip(&namesakes) {
         let lowered = match namesake {
             Some(namesake) => namesake.record.lowered.clone(),
-            None => Arc::new(lower::item(&expansion.id, &expansion.provision)),
+            None => Arc::new(lower::item(&expansion.id, &expansion.provision, expansion.kind)),
         };
         records.push(helpers.record(lowered, Some(&declared.items[expansion.item])));
     }
-    let mut lower_test = |test: &Test| Terms::new(&mut |target| helpers.number(&target, None)).test(test);
+    let mut lower_test =
+        |test: &Test| Terms::new(Owner::Shared, &mut |target| helpers.number(&target, None)).test(test);
     let conds = request.tests.iter().map(|test| test.as_ref().map(&mut lower_test)).collect();
     let mut keeper_of = |&(event, declaration): &(Event, usize)| {
-        (event, helpers.number(&Target::Helper(Helper::Once { event, declaration }), None))
+        (event, helpers.number(&Target::Helper(Helper::Once { event, declaration }, Owner::Shared), None))
     };
     let once = request.once.iter().map(&mut keeper_of).collect();
     // One helper may ask for another, which then joins the end of the list.
-    while let Some((helper, &asker)) = helpers.asked.get_index(records.len() - declared.expansions.len()) {
-        let lowered = Arc::new(lower::helper(helper));
+    while let Some(((helper, kind), &asker)) = helpers.asked.get_index(records.len() - declared.expansions.len()) {
+        let lowered = Arc::new(lower::helper(helper, *kind));
         records.push(helpers.record(lowered, asker));
     }
     ties::find(request, &mut records, errors);
@@ -143,7 +146,7 @@ pub(super) fn network(request: Request<'_>, earlier: Option<&Contract>, errors: 
     links.fresh.extend(declared.first_helper()..count);
     links.add_helpers(&helpers, &records[declared.expansions.len()..]);
     records.truncate(declared.expansions.len());
-    Links { records, helpers: helpers.asked.into_keys().collect(), ..links }
+    Links { records, helpers: helpers.asked.into_keys().map(|(helper, _)| helper).collect(), ..links }
 }
 
 /// By expansion: the one in `earlier` that has the same id and says the same.
@@ -152,7 +155,11 @@ fn namesakes<'e>(declared: &Declarations, earlier: Option<&'e Contract>) -> Vec<
     let linked = contract.declared.expansions.iter().zip(&contract.declared.link_records);
     let all: Vec<Namesake<'e>> = linked.map(|(expansion, record)| Namesake { contract, expansion, record }).collect();
     let mut all = Earlier::new(&all, Namesake::id);
-    let find = |expansion: &Expansion| all.find(&expansion.id).filter(|old| old.says(&expansion.provision)).copied();
+    let find = |expansion: &Expansion| {
+        all.find(&expansion.id)
+            .filter(|old| old.expansion.kind == expansion.kind && old.says(&expansion.provision))
+            .copied()
+    };
     declared.expansions.iter().map(find).collect()
 }
 
@@ -228,19 +235,29 @@ impl Links {
     fn add_helpers(&mut self, helpers: &Helpers<'_>, records: &[Record]) {
         let first = self.automata.len();
         let mut dates = Vec::new();
-        for (helper, record) in helpers.asked.keys().zip(records) {
+        for ((helper, kind), record) in helpers.asked.keys().zip(records) {
             if let Helper::DayEnds(date) = helper {
-                dates.push((date, self.automata.len()));
+                dates.push((kind, date, self.automata.len()));
             }
             let mut automaton = record.renumbered(0);
             ties::apply(&[], &mut automaton, false);
             self.automata.push(automaton);
         }
         dates.sort_unstable();
-        for pair in dates.windows(2) {
-            lower::wait_for_earlier_date(Arc::make_mut(&mut self.automata[pair[1].1]), pair[0].1);
+        for pair in dates.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+            lower::wait_for_earlier_date(Arc::make_mut(&mut self.automata[pair[1].2]), pair[0].2);
         }
-        for ((helper, &asker), automaton) in helpers.asked.iter().zip(&self.automata[first..]) {
+        for (id, (helper, kind)) in (first..).zip(helpers.asked.keys()) {
+            // Only the signals of different instances can come to a tally together.
+            let is_of_others =
+                |sender: AutomatonId| self.automata[sender].kind.is_some_and(|other| Some(other) != *kind);
+            if matches!(helper, Helper::Tally(_))
+                && self.automata[id].triggers().filter_map(|it| it.sender()).any(is_of_others)
+            {
+                Arc::make_mut(&mut self.automata[id]).counts_signals = true;
+            }
+        }
+        for (((helper, _), &asker), automaton) in helpers.asked.iter().zip(&self.automata[first..]) {
             self.origins.push(Arc::new(origins::of_helper(helpers.declared, helper, asker, automaton)));
         }
     }

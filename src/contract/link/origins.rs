@@ -7,7 +7,7 @@ use smol_str::{SmolStr, ToSmolStr};
 use super::Record;
 use super::ties::Tie;
 use crate::automata::{Automaton, Cond, Trigger};
-use crate::contract::lower::{self, Terms, Unlinked};
+use crate::contract::lower::{self, Owner, Terms, Unlinked};
 use crate::contract::resolved::{
     Clause, Item, Length, Norm, Period, Provision, ProvisoKind, Rule, Site, Start, Triggers,
 };
@@ -38,7 +38,8 @@ pub(super) fn of_item(
     let mut number = |target| {
         record.numbers[record.lowered.targets.get_index_of(&target).expect("lowering has asked for the same targets")]
     };
-    let mut tracer = Tracer { declared, item, expansion, record, terms: Terms::new(&mut number) };
+    let mut tracer =
+        Tracer { declared, item, expansion, record, terms: Terms::new(Owner::of(expansion.kind), &mut number) };
     for (position, automaton) in automata.iter().enumerate() {
         origins.push(Arc::new(match &*expansion.provision {
             Provision::Rule(rule) => tracer.sentence(rule, position, automaton),

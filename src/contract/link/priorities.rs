@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{Record, Request};
-use crate::automata::{Automaton, AutomatonId, Cond, Event, Modality, Norm, NormId};
+use crate::automata::{Automaton, AutomatonId, Cond, Event, Kinds, Modality, Norm, NormId, Test};
 use crate::contract::lower::Rank;
 use crate::contract::{Declarations, Expansion, Origin, Place};
 use crate::diagnostic::{Code, Diagnostic, Span};
@@ -42,6 +42,7 @@ struct Ranking<'r> {
     /// By automaton. Only their norms are read, which need no linking.
     automata: Vec<&'r Automaton>,
     exclusives: &'r [Vec<Event>],
+    kinds: &'r Kinds,
     /// The norms of the places that priorities name, in order.
     by_event: FxHashMap<Event, SmallVec<[NormId; 1]>>,
 }
@@ -66,7 +67,7 @@ pub(super) fn rank(
         return Vec::new();
     }
     let declared = request.declared;
-    let ranking = Ranking::new(priorities, records, request.exclusives);
+    let ranking = Ranking::new(priorities, records, request.exclusives, &declared.event_kinds);
     let is_sound = |id| declared.expansion_of(id).is_some_and(|expansion| !expansion.is_broken);
     let mut pairs = ranking.under_rights(implied, declared);
     // By proviso and place: a priority that concerns no norm, unless some copy of its rule has one that does.
@@ -90,6 +91,9 @@ pub(super) fn rank(
         for other in concerned {
             let (weaker, stronger) =
                 if priority.rank.other_prevails { (priority.norm, other) } else { (other, priority.norm) };
+            if ranking.is_shared_under_a_copy(weaker, stronger) {
+                errors.push(shared_under_a_copy(declared, priority.span, [weaker, stronger]));
+            }
             pairs.push(RankedPair { weaker, proviso: priority.span, stronger });
         }
     }
@@ -110,13 +114,18 @@ fn concerns(other: &Norm, norm: &Norm, event: Event, exclusives: &[Vec<Event>]) 
 }
 
 impl<'r> Ranking<'r> {
-    fn new(priorities: &[Priority<'_>], records: &'r [Record], exclusives: &'r [Vec<Event>]) -> Ranking<'r> {
+    fn new(
+        priorities: &[Priority<'_>],
+        records: &'r [Record],
+        exclusives: &'r [Vec<Event>],
+        kinds: &'r Kinds,
+    ) -> Ranking<'r> {
         let places: FxHashSet<_> = priorities.iter().map(|priority| priority.other.automata.clone()).collect();
         let mut named: Vec<AutomatonId> = places.into_iter().flatten().collect();
         named.sort_unstable();
         named.dedup();
         let automata = records.iter().flat_map(|record| &record.lowered.automata).map(|unlinked| &*unlinked.automaton);
-        let mut ranking = Ranking { automata: automata.collect(), exclusives, by_event: FxHashMap::default() };
+        let mut ranking = Ranking { automata: automata.collect(), exclusives, kinds, by_event: FxHashMap::default() };
         for automaton in named {
             for (index, norm) in ranking.automata[automaton].norms.iter().enumerate() {
                 for &event in &norm.events {
@@ -162,10 +171,30 @@ impl<'r> Ranking<'r> {
         stronger.dedup();
         let when = Cond::all(norm.events.iter().map(|&event| {
             let concerning = stronger.iter().filter(|&&other| concerns(self.norm(other), norm, event, self.exclusives));
-            Cond::any(concerning.copied().map(Cond::in_force))
+            Cond::any(concerning.map(|&other| self.prevails(pairs[0].weaker, event, other)))
         }));
         let by_proviso = pairs.chunk_by(|first, second| first.proviso == second.proviso);
         GivingWay { when, provisos: by_proviso.map(|pairs| (pairs[0].proviso, stronger_in(pairs))).collect() }
+    }
+
+    /// That `stronger` is in force, for the same instance as `weaker` if `event` names one, and otherwise for any.
+    fn prevails(&self, weaker: NormId, event: Event, stronger: NormId) -> Cond {
+        let kind = self.automata[stronger.automaton].kind;
+        let other = self.norm(stronger);
+        let other_event = if other.events.contains(&event) { event } else { other.event() };
+        let is_own =
+            [self.automata[weaker.automaton].kind, self.kinds.of(event), self.kinds.of(other_event)] == [kind; 3];
+        Cond::test(if kind.is_none() || is_own { Test::InForce(stronger) } else { Test::AnyInForce(stronger) })
+    }
+
+    /// Whether `weaker` is about every instance's action at once, and `stronger` about that of one instance.
+    fn is_shared_under_a_copy(&self, weaker: NormId, stronger: NormId) -> bool {
+        let kind = self.automata[stronger.automaton].kind;
+        let norm = self.norm(weaker);
+        let is_of_kind = |&event: &Event| {
+            self.kinds.of(event) == kind && concerns(self.norm(stronger), norm, event, self.exclusives)
+        };
+        kind.is_some() && self.automata[weaker.automaton].kind != kind && norm.events.iter().any(is_of_kind)
     }
 
     /// The norms of the other place that concern the priority's own.
@@ -192,6 +221,16 @@ impl<'r> Ranking<'r> {
         found.dedup();
         found
     }
+}
+
+fn shared_under_a_copy(declared: &Declarations, span: Span, norms: [NormId; 2]) -> Diagnostic {
+    let [weaker, stronger] =
+        norms.map(|norm| declared.expansion_of(norm.automaton).expect("priorities rank written norms"));
+    let kind = declared.kind_name(stronger.kind.expect("the stronger norm is of a kind"));
+    let [weaker, stronger] = [weaker, stronger].map(|expansion| &expansion.id.name);
+    let message =
+        format!("`{weaker}` is about every {kind} at once, so it cannot give way to `{stronger}`, which is for one");
+    Diagnostic::error(Code::Priority, span, message).help(format!("write `{weaker}` with `for each {kind}`"))
 }
 
 fn unconcerned(priority: &Priority<'_>, declared: &Declarations) -> Diagnostic {

@@ -13,10 +13,10 @@ use crate::contract::{Declarations, Helper, Lifecycle, Source};
 impl Links {
     /// Rolls the windows of norms, delays, and the timeouts of clauses, which is how a clause says a delay.
     pub fn roll_forward(&mut self, declared: &Declarations, calendar: &Calendar) {
-        let roll = |length: &mut Length| {
-            if let Length::Calendar(counted) = length {
-                *counted = calendar.as_allowed(*counted);
-            }
+        let roll = |length: &mut Length| match length {
+            Length::Fixed(_) => {}
+            Length::Calendar(counted) => *counted = calendar.as_allowed(*counted),
+            Length::Date(date) => date.rolls = true,
         };
         for (id, (automaton, origin)) in self.automata.iter_mut().zip(&self.origins).enumerate() {
             let only_state: Option<StateId> = match origin.source {

@@ -3,11 +3,13 @@
 use jiff::civil::Date;
 
 use super::counts::Tally;
-use super::{Draft, Lowered, Terms};
+use super::{Draft, Lowered, Owner, Terms};
 use crate::automata::{
-    self, Automaton, AutomatonId, AutomatonKey, Cond, Event, Length, Modality, State, StateId, Transition,
+    self, Automaton, AutomatonId, AutomatonKey, Cond, DateFact, Event, KindId, Length, Modality, State, StateId,
+    Transition,
 };
 use crate::calendar::CalendarLength;
+use crate::contract::Declarations;
 use crate::contract::resolved::{CalendarPeriod, CountBack, Norm, Notice, Place, Site, Start, Test, Trigger};
 
 /// The state in which a helper starts.
@@ -34,6 +36,9 @@ pub enum Helper {
     CountBack(Box<CountBack>),
     Tally(Tally),
     DayEnds(Date),
+    DateEnds(DateFact),
+    /// Has a right that is in force just while the test holds, so that `any` can ask about it.
+    Any(KindId, Box<Test>),
     /// The end of each month, quarter or year.
     Turn(CalendarPeriod),
     /// Whether a notice has been given, has run its time, and has not been used up by `action`.
@@ -54,6 +59,7 @@ impl Helper {
     pub fn trigger(&self) -> Option<Trigger> {
         match *self {
             Helper::DayEnds(date) => Some(Trigger::DayEnds(date)),
+            Helper::DateEnds(date) => Some(Trigger::Date(date)),
             Helper::Turn(period) => Some(Trigger::Turn(period)),
             Helper::Delay(ref delayed) => Some(Trigger::Group(delayed.clone())),
             Helper::CountBack(ref back) => Some(Trigger::Before(back.clone())),
@@ -63,7 +69,38 @@ impl Helper {
 
     /// The test that its state stands for, if one can be written.
     pub fn test(&self) -> Option<Test> {
-        if let Helper::Happened(event) = *self { Some(Test::Happened(event)) } else { None }
+        match self {
+            Helper::Happened(event) => Some(Test::Happened(*event)),
+            Helper::Any(kind, test) => Some(Test::AnyInstance(*kind, test.clone())),
+            _ => None,
+        }
+    }
+
+    /// The kind whose instances each have a copy of it, where `owner` asks for it.
+    pub(in crate::contract) fn kind(&self, owner: Owner, declared: &Declarations) -> Option<KindId> {
+        if declared.kinds.is_empty() {
+            return None;
+        }
+        let if_mentioned =
+            |triggers: &[Trigger]| owner.kind().filter(|kind| declared.kinds_in_triggers(triggers).contains(kind));
+        // What takes time or counts begins with the instance, even if all that it waits for is shared.
+        let of_waiting =
+            |triggers: &[Trigger]| if let Owner::Each(kind) = owner { Some(kind) } else { if_mentioned(triggers) };
+        match self {
+            Helper::Happened(event) => if_mentioned(&[Trigger::Event(*event)]),
+            Helper::Once { event, .. } => declared.event_kinds.of(*event),
+            Helper::Came(triggers) => {
+                let waits = |leaf: &&Trigger| matches!(leaf, Trigger::Group(_) | Trigger::Count(_));
+                if Trigger::leaves(triggers).iter().any(waits) { of_waiting(triggers) } else { if_mentioned(triggers) }
+            }
+            Helper::Delay(delayed) => of_waiting(&[Trigger::Group(delayed.clone())]),
+            Helper::Tally(tally) => of_waiting(&tally.triggers),
+            Helper::Notice { .. } | Helper::DayEnds(_) => of_waiting(&[]),
+            Helper::DateEnds(date) => declared.kind_of_fact(date.fact).or(of_waiting(&[])),
+            Helper::CountBack(back) => declared.kind_of_place(&back.period),
+            Helper::Turn(_) => None,
+            Helper::Any(kind, _) => Some(*kind),
+        }
     }
 
     fn key(&self) -> AutomatonKey {
@@ -76,8 +113,10 @@ impl Helper {
     }
 }
 
-pub(in crate::contract) fn helper(helper: &Helper) -> Lowered {
-    Lowered::new(|terms| [draft(helper, terms).finish(helper.key())].into())
+pub(in crate::contract) fn helper(helper: &Helper, kind: Option<KindId>) -> Lowered {
+    let owner = if let Helper::Any(kind, _) = helper { Owner::Any(*kind) } else { Owner::of(kind) };
+    let key = kind.map_or(helper.key(), |kind| AutomatonKey::of(&(helper.key(), kind)));
+    Lowered::new(owner, |terms| [draft(helper, terms).finish(key, kind)].into())
 }
 
 fn draft(helper: &Helper, terms: &mut Terms<'_>) -> Draft {
@@ -115,6 +154,12 @@ fn draft(helper: &Helper, terms: &mut Terms<'_>) -> Draft {
         Helper::Tally(tally) => return tally.draft(terms),
         Helper::DayEnds(date) => {
             draft.add_timeout(BEFORE, Length::Calendar(CalendarLength::until(*date)), reach(), Site::NAME);
+        }
+        Helper::DateEnds(date) => draft.add_timeout(BEFORE, Length::Date(*date), reach(), Site::NAME),
+        Helper::Any(_, test) => {
+            let right = automata::Norm::new(BEFORE, Modality::May, Event::NONE);
+            draft.automaton.norms.push(automata::Norm { suspended: terms.test(test).negated(), ..right });
+            draft.automaton.states = vec![State { norms: 0..1, ..State::default() }];
         }
         Helper::Turn(period) => {
             let length = Length::Calendar(CalendarLength::NextEndOfMonths(period.months()));

@@ -1,7 +1,7 @@
 //! Lowers rules and periods. Both follow the table under "Rules and periods" in `docs/language.md`.
 
 use super::terms::{Cue, Cues};
-use super::{Draft, Terms};
+use super::{Draft, Owner, Terms};
 use crate::automata::{self, Automaton, Cond, ENTRY, Modality, StateId, Timeout, Transition, Trigger};
 use crate::contract::Lifecycle;
 use crate::contract::resolved::{ItemId, Length, Norm, Part, Period, Place, Rule, Site, Start};
@@ -78,13 +78,18 @@ pub(super) fn sentence(id: &ItemId, rule: &Rule, position: usize, terms: &mut Te
         if position == 0 { Opening::of(&rule.start, terms) } else { otherwise(id, rule, position, terms) };
     let until = terms.cues(&sentence.until);
     // Only the first coming terminates the contract, and from the next round on no rule starts.
-    let mut termination = terms.cues(&rule.terminated_by);
+    let mut termination = terms.shared(|terms| terms.cues(&rule.terminated_by));
+    let mut has_terminated = Cond::FALSE;
     if !termination.is_empty() {
-        let is_alive = terms.has_come(&rule.terminated_by).negated();
-        restrict(&mut termination, &is_alive);
+        has_terminated = terms.shared(|terms| terms.has_come(&rule.terminated_by));
+        restrict(&mut termination, &has_terminated.negated());
         if position == 0 {
-            restrict(&mut opening.cues, &is_alive);
+            restrict(&mut opening.cues, &has_terminated.negated());
         }
+    }
+    // A copy hears no other instance of its kind, so the news reaches it through a helper.
+    if rule.is_terminated_by_any {
+        termination = terms.shared(|terms| terms.has_just_come(&rule.terminated_by));
     }
 
     let mut states = opening.states();
@@ -104,6 +109,10 @@ pub(super) fn sentence(id: &ItemId, rule: &Rule, position: usize, terms: &mut Te
         if !is_duty || state == WAITING {
             draft.add_cues(state, &termination, IDLE, Site::NAME);
         }
+    }
+    // Nor does a rule start with an instance that begins after termination.
+    if terms.owner != Owner::Shared && position == 0 && opening.cues.is_empty() && !has_terminated.is_false() {
+        draft.add_line(ACTIVE, vec![terms.beginning(id)], has_terminated, IDLE, Site::NAME);
     }
     if let Some(by) = &norm.by {
         draft.add_cues(ACTIVE, &terms.cues(by), DUE, by.site);

@@ -23,7 +23,8 @@ use self::terms::Cue;
 pub(super) use self::terms::Terms;
 use super::resolved::{ItemId, Place, Provision, ProvisoKind, Site};
 use crate::automata::{
-    self, Automaton, AutomatonId, AutomatonKey, Cond, ENTRY, Length, NormId, State, StateId, Timeout, Transition,
+    self, Automaton, AutomatonId, AutomatonKey, Cond, ENTRY, KindId, Length, NormId, State, StateId, Timeout,
+    Transition,
 };
 
 /// An automaton that a lowered one hears or reads.
@@ -31,7 +32,30 @@ use crate::automata::{
 pub(super) enum Target {
     /// That of an item, by the position of its sentence.
     Item(ItemId, usize),
-    Helper(Helper),
+    Helper(Helper, Owner),
+}
+
+/// What asks for a helper, which decides whether each instance has its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Owner {
+    Shared,
+    /// An item or a helper of this kind.
+    Each(KindId),
+    /// The test of an `any` that ranges over this kind.
+    Any(KindId),
+}
+
+impl Owner {
+    pub fn of(kind: Option<KindId>) -> Owner {
+        kind.map_or(Owner::Shared, Owner::Each)
+    }
+
+    fn kind(self) -> Option<KindId> {
+        match self {
+            Owner::Shared => None,
+            Owner::Each(kind) | Owner::Any(kind) => Some(kind),
+        }
+    }
 }
 
 pub(super) type Targets = IndexSet<Target, FxBuildHasher>;
@@ -83,8 +107,8 @@ struct Draft {
     lines: SmallVec<[(StateId, Site); 4]>,
 }
 
-pub(super) fn item(id: &ItemId, provision: &Provision) -> Lowered {
-    let mut lowered = Lowered::new(|terms| {
+pub(super) fn item(id: &ItemId, provision: &Provision, kind: Option<KindId>) -> Lowered {
+    let mut lowered = Lowered::new(Owner::of(kind), |terms| {
         let drafts: SmallVec<[Draft; 1]> = match provision {
             Provision::Rule(rule) => {
                 (0..rule.sentences.len()).map(|position| lifecycle::sentence(id, rule, position, terms)).collect()
@@ -96,7 +120,7 @@ pub(super) fn item(id: &ItemId, provision: &Provision) -> Lowered {
             }
         };
         let keyed = drafts.into_iter().enumerate();
-        keyed.map(|(position, draft)| draft.finish(AutomatonKey::of(&(id, position)))).collect()
+        keyed.map(|(position, draft)| draft.finish(AutomatonKey::of(&(id, position)), kind)).collect()
     });
     add_ranks(provision, &mut lowered.uses);
     if id.implied_by.is_some() {
@@ -106,9 +130,9 @@ pub(super) fn item(id: &ItemId, provision: &Provision) -> Lowered {
 }
 
 impl Lowered {
-    fn new(lower: impl FnOnce(&mut Terms<'_>) -> SmallVec<[Unlinked; 1]>) -> Lowered {
+    fn new(owner: Owner, lower: impl FnOnce(&mut Terms<'_>) -> SmallVec<[Unlinked; 1]>) -> Lowered {
         let mut targets = Targets::default();
-        let automata = lower(&mut Terms::new(&mut |target| -> AutomatonId { targets.insert_full(target).0 }));
+        let automata = lower(&mut Terms::new(owner, &mut |target| -> AutomatonId { targets.insert_full(target).0 }));
         let mut uses = Vec::new();
         for Unlinked { automaton, .. } in &automata {
             for trigger in automaton.triggers() {
@@ -117,7 +141,7 @@ impl Lowered {
                 }
             }
             automaton.for_each_test(&mut |test| {
-                if let automata::Test::InForce(norm) = test {
+                if let automata::Test::InForce(norm) | automata::Test::AnyInForce(norm) = test {
                     uses.push(Use::Tests(norm));
                 }
             });
@@ -194,7 +218,7 @@ impl Draft {
         self.lines.push((from, site));
     }
 
-    fn finish(self, key: AutomatonKey) -> Unlinked {
-        Unlinked { automaton: Arc::new(self.automaton), key, lines: self.lines }
+    fn finish(self, key: AutomatonKey, kind: Option<KindId>) -> Unlinked {
+        Unlinked { automaton: Arc::new(Automaton { kind, ..self.automaton }), key, lines: self.lines }
     }
 }

@@ -3,13 +3,14 @@
 use smallvec::SmallVec;
 
 use super::helpers::REACHED;
-use super::{Helper, Target};
+use super::{Helper, Owner, Target};
 use crate::automata::{self, AutomatonId, Cond, ENTRY, Modality, NormId, StateId};
 use crate::contract::Lifecycle;
-use crate::contract::resolved::{Norm, Part, Place, ProvisoKind, Test, Trigger};
+use crate::contract::resolved::{ItemId, Norm, Part, Place, ProvisoKind, Test, Trigger};
 
 /// Lowers the parts of an expanded item, given a way to number the automata that they mention.
 pub(in crate::contract) struct Terms<'t> {
+    pub(super) owner: Owner,
     number: &'t mut dyn FnMut(Target) -> AutomatonId,
 }
 
@@ -23,8 +24,16 @@ pub(super) struct Cue {
 pub(super) type Cues = SmallVec<[Cue; 1]>;
 
 impl<'t> Terms<'t> {
-    pub fn new(number: &'t mut dyn FnMut(Target) -> AutomatonId) -> Terms<'t> {
-        Terms { number }
+    pub fn new(owner: Owner, number: &'t mut dyn FnMut(Target) -> AutomatonId) -> Terms<'t> {
+        Terms { owner, number }
+    }
+
+    /// Lowers what belongs to the whole contract, whichever item it stands in.
+    pub(super) fn shared<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let owner = std::mem::replace(&mut self.owner, Owner::Shared);
+        let lowered = lower(self);
+        self.owner = owner;
+        lowered
     }
 
     /// All that can set the triggers off, whatever tests guard them.
@@ -78,6 +87,7 @@ impl<'t> Terms<'t> {
             Trigger::Breached(ref place) => automata::Trigger::Breached(self.norm_id(place)),
             Trigger::DayBegins(date) => self.signal_of(Helper::DayEnds(date.yesterday().unwrap_or(date))),
             Trigger::DayEnds(date) => self.signal_of(Helper::DayEnds(date)),
+            Trigger::Date(date) => self.signal_of(Helper::DateEnds(date)),
             Trigger::Turn(period) => self.signal_of(Helper::Turn(period)),
         }
     }
@@ -95,6 +105,10 @@ impl<'t> Terms<'t> {
             Test::Came(_, triggers) => self.has_come(triggers),
             Test::Count(count) => self.count_holds(count),
             Test::Named(_, inner) | Test::Any(inner) => self.test(inner),
+            Test::AnyInstance(kind, inner) => {
+                let automaton = self.helper(Helper::Any(*kind, inner.clone()));
+                Cond::test(automata::Test::AnyInForce(NormId { automaton, index: 0 }))
+            }
             Test::Clock(comparison) => Cond::Atom(comparison.atom),
             Test::Not(inner) => self.test(inner).negated(),
             Test::And(parts) => Cond::all(parts.iter().map(|part| self.test(part)).collect::<Vec<_>>()),
@@ -107,6 +121,17 @@ impl<'t> Terms<'t> {
             [Trigger::Event(event)] => self.test_of(Helper::Happened(*event)),
             _ => self.test_of(Helper::Came(triggers.to_vec())),
         }
+    }
+
+    /// The signal that follows a round after the first of `triggers`.
+    pub(super) fn has_just_come(&mut self, triggers: &[Trigger]) -> Cues {
+        let signal = self.signal_of(Helper::Came(triggers.to_vec()));
+        [Cue { triggers: vec![signal], guard: Cond::TRUE }].into()
+    }
+
+    /// The signal with which a sentence that is active from the beginning begins.
+    pub(super) fn beginning(&mut self, id: &ItemId) -> automata::Trigger {
+        automata::Trigger::Entered((self.number)(Target::Item(id.clone(), 0)), Lifecycle::ACTIVE)
     }
 
     /// `place` is that of the norm itself. Priorities are left to linking.
@@ -141,7 +166,7 @@ impl<'t> Terms<'t> {
     }
 
     pub fn helper(&mut self, helper: Helper) -> AutomatonId {
-        (self.number)(Target::Helper(helper))
+        (self.number)(Target::Helper(helper, self.owner))
     }
 
     fn state(&mut self, place: &Place) -> (AutomatonId, StateId) {

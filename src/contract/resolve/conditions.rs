@@ -104,6 +104,9 @@ impl Resolver<'_> {
             return self.refuse(error.help("name the stretch of time with a `period`, and test that"));
         }
         let fact = self.fact(subject)?;
+        if matches!(self.declared.fact_values[fact.index()], FactValues::Date) {
+            return self.refuse(tested_date(subject));
+        }
         let value = self.value(fact, comparison.negative, &comparison.bound)?;
         let op = comparison.op;
         match &self.declared.fact_values[fact.index()] {
@@ -117,7 +120,7 @@ impl Resolver<'_> {
                 let fitting = (0..names.len()).map(Value::listed).filter(|&other| op.holds(other, value));
                 Some(Test::any(fitting.map(|other| Test::Fact(fact, Op::Equal, other))))
             }
-            FactValues::YesOrNo => {
+            FactValues::YesOrNo | FactValues::Date => {
                 let message =
                     format!("`{}` is a yes or a no, so it can be compared only with `==` and `!=`", subject.text);
                 self.refuse(Diagnostic::error(Code::WrongKind, subject.span, message))
@@ -165,6 +168,10 @@ impl Resolver<'_> {
             (Some(index), _) if matches!(declared.fact_values[index], FactValues::YesOrNo) => {
                 return Some(Test::Fact(self.fact(name)?, Op::Equal, Value::YES));
             }
+            (Some(index), _) if matches!(declared.fact_values[index], FactValues::Date) => {
+                self.fact(name);
+                return self.refuse(tested_date(name));
+            }
             (Some(index), _) => {
                 self.mark(name, Symbol::Fact(FactId(index as u32)), false);
                 ("is not a yes or a no", format!("compare it with a value: `{} == …`", name.text))
@@ -197,4 +204,13 @@ impl Resolver<'_> {
         };
         self.refuse(Diagnostic::error(Code::WrongKind, name.span, format!("`{}` {problem}", name.text)).help(help))
     }
+}
+
+fn tested_date(name: &Name) -> Diagnostic {
+    let help = format!(
+        "write `by {0}`, `after {0}` or `until {0}`, or test a period, as in `period early: until {0}`",
+        name.text
+    );
+    Diagnostic::error(Code::WrongKind, name.span, format!("`{}` is a date, which a test cannot read", name.text))
+        .help(help)
 }

@@ -1,8 +1,10 @@
 //! The first pass: every name that the top level declares, and the list of items.
 
+use std::sync::Arc;
+
 use super::amendments::Amendments;
 use super::duplicate;
-use crate::automata::{Domain, Fact, FactId};
+use crate::automata::{Domain, Fact, FactId, KindId};
 use crate::contract::source_map::{Meaning, Mention};
 use crate::contract::{Declarations, Declared, FactValues, NamedPlace, Names, PlaceKind, Section, Symbol};
 use crate::diagnostic::{Code, Diagnostic, FileId, Span};
@@ -15,6 +17,7 @@ pub(super) struct ItemNode<'n> {
     /// A broken line has none.
     pub name: Option<&'n Name>,
     pub section: Option<usize>,
+    pub kind: Option<KindId>,
 }
 
 #[derive(Default)]
@@ -28,7 +31,9 @@ pub(super) struct Outline<'n> {
     pub mentions: Vec<Mention<Span>>,
     /// The latest file to have given a title.
     titled: Option<FileId>,
-    errors: Vec<Diagnostic>,
+    /// The kind of the latest section.
+    section_kind: Option<KindId>,
+    pub errors: Vec<Diagnostic>,
 }
 
 /// `earlier` only says how much room to make.
@@ -39,9 +44,10 @@ pub(super) fn outline<'n>(
     errors: &mut Vec<Diagnostic>,
 ) -> Outline<'n> {
     let mut outline = earlier.map(Outline::with_room_for).unwrap_or_default();
+    outline.declare_kinds(statements);
     for node in statements {
         match &node.statement {
-            Statement::Section(name, heading) => outline.section(node, name, heading.label.as_deref(), amendments),
+            Statement::Section(name, heading) => outline.section(node, name, heading, amendments),
             _ => outline.statement(node, None),
         }
     }
@@ -53,6 +59,8 @@ pub(super) fn outline<'n>(
         }
     }
     outline.check_tested_names();
+    Arc::make_mut(&mut outline.declared.event_kinds).names =
+        outline.declared.kinds.iter().map(|kind| kind.name.clone()).collect();
     errors.append(&mut outline.errors);
     outline
 }
@@ -73,9 +81,13 @@ impl<'n> Outline<'n> {
         match &node.statement {
             Statement::Title(text) => self.title(node, text),
             Statement::Parties(names) => self.labelled(node, names, |declared| &mut declared.parties, Symbol::Party),
-            Statement::Actions(names) => self.labelled(node, names, |declared| &mut declared.actions, Symbol::Action),
+            Statement::Actions(names) => {
+                self.labelled(node, names, |declared| &mut declared.actions, Symbol::Action);
+                self.assign_kinds(names, true);
+            }
             Statement::Events(names) => {
                 self.labelled(node, names, |declared| &mut declared.events, Symbol::Event);
+                self.assign_kinds(names, false);
                 for Labelled { name, .. } in names.iter().filter(|event| event.name.text == "wait") {
                     let message = "an event cannot be named `wait`, which is the step in which nothing happens";
                     self.errors
@@ -89,14 +101,34 @@ impl<'n> Outline<'n> {
             Statement::Roles(roles) => roles.names.iter().for_each(|name| self.role(node, name)),
             Statement::NamedEvent(name, _) => self.definition(node, name, true),
             Statement::NamedTest(name, _) => self.definition(node, name, false),
-            Statement::Fact(fact) => fact.names.iter().for_each(|name| self.fact(node, name, fact)),
-            Statement::Rule(rule) => self.item(node, &rule.name, rule.label.as_deref(), PlaceKind::Rule, section),
-            Statement::Period(period) => {
-                self.item(node, &period.name, period.label.as_deref(), PlaceKind::Period, section)
+            Statement::Fact(fact) => {
+                let kind = self.kind(fact.each.as_deref());
+                if let Some(each) = fact.each.as_ref().filter(|_| fact.is_changing) {
+                    let error = Diagnostic::error(
+                        Code::WrongKind,
+                        each.span,
+                        "a fact of a kind is fixed, and cannot be `changing`",
+                    );
+                    self.errors.push(error.help(
+                        "for what changes, write a `period` with `for each`, and the events that start and end it",
+                    ));
+                }
+                fact.names.iter().for_each(|name| self.fact(node, name, fact, kind));
             }
-            Statement::Clause(name) => self.item(node, name, None, PlaceKind::Clause, section),
+            Statement::Rule(rule) => {
+                self.item(node, &rule.name, rule.label.as_deref(), rule.each.as_deref(), PlaceKind::Rule, section)
+            }
+            Statement::Period(period) => self.item(
+                node,
+                &period.name,
+                period.label.as_deref(),
+                period.each.as_deref(),
+                PlaceKind::Period,
+                section,
+            ),
+            Statement::Clause(name) => self.item(node, name, None, None, PlaceKind::Clause, section),
             Statement::Broken(broken) if broken.sentences > 0 && node.body.is_none() => {
-                self.nodes.push(ItemNode { node, name: None, section });
+                self.nodes.push(ItemNode { node, name: None, section, kind: None });
             }
             _ => {}
         }
@@ -124,7 +156,7 @@ impl<'n> Outline<'n> {
         names_in: fn(&mut Declarations) -> &mut Names,
         symbol: fn(usize) -> Symbol,
     ) {
-        for Labelled { name, label } in written {
+        for Labelled { name, label, .. } in written {
             let names = names_in(&mut self.declared);
             let (index, _) = names.declare(name, &node.doc);
             if let Some(label) = label
@@ -156,7 +188,7 @@ impl<'n> Outline<'n> {
     }
 
     /// A fact may be declared again, if it is declared the same.
-    fn fact(&mut self, node: &Node, name: &Name, written: &ast::Fact) {
+    fn fact(&mut self, node: &Node, name: &Name, written: &ast::Fact, kind: Option<KindId>) {
         let (index, is_new) = self.declared.facts.declare(name, &node.doc);
         let id = FactId(index as u32);
         self.mark(name, Symbol::Fact(id));
@@ -164,6 +196,16 @@ impl<'n> Outline<'n> {
         let (domain, values) = match &written.values {
             ast::FactValues::YesOrNo => (Domain::Listed(2), FactValues::YesOrNo),
             ast::FactValues::Number => (Domain::Number, FactValues::Number),
+            ast::FactValues::Date => {
+                if written.is_changing {
+                    let error =
+                        Diagnostic::error(Code::WrongKind, name.span, "a date is fixed, and cannot be `changing`");
+                    self.errors.push(
+                        error.help("for a deadline that can move, write `by` and the event that brings it about"),
+                    );
+                }
+                (Domain::Date, FactValues::Date)
+            }
             ast::FactValues::Listed(names) => {
                 let mut listed = Names::default();
                 for name in names {
@@ -175,9 +217,10 @@ impl<'n> Outline<'n> {
                 (Domain::Listed(listed.len() as u32), FactValues::Listed(listed))
             }
         };
-        let fact = Fact { domain, is_changing: written.is_changing };
+        let fact = Fact { domain, is_changing: written.is_changing, kind };
         if is_new {
             self.facts.push(fact);
+            self.declared.fact_kinds.push(kind);
             self.declared.fact_values.push(values);
         } else if !self.declared.fact_values[index].agree(&values) || self.facts[index] != fact {
             self.errors.push(duplicate("a different fact", name, &self.declared.facts[index]));
@@ -214,18 +257,29 @@ impl<'n> Outline<'n> {
         false
     }
 
-    fn item(&mut self, node: &'n Node, name: &'n Name, label: Option<&Text>, kind: PlaceKind, section: Option<usize>) {
-        if self.place(node, name, label, kind) {
-            self.nodes.push(ItemNode { node, name: Some(name), section });
+    fn item(
+        &mut self,
+        node: &'n Node,
+        name: &'n Name,
+        label: Option<&Text>,
+        each: Option<&ast::Each>,
+        place: PlaceKind,
+        section: Option<usize>,
+    ) {
+        let kind = self.kind_of_item(each, section.and(self.section_kind));
+        if self.place(node, name, label, place) {
+            self.nodes.push(ItemNode { node, name: Some(name), section, kind });
         }
     }
 
     /// A section whose name is taken is kept all the same, for the sake of its members.
-    fn section(&mut self, node: &'n Node, name: &'n Name, label: Option<&Text>, amendments: &Amendments<'n>) {
+    fn section(&mut self, node: &'n Node, name: &'n Name, heading: &ast::Heading, amendments: &Amendments<'n>) {
+        let label = heading.label.as_deref();
+        self.section_kind = self.kind(heading.each.as_deref());
         let index = self.declared.sections.len();
         let item = self.nodes.len();
         self.place(node, name, label, PlaceKind::Section(index));
-        self.nodes.push(ItemNode { node, name: Some(name), section: None });
+        self.nodes.push(ItemNode { node, name: Some(name), section: None, kind: self.section_kind });
         for child in node.children().iter().filter_map(|child| amendments.in_place_of(child)) {
             self.statement(child, Some(index));
         }

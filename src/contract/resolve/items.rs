@@ -19,7 +19,7 @@ impl Resolver<'_> {
         let mut earlier = Earlier::new(earlier.map_or(&[], |earlier| &earlier.items), |item: &Item| &item.id);
 
         let mut items = Vec::with_capacity(self.nodes.len());
-        for &ItemNode { node, name, section } in self.nodes {
+        for &ItemNode { node, name, section, kind } in self.nodes {
             let id = ItemId::named(name.map(|name| name.text.clone()).unwrap_or_default());
             let span = node.span();
             let text = xxhash_rust::xxh3::xxh3_128(self.text(own_text(node)).as_bytes());
@@ -43,7 +43,7 @@ impl Resolver<'_> {
             };
             let literals = resolution.source.literals.iter();
             self.found.literals.extend(literals.map(|&(offsets, has_unit)| (offsets.within(span), has_unit)));
-            items.push(Item { id, span, doc: node.doc.clone(), section, resolution });
+            items.push(Item { id, span, doc: node.doc.clone(), section, kind, resolution });
         }
         items
     }

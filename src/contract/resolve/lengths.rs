@@ -119,7 +119,7 @@ impl Resolver<'_> {
             Length::Calendar(CalendarLength::Months { months, days }) => {
                 LONGEST_MONTH * i64::from(months) + i64::from(days) < 0
             }
-            Length::Calendar(_) => false,
+            Length::Calendar(_) | Length::Date(_) => false,
         };
         if is_negative {
             self.refuse(Diagnostic::error(Code::Length, length.span(), "this length is below 0"))
@@ -229,7 +229,7 @@ pub(in crate::contract) fn add(sum: Length, sign: Sign, term: Length) -> Option<
             i64::try_from(time.ticks() / Time::DAY.ticks()).ok()?
         }
         Length::Calendar(CalendarLength::CalendarDays(days)) => days.into(),
-        Length::Fixed(_) | Length::Calendar(_) => return None,
+        Length::Fixed(_) | Length::Calendar(_) | Length::Date(_) => return None,
     };
     let Length::Calendar(CalendarLength::Months { months, days: earlier }) = sum else { return None };
     let days = Some(i64::from(earlier) + factor * days).filter(|days| days.abs() <= MOST_DAYS)?;

@@ -8,6 +8,7 @@ mod conditions;
 mod declare;
 mod definitions;
 mod items;
+mod kinds;
 mod lengths;
 mod names;
 mod references;

@@ -257,7 +257,7 @@ impl<'a> Resolver<'a> {
         if let Some(action) = &path.second {
             let party = self.party(first);
             let action = self.action(action);
-            return Some(Event { party: party?, action: action? });
+            return Some(Event::new(party?, action?));
         }
         if self.defined(first).is_some() {
             let error = Diagnostic::error(
@@ -274,7 +274,7 @@ impl<'a> Resolver<'a> {
             return self.refuse(error.help(format!("for example, `{party}.{}`", first.text)));
         }
         let index = self.find(first, NameKind::Event, &declared.events, Symbol::Event)?;
-        Some(Event { party: Event::NOBODY, action: index as u32 })
+        Some(Event::new(Event::NOBODY, index as u32))
     }
 
     /// Those that resolve, each once.
@@ -286,6 +286,16 @@ impl<'a> Resolver<'a> {
     pub fn fact(&mut self, name: &Name) -> Option<FactId> {
         let symbol = |index: usize| Symbol::Fact(FactId(index as u32));
         self.find(name, NameKind::Fact, &self.declared.facts, symbol).map(|index| FactId(index as u32))
+    }
+
+    /// The fact of that name, if it is a date.
+    pub fn date_fact(&mut self, name: &Name) -> Option<FactId> {
+        let index = self.declared.facts.find(&name.text)?;
+        if !matches!(self.declared.fact_values[index], FactValues::Date) {
+            return None;
+        }
+        self.found.literals.push((name.span, true));
+        self.fact(name)
     }
 
     pub fn value(&mut self, fact: FactId, is_negative: bool, written: &Duration) -> Option<Value> {
@@ -304,6 +314,7 @@ impl<'a> Resolver<'a> {
             }
             (FactValues::YesOrNo, ..) => "`yes` or `no`".into(),
             (FactValues::Number, ..) => "a number, with no unit".into(),
+            (FactValues::Date, ..) => "a date, such as `2027-01-31`".into(),
             (FactValues::Listed(names), ..) => wording::list(names.iter().map(|it| format!("`{}`", it.name)), "or"),
         };
         let message = format!("the fact `{}` is {expected}", declared.facts[fact.index()].name);

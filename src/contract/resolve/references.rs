@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::names::{NameKind, Resolver};
-use crate::automata::{Event, StateId};
+use crate::automata::{DateFact, Event, StateId};
 use crate::contract::resolved::{CalendarPeriod, Count, CountBack, ItemId, Part, Place, Trigger, Triggers};
 use crate::contract::source_map::Meaning;
 use crate::contract::{Lifecycle, NamedPlace, PlaceKind};
@@ -134,6 +134,9 @@ impl<'a> Resolver<'a> {
                     return self.refuse(error.help(format!("test it with `if {0}` or `while {0}`", first.text)));
                 }
                 Some(Trigger::Named(first.text.clone(), Vec::new()))
+            }
+            ast::Trigger::Event(Path { first, second: None }) if let Some(fact) = self.date_fact(first) => {
+                Some(Trigger::Date(DateFact { fact, is_beginning: dates == DateMeans::ItsBeginning, rolls: false }))
             }
             ast::Trigger::Event(path) => self.triggering_event(path).map(Trigger::Event),
             ast::Trigger::Group(group, _) | ast::Trigger::Delayed(group, _) => {

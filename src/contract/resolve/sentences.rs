@@ -6,7 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::names::Resolver;
 use super::references::DateMeans;
-use crate::automata::{self, Event, Modality};
+use crate::automata::{self, DateFact, Event, Modality};
 use crate::calendar::CalendarLength;
 use crate::contract::resolved::{Length, Norm, Notice, Period, Proviso, ProvisoKind, Rule, Sentence, Start, Test};
 use crate::diagnostic::{Code, Diagnostic, Span};
@@ -29,7 +29,7 @@ impl Resolver<'_> {
             self.refuse_start_that_ends(&written_start.triggers, &written.sentences[0].until);
             until.retain(|ending| !start.triggers.contains(ending));
         }
-        Rule { start, sentences, is_surviving: false, terminated_by: Vec::new() }
+        Rule { start, sentences, is_surviving: false, terminated_by: Vec::new(), is_terminated_by_any: false }
     }
 
     pub fn period(&mut self, written: &ast::Period) -> Period {
@@ -82,7 +82,7 @@ impl Resolver<'_> {
         let events = self.duty_events(duty);
         let within = self.within(duty);
         let mut by = None;
-        if let Some(Limit::ByTriggers(triggers)) = &duty.limit {
+        if let (Some(Limit::ByTriggers(triggers)), None) = (&duty.limit, &within) {
             self.current.is_plain = false;
             by = Some(self.triggers(triggers, DateMeans::ItsEnd));
         }
@@ -115,8 +115,8 @@ impl Resolver<'_> {
         let mut events = SmallVec::new();
         for action in actions {
             let Some((party, action)) = party.zip(action) else { return SmallVec::new() };
-            if !events.contains(&Event { party, action }) {
-                events.push(Event { party, action });
+            if !events.contains(&Event::new(party, action)) {
+                events.push(Event::new(party, action));
             }
         }
         events
@@ -135,7 +135,15 @@ impl Resolver<'_> {
                 let value = automata::Length::Calendar(CalendarLength::until(date.value));
                 Some(Length { value, spelling: None, site: self.site(date.span) })
             }
-            Limit::ByTriggers(_) => None,
+            Limit::ByTriggers(triggers) => {
+                let [ast::Trigger::Event(ast::Path { first, second: None })] = &triggers[..] else { return None };
+                let value = automata::Length::Date(DateFact {
+                    fact: self.date_fact(first)?,
+                    is_beginning: false,
+                    rolls: false,
+                });
+                Some(Length { value, spelling: Some(first.text.clone()), site: self.site(first.span) })
+            }
         }
     }
 

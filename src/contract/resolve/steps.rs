@@ -2,12 +2,14 @@
 
 use super::duplicate;
 use super::names::Resolver;
-use crate::automata::{Fact, FactId, Happening, Step, Value};
+use crate::automata::{Fact, FactId, Happening, Instance, KindId, NamedInstance, Step, Value};
 use crate::calendar::Calendar;
-use crate::contract::{Contract, Expectation, Names, Scenario, Symbol, WrittenTrace};
+use crate::contract::{Contract, Expectation, FactValues, Names, Scenario, Symbol, WrittenTrace};
 use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::syntax::ast::{self, Assignment, Node, Statement, StepTime};
+use crate::syntax::ast::{self, Assigned, Assignment, Node, Statement, StepTime};
 use crate::time::Time;
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 /// How the times of steps are read.
 pub(super) struct Dating<'c> {
@@ -62,6 +64,7 @@ impl Resolver<'_> {
     fn trace(&mut self, nodes: &[Node], dating: &Dating<'_>, facts: &[Fact]) -> WrittenTrace {
         let mut written = WrittenTrace::default();
         let mut number = 0;
+        let mut keys = FxHashMap::default();
         for node in nodes {
             let step = match &node.statement {
                 Statement::Step(step) => step,
@@ -71,13 +74,22 @@ impl Resolver<'_> {
                     continue;
                 }
                 Statement::Given(assignments) => {
-                    self.assign(assignments, &mut written.trace.start.given);
+                    self.assign(assignments, None, &mut written.trace.start.given);
                     continue;
                 }
                 _ => continue,
             };
             number += 1;
-            let happenings = self.happenings(&step.happening, facts);
+            let mut happenings = self.happenings(&step.happening, facts);
+            happenings.retain(|happening| {
+                match self.instance(*happening, step, &mut keys, &mut written.trace.start.instances) {
+                    Some(instance) => {
+                        *happening = happening.of(instance);
+                        true
+                    }
+                    None => false,
+                }
+            });
             let Some(time) = self.step_time(&step.time, &mut written, dating) else { continue };
             if written.trace.steps.last().is_some_and(|last| last.time > time) {
                 let error =
@@ -144,21 +156,120 @@ impl Resolver<'_> {
                     }
                 }
                 let mut values = Vec::new();
-                self.assign(assignments, &mut values);
+                self.assign(assignments, None, &mut values);
                 values.into_iter().map(|(fact, value)| Happening::Set(fact, value)).collect()
             }
         }
     }
 
-    fn assign(&mut self, assignments: &[Assignment], values: &mut Vec<(FactId, Value)>) {
+    /// The instance that a step names, which is added to `instances` if it is new. `keys` has their indices.
+    fn instance(
+        &mut self,
+        happening: Happening,
+        step: &ast::Step,
+        keys: &mut FxHashMap<(KindId, SmolStr), usize>,
+        instances: &mut Vec<NamedInstance>,
+    ) -> Option<Instance> {
+        let (Some(event), ast::Happening::Event(path) | ast::Happening::Attempt(path)) =
+            (happening.event(), &step.happening)
+        else {
+            return Some(Instance::NONE);
+        };
+        let declared = self.declared;
+        let (kind, written) = match (declared.event_kinds.of(event), &step.instance) {
+            (None, None) => return Some(Instance::NONE),
+            (Some(kind), Some(written)) => (kind, written),
+            (Some(kind), None) => {
+                let kind = declared.kind_name(kind);
+                let message = format!("this step does not say which {kind} it is about");
+                let help = format!(
+                    "give its key, as in `{}({})`",
+                    declared.event_text(event),
+                    NamedInstance::usual_key(kind, 1)
+                );
+                return self.refuse(Diagnostic::error(Code::WrongKind, path.span(), message).help(help));
+            }
+            (None, Some(written)) => {
+                let action = declared.action(event);
+                let message = format!("`{action}` belongs to no kind, so its step takes no key");
+                let help =
+                    format!("leave the key out, or end the line that declares `{action}` with `for each` and a kind");
+                return self.refuse(Diagnostic::error(Code::WrongKind, written.span, message).help(help));
+            }
+        };
+        if written.key.value.is_empty() {
+            return self.refuse(Diagnostic::error(Code::Syntax, written.key.span, "a key cannot be empty"));
+        }
+        let key = SmolStr::from(&written.key.value);
+        let index = *keys.entry((kind, key.clone())).or_insert(instances.len());
+        if index == instances.len() {
+            instances.push(NamedInstance { kind, key, facts: Vec::new() });
+        }
+        let mut values = Vec::new();
+        self.assign(&written.facts, Some(kind), &mut values);
+        for (fact, value) in values {
+            match instances[index].facts.iter().find(|known| known.0 == fact) {
+                None => instances[index].facts.push((fact, value)),
+                Some(known) if known.1 == value => {}
+                Some(_) => {
+                    let message = format!(
+                        "an earlier step gave `{}` another value for this {}",
+                        declared.facts[fact.index()].name,
+                        declared.kind_name(kind)
+                    );
+                    self.report(
+                        Diagnostic::error(Code::Duplicate, written.span, message).help("a fact of a kind is fixed"),
+                    );
+                }
+            }
+        }
+        Some(Instance::at(index))
+    }
+
+    /// The facts must be of `kind`, or shared if there is none.
+    fn assign(&mut self, assignments: &[Assignment], kind: Option<KindId>, values: &mut Vec<(FactId, Value)>) {
         for assignment in assignments {
             let Some(fact) = self.fact(&assignment.fact) else { continue };
-            let Some(value) = self.value(fact, assignment.negative, &assignment.value) else { continue };
+            let name = &assignment.fact.text;
+            let own = self.declared.kind_of_fact(fact);
+            if own != kind {
+                let (message, help) = match own.map(|own| self.declared.kind_name(own)) {
+                    Some(own) => (
+                        format!("each {own} has its own `{name}`"),
+                        format!("give it after the key, in a step of that {own}: `(KEY, {name} = …)`"),
+                    ),
+                    None => (
+                        format!("`{name}` belongs to no kind"),
+                        format!("give it its value before the first step, with `given {name} = …`"),
+                    ),
+                };
+                self.report(Diagnostic::error(Code::WrongKind, assignment.fact.span, message).help(help));
+                continue;
+            }
+            let Some(value) = self.assigned(fact, assignment) else { continue };
             if values.iter().any(|earlier| earlier.0 == fact) {
-                let message = format!("`{}` is given a value twice", assignment.fact.text);
-                self.report(Diagnostic::error(Code::Duplicate, assignment.fact.span, message));
+                self.report(Diagnostic::error(
+                    Code::Duplicate,
+                    assignment.fact.span,
+                    format!("`{name}` is given a value twice"),
+                ));
             }
             values.push((fact, value));
+        }
+    }
+
+    fn assigned(&mut self, fact: FactId, assignment: &Assignment) -> Option<Value> {
+        match &assignment.value {
+            Assigned::Plain(value) => self.value(fact, assignment.negative, value),
+            Assigned::Date(date)
+                if matches!(self.declared.fact_values[fact.index()], FactValues::Date) && !assignment.negative =>
+            {
+                Some(Value::of_date(date.value))
+            }
+            Assigned::Date(date) => {
+                let message = format!("this is no value of the fact `{}`", assignment.fact.text);
+                self.refuse(Diagnostic::error(Code::WrongKind, date.span, message))
+            }
         }
     }
 }

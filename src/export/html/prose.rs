@@ -8,6 +8,7 @@ use crate::check::english::{Phrase, Piece};
 use crate::contract::Symbol;
 use crate::diagnostic::Span;
 use crate::export::file_name;
+use crate::ide::timeline::words::of_instance;
 pub use crate::ide::timeline::words::{label as called, without_underscores as spaced};
 use crate::time::Time;
 use crate::wording;
@@ -136,13 +137,19 @@ impl Report<'_> {
     }
 
     /// A trace, step by step.
-    pub(super) fn story(&self, Trace { start, steps }: &Trace) -> Markup {
+    pub(super) fn story(&self, trace: &Trace) -> Markup {
+        let Trace { start, steps } = trace;
         let when = |step: &Step| capitalised(&self.moment(start, step.time));
         html! {
             ol.story {
                 @if let Some(given) = self.given(start) { li { span.when { "Given" } span { (given) } } }
                 @if steps.is_empty() { li { span.when { "The start" } span { "nothing has to happen" } } }
-                @for step in steps { li { span.when { (when(step)) } span { (self.happening(step.happening)) } } }
+                @for (index, step) in steps.iter().enumerate() {
+                    li {
+                        span.when { (when(step)) }
+                        span { (self.happening(step.happening)) (of_instance(self.contract, trace, index)) }
+                    }
+                }
             }
         }
     }

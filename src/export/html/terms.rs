@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::Report;
 use super::prose::{called, doc, spaced, spelled_out};
-use crate::automata::Happening;
+use crate::automata::{Fact, Happening, KindId};
 use crate::contract::{Declared, FactValues};
 use crate::syntax::ast::Statement;
 use crate::wording;
@@ -16,12 +16,16 @@ impl Report<'_> {
             let values = match &declared.fact_values[index] {
                 FactValues::YesOrNo => "Yes or no".into(),
                 FactValues::Number => "A number".into(),
+                FactValues::Date => "A date".into(),
                 FactValues::Listed(names) => {
                     format!("One of {}", wording::list(names.iter().map(|it| spaced(&it.name)), "or"))
                 }
             };
-            let life =
-                if contract.network.facts[index].is_changing { "It can change." } else { "It is fixed at the start." };
+            let life = match contract.network.facts[index] {
+                Fact { kind: Some(kind), .. } => format!("It is fixed for each {}.", spaced(declared.kind_name(kind))),
+                Fact { is_changing: true, .. } => "It can change.".into(),
+                _ => "It is fixed at the start.".into(),
+            };
             html! { (values) ". " (life) }
         };
         let length = |index: usize| {
@@ -32,12 +36,17 @@ impl Report<'_> {
             html! { "Stands for each of " (wording::list(parties.map(|&it| called(&declared.parties[it as usize])), "and")) }
         };
         let defined = |index: usize| html! { (self.phrase(&self.english.definition(index).unwrap_or_default())) };
+        let kind = |index: usize| {
+            let steps = declared.steps_of_kind(KindId(index as u32)).map(called);
+            html! { "Each has its own duties and rights. These say which one they are about: " (wording::list(steps, "and")) "." }
+        };
         let exclusives: Vec<_> = contract.network.exclusives.iter().filter(|set| set.len() > 1).collect();
         html! {
             (names("Parties", &declared.parties))
             (definitions("Roles", &declared.roles, role))
             (names("Actions", &declared.actions))
             (names("Events that no party controls", &declared.events))
+            (definitions("What there can be many of", &declared.kinds, kind))
             (definitions("Facts", &declared.facts, fact))
             (definitions("Defined events and conditions", &declared.definition_names, defined))
             @if !declared.once.is_empty() {

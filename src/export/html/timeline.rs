@@ -21,7 +21,7 @@ impl Report<'_> {
                     th { "What happens" }
                     @for track in tracks {
                         th class={ "lane " (track.subject.kind(self.contract)) } {
-                            bdi { (track.subject.name(self.contract)) }
+                            bdi { (track.name(self.contract)) }
                             small { (track.subject.kind(self.contract)) }
                         }
                     }

@@ -10,7 +10,8 @@ pub fn refuse(contract: &Contract) -> Result<(), Refusal> {
     let once = contract.declared.once.first().map(|once| (once.span, "an event that happens only once"));
     let implied = contract.origins.iter().find(|origin| origin.is_implied);
     let only = implied.map(|origin| (origin.name_span, "a right with `only`"));
-    match contract.written().find_map(|(id, _)| first_in(contract, id)).or(once).or(only) {
+    let kind = contract.declared.kinds.first().map(|kind| (kind.span, "any number of instances"));
+    match kind.or_else(|| contract.written().find_map(|(id, _)| first_in(contract, id))).or(once).or(only) {
         Some((span, construct)) => {
             let refusal = refusal(span, &format!("the export has no way to express {construct}"));
             Err(Box::new(refusal.help("`tca check` analyses the contract as it is")))

@@ -9,7 +9,7 @@ use crate::ide::nouns::Noun;
 use crate::ide::{names, tree};
 use crate::syntax::keywords::Keyword;
 use crate::syntax::lexer::{Kind, Token};
-use crate::syntax::{Expected, Role};
+use crate::syntax::{Expected, Role, probe};
 
 const SUFFIXES: [Keyword; 4] = [Keyword::Starts, Keyword::Ends, Keyword::Is, Keyword::Applies];
 const COMPARISONS: [&str; 6] = ["==", "!=", "<=", "<", ">=", ">"];
@@ -42,6 +42,14 @@ pub(super) fn offered(
     if expected.has_kind(Kind::Less) {
         found.extend(sequel.comparisons.iter().map(|symbol| Completion::plain(symbol, Category::Keyword)));
     }
+    // After `for`, only the second word is left to offer.
+    let has_for = before.last().is_some_and(|last| last.is(Keyword::For));
+    if has_for
+        && probe::expected_after(&before[..before.len() - 1], tree::scope_at(snapshot, offset))
+            .has_keyword(Keyword::Each)
+    {
+        found.push(Completion::keyword("each", Keyword::Each));
+    }
     for keyword in expected.keywords() {
         if if SUFFIXES.contains(&keyword) { sequel.suffixes.contains(&keyword) } else { sequel.is_complete } {
             found.push(Completion::keyword(keyword.phrase(), keyword));
@@ -50,7 +58,8 @@ pub(super) fn offered(
             found.push(Completion::keyword("must not", keyword));
         }
     }
-    if expected.has_role(Role::Test) && !snapshot.contract.declared.roles.is_empty() {
+    let declared = &snapshot.contract.declared;
+    if expected.has_role(Role::Test) && !(declared.roles.is_empty() && declared.kinds.is_empty()) {
         found.push(Completion::keyword("any", Keyword::Any));
     }
     if expected.has_role(Role::Trigger) && snapshot.contract.declared.units != Some(false) {
@@ -84,6 +93,7 @@ fn sequel(snapshot: &Snapshot, before: &[Token<'_>], is_test: bool, offset: usiz
             FactValues::YesOrNo => sequel(&[], &[], true),
             FactValues::Listed(_) => sequel(&[], &COMPARISONS[..2], false),
             FactValues::Number => sequel(&[], &COMPARISONS, false),
+            FactValues::Date => sequel(&[], &[], false),
         };
     }
     match [Noun::Event, Noun::Period, Noun::Rule, Noun::Section, Noun::Clause]

@@ -10,11 +10,11 @@ use smol_str::SmolStr;
 
 use super::nouns::{self, Noun};
 use super::{names, tree};
-use crate::automata::{Event, Trigger};
+use crate::automata::{Event, FactId, KindId, Trigger};
 use crate::calendar;
 use crate::check::Snapshot;
-use crate::contract::{FactValues, Symbol};
-use crate::diagnostic::Span;
+use crate::contract::{FactValues, Symbol, key_text};
+use crate::diagnostic::{FileId, Span};
 use crate::syntax::ast::Scope;
 use crate::syntax::keywords::Keyword;
 use crate::syntax::lexer::{self, Kind, Token};
@@ -78,9 +78,16 @@ pub fn find(snapshot: &Snapshot, offset: usize) -> (Span, Vec<Completion>) {
     for role in expected.roles().filter(|&role| role != Role::NewName && is_complete) {
         let (nouns, owner) = nouns::in_role(snapshot, role, &before, offset);
         for noun in nouns.into_iter().filter(|&noun| noun != Noun::Clock || expected.has_role(Role::Clock)) {
-            let named = named(snapshot, noun, owner, &before, offset).into_iter();
+            let mut named = named(snapshot, noun, owner, &before, offset);
+            if noun == Noun::Fact {
+                named.retain(|fact| fits_fact(snapshot, &fact.label, role, &before));
+            }
+            let named = named.into_iter();
             found.extend(named.filter(|completion| seen.insert(completion.label.clone())));
         }
+    }
+    if expected.has_role(Role::Key) {
+        found.extend(keys(snapshot, &before, offset));
     }
     found.extend(keywords);
     if before.is_empty() && ends_the_line(&snapshot.text, typed.start) {
@@ -93,6 +100,45 @@ pub fn find(snapshot: &Snapshot, offset: usize) -> (Span, Vec<Completion>) {
         }
     }
     (typed, found)
+}
+
+/// Only a date can be a trigger, and no test reads one. A step gives the facts of its own kind, and `given` the others.
+fn fits_fact(snapshot: &Snapshot, name: &str, role: Role, before: &[Token<'_>]) -> bool {
+    let declared = &snapshot.contract.declared;
+    let Some(index) = declared.facts.find(name) else { return role != Role::Trigger };
+    let is_date = matches!(declared.fact_values[index], FactValues::Date);
+    match role {
+        Role::Trigger => is_date,
+        Role::Fact => declared.kind_of_fact(FactId(index as u32)) == kind_of_step(snapshot, before),
+        _ => !is_date,
+    }
+}
+
+/// The kind of the event that stands before the first parenthesis.
+fn kind_of_step(snapshot: &Snapshot, before: &[Token<'_>]) -> Option<KindId> {
+    let declared = &snapshot.contract.declared;
+    let [.., previous, name] = before[..before.iter().position(|token| token.kind == Kind::OpenParen)?] else {
+        return None;
+    };
+    let name = names::normalised(name.text);
+    let kinds = &declared.event_kinds;
+    if previous.kind == Kind::Dot {
+        kinds.of_actions[declared.actions.find(&name)?]
+    } else {
+        kinds.of_events[declared.events.find(&name)?]
+    }
+}
+
+/// The keys of that kind which the scenario at `offset` has used.
+fn keys(snapshot: &Snapshot, before: &[Token<'_>], offset: usize) -> Vec<Completion> {
+    let kind = kind_of_step(snapshot, before);
+    let scenarios = snapshot.contract.declared.scenarios.iter();
+    let scenario = scenarios.filter(|it| it.name.span.file == FileId::MAIN).rfind(|it| it.name.span.start < offset);
+    let instances = scenario.into_iter().flat_map(|scenario| &scenario.written.trace.start.instances);
+    instances
+        .filter(|named| Some(named.kind) == kind)
+        .map(|named| Completion::plain(&key_text(&named.key), Category::Name(Noun::Value)))
+        .collect()
 }
 
 /// Whether a whole statement could be written at `offset`: no other goes on after it on its line.
@@ -195,7 +241,7 @@ fn named(
     let party = parties.next().and_then(|party| contract.declared.parties.find(&names::normalised(party.text)));
     declared.sort_by_key(|(symbol, _)| match (*symbol, party) {
         (Symbol::Action(action), Some(party)) => {
-            contract.network.listeners(Trigger::Event(Event { party: party as u32, action: action as u32 })).is_empty()
+            contract.network.listeners(Trigger::Event(Event::new(party as u32, action as u32))).is_empty()
         }
         _ => false,
     });

@@ -211,7 +211,7 @@ impl Finder<'_> {
             }
             Trigger::Before(back) => self.trigger(&Trigger::Ends(back.period.clone()), destination, effect),
             Trigger::Count(_) | Trigger::Named(..) => self.triggers(trigger.inner(), destination, effect),
-            Trigger::DayBegins(_) | Trigger::DayEnds(_) | Trigger::Turn(_) => {}
+            Trigger::DayBegins(_) | Trigger::DayEnds(_) | Trigger::Date(_) | Trigger::Turn(_) => {}
         }
     }
 

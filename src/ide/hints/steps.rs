@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::Hint;
-use crate::automata::{AutomatonId, NormId, Start, StateId};
+use crate::automata::{AutomatonId, Instance, NormId, Start, StateId};
 use crate::check::Snapshot;
 use crate::check::scenario::{due, few};
-use crate::contract::{Contract, Lifecycle, Scenario, Source, WrittenTrace};
+use crate::contract::{Contract, Lifecycle, Scenario, Source, WrittenTrace, key_text};
 use crate::diagnostic::Span;
 use crate::run::{AutomatonRun, Breach, Duty, Monitor, Run};
 
@@ -34,11 +34,13 @@ fn of_trace(contract: &Contract, monitor: &Monitor<'_>, written: &WrittenTrace, 
         let (step, span) = line[0];
         let before = if span.touches(range) { Some(run.clone()) } else { None };
         let (mut moved, mut breaches) = (BTreeMap::new(), Vec::new());
-        let mut observe = |_, after: &AutomatonRun<'_>| _ = moved.insert(after.id, after.state);
+        let mut observe = |_, after: &AutomatonRun<'_>| _ = moved.insert((after.id, after.instance), after.state);
         let outcome = line.iter().try_for_each(|&(step, _)| run.step_observed(step, &mut breaches, &mut observe));
         let (provided_for, violations): (Vec<Breach>, Vec<Breach>) = breaches.iter().partition(|it| it.is_provided_for);
         if let Some(before) = before {
-            let texts = |breaches: &[Breach]| few(breaches.iter().map(|it| contract.norm(it.norm).text.to_owned()));
+            let texts = |breaches: &[Breach]| {
+                few(breaches.iter().map(|it| keyed(start, contract.norm(it.norm).text, it.instance)))
+            };
             let mut parts = Vec::new();
             if outcome.is_err() {
                 parts.push("too many timeouts to follow".into());
@@ -48,8 +50,8 @@ fn of_trace(contract: &Contract, monitor: &Monitor<'_>, written: &WrittenTrace, 
                 if !provided_for.is_empty() {
                     parts.push(format!("breaches {}", texts(&provided_for)));
                 }
-                parts.extend(moves(contract, &before, &moved));
-                parts.extend(suspensions(contract, &suspendable, &before, &run));
+                parts.extend(moves(contract, start, &before, &moved));
+                parts.extend(suspensions(contract, start, &suspendable, &before, &run));
                 parts.push(pending(contract, start, &run.duties()));
             }
             // Whether a date is a business day is hard to see.
@@ -65,47 +67,75 @@ fn of_trace(contract: &Contract, monitor: &Monitor<'_>, written: &WrittenTrace, 
 }
 
 /// The states that rules and clauses have reached, and what periods have done.
-fn moves(contract: &Contract, before: &Run<'_, '_>, moved: &BTreeMap<AutomatonId, StateId>) -> Vec<String> {
+fn moves(
+    contract: &Contract,
+    start: &Start,
+    before: &Run<'_, '_>,
+    moved: &BTreeMap<(AutomatonId, Instance), StateId>,
+) -> Vec<String> {
     let (mut states, mut periods) = (Vec::new(), Vec::new());
-    for (&id, &state) in moved {
+    for (&(id, instance), &state) in moved {
         let origin = &contract.origins[id];
-        match (&origin.source, before.automaton(id).state, state) {
-            (Source::Period(_), Lifecycle::ACTIVE, Lifecycle::ACTIVE) => periods.push((origin, "runs afresh")),
-            (Source::Period(_), _, Lifecycle::ACTIVE) => periods.push((origin, "starts")),
-            (Source::Period(_), _, Lifecycle::WAITING) => periods.push((origin, "is about to start")),
-            (Source::Period(_), Lifecycle::ACTIVE, _) => periods.push((origin, "ends")),
-            (Source::Period(_), ..) => periods.push((origin, "is over")),
+        let name = keyed(start, &origin.name, instance);
+        match (&origin.source, before.automaton_for(instance, id).state, state) {
+            (Source::Period(_), Lifecycle::ACTIVE, Lifecycle::ACTIVE) => periods.push((name, "runs afresh")),
+            (Source::Period(_), _, Lifecycle::ACTIVE) => periods.push((name, "starts")),
+            (Source::Period(_), _, Lifecycle::WAITING) => periods.push((name, "is about to start")),
+            (Source::Period(_), Lifecycle::ACTIVE, _) => periods.push((name, "ends")),
+            (Source::Period(_), ..) => periods.push((name, "is over")),
             // A sentence after `otherwise` has no name of its own.
             (Source::Sentence(sentence), ..) if sentence.position > 0 => {
                 let count = if sentence.position > 1 { format!(" {}", sentence.position) } else { String::new() };
-                states.push(format!("{} (otherwise{count}).{}", origin.name, origin.states[state].name));
+                states.push(format!("{name} (otherwise{count}).{}", origin.states[state].name));
             }
-            _ if origin.is_written() => states.push(format!("{}.{}", origin.name, origin.states[state].name)),
+            _ if origin.is_written() => states.push(format!("{name}.{}", origin.states[state].name)),
             _ => {}
         }
     }
-    let periods = few(periods.into_iter().map(|(origin, verb)| format!("{} {verb}", origin.name)));
+    let periods = few(periods.into_iter().map(|(name, verb)| format!("{name} {verb}")));
     let states = if states.is_empty() { String::new() } else { format!("→ {}", few(states.into_iter())) };
     [periods, states].into_iter().filter(|part| !part.is_empty()).collect()
 }
 
-fn suspensions(contract: &Contract, suspendable: &[NormId], before: &Run<'_, '_>, after: &Run<'_, '_>) -> Vec<String> {
-    let is_suspended = |run: &Run<'_, '_>, norm| run.window_holds(norm) && !run.in_force(norm);
+fn suspensions(
+    contract: &Contract,
+    start: &Start,
+    suspendable: &[NormId],
+    before: &Run<'_, '_>,
+    after: &Run<'_, '_>,
+) -> Vec<String> {
+    let is_suspended = |run: &Run<'_, '_>, norm: NormId, instance| {
+        let has_begun = run.holders(norm.automaton).any(|begun| begun == instance);
+        has_begun && run.window_holds_for(instance, norm) && !run.in_force_for(instance, norm)
+    };
     let (mut suspended, mut resumed) = (Vec::new(), Vec::new());
     for &norm in suspendable {
-        match (is_suspended(before, norm), is_suspended(after, norm)) {
-            (false, true) => suspended.push(contract.place_text(norm)),
-            (true, false) if after.in_force(norm) => resumed.push(contract.place_text(norm)),
-            _ => {}
+        for instance in after.holders(norm.automaton) {
+            let place = || keyed(start, &contract.place_text(norm), instance);
+            match (is_suspended(before, norm, instance), is_suspended(after, norm, instance)) {
+                (false, true) => suspended.push(place()),
+                (true, false) if after.in_force_for(instance, norm) => resumed.push(place()),
+                _ => {}
+            }
         }
     }
     let changes = [("suspends", suspended), ("resumes", resumed)].into_iter().filter(|change| !change.1.is_empty());
     changes.map(|(verb, places)| format!("{verb} {}", few(places.into_iter()))).collect()
 }
 
+/// `payment(I2)`, or just the text for what is shared.
+fn keyed(start: &Start, text: &str, instance: Instance) -> String {
+    start.instance(instance).map_or(text.into(), |named| format!("{text}({})", key_text(&named.key)))
+}
+
 fn pending(contract: &Contract, start: &Start, duties: &[Duty]) -> String {
     let duty = |duty: &Duty| {
-        let events: Vec<_> = contract.norm(duty.norm).events.iter().map(|&event| contract.event_text(event)).collect();
+        let events: Vec<_> = contract
+            .norm(duty.norm)
+            .events
+            .iter()
+            .map(|&event| keyed(start, &contract.event_text(event), duty.instance))
+            .collect();
         match duty.due {
             _ if duty.is_suspended => format!("{} (suspended)", events.join(" or ")),
             Some(deadline) => format!("{} {}", events.join(" or "), due(contract, start, deadline)),

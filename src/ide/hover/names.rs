@@ -2,7 +2,9 @@
 
 use super::{Writer, abridged};
 use crate::analysis::Cancelled;
-use crate::automata::{AutomatonId, ClockId, Event, FactId, Length, Modality, Norm, NormId, StateId, Trigger, Value};
+use crate::automata::{
+    AutomatonId, ClockId, Event, Fact, FactId, KindId, Length, Modality, Norm, NormId, StateId, Trigger, Value,
+};
 use crate::check::conflict::story;
 use crate::contract::resolved::{Provision, Test};
 use crate::contract::{Declared, FactValues, Symbol};
@@ -43,17 +45,20 @@ impl Writer<'_> {
             }
             Symbol::Action(action) => {
                 self.declared("action", &declared.actions[action]);
+                self.names_an_instance(declared.event_kinds.of_actions[action]);
                 self.count_norms(|event| event.action as usize == action);
             }
             Symbol::Event(index) => {
                 self.declared("event", &declared.events[index]).paragraph().words("It happens, and no party does it.");
-                let event = Event { party: Event::NOBODY, action: index as u32 };
+                self.names_an_instance(declared.event_kinds.of_events[index]);
+                let event = Event::new(Event::NOBODY, index as u32);
                 self.users(
                     "It starts, ends or moves",
                     contract.network.listeners(Trigger::Event(event)).iter().copied(),
                 );
             }
             Symbol::Fact(fact) => self.fact(fact),
+            Symbol::Kind(kind) => self.kind(kind),
             Symbol::Value(fact, index) => {
                 let name = contract.value_text(fact, Value::listed(index));
                 self.heading("value", &name, None).words(format!(" of `{}`", declared.facts[fact.index()].name));
@@ -91,6 +96,27 @@ impl Writer<'_> {
         Ok(())
     }
 
+    fn names_an_instance(&mut self, kind: Option<KindId>) {
+        if let Some(kind) = kind {
+            let kind = self.snapshot.contract.declared.kind_name(kind);
+            self.prose.paragraph().words(format!("Each step says which `{kind}` it is about."));
+        }
+    }
+
+    fn kind(&mut self, kind: KindId) {
+        let contract = &self.snapshot.contract;
+        let steps: Vec<String> = contract.declared.steps_of_kind(kind).map(|step| format!("`{}`", step.name)).collect();
+        let text = format!(
+            "There can be any number. One begins with the first step that names it, which may be one of {}.",
+            abridged(steps.into_iter())
+        );
+        self.declared("kind", &contract.declared.kinds[kind.index()]).paragraph().words(text);
+        self.users(
+            "Each has its own",
+            (0..contract.origins.len()).filter(|&id| contract.network[id].kind == Some(kind)),
+        );
+    }
+
     fn count_norms(&mut self, concerns: impl Fn(Event) -> bool) {
         let mut counts = [0; 3];
         for norm in self.snapshot.contract.provisions().flat_map(|(_, expansion)| expansion.provision.norms()) {
@@ -118,17 +144,27 @@ impl Writer<'_> {
         let values = match &contract.declared.fact_values[id.index()] {
             FactValues::YesOrNo => "`yes` or `no`".into(),
             FactValues::Number => "a number".into(),
+            FactValues::Date => "a date".into(),
             FactValues::Listed(names) => {
                 format!("one of {}", abridged(names.iter().map(|it| format!("`{}`", it.name))))
             }
         };
-        let (kind, life) = match contract.network.facts[id.index()].is_changing {
-            true => (Keyword::Changing.phrase(), "and any step can set it"),
-            false => ("fact", "and keeps its value throughout"),
+        let (kind, life) = match contract.network.facts[id.index()] {
+            Fact { kind: Some(kind), .. } => {
+                ("fact", format!("and each `{}` keeps its own value throughout", contract.declared.kind_name(kind)))
+            }
+            Fact { is_changing: true, .. } => (Keyword::Changing.phrase(), "and any step can set it".into()),
+            _ => ("fact", "and keeps its value throughout".into()),
         };
         let default = contract.value_text(id, Value::default());
-        let text =
-            format!("It is {values}, {life}. Checking tries every value; a scenario that gives none has `{default}`.");
+        let text = match contract.declared.fact_values[id.index()] {
+            FactValues::Date => format!(
+                "It is {values}, {life}. Checking tries every date that is not past; in a scenario that gives none, it never comes."
+            ),
+            _ => format!(
+                "It is {values}, {life}. Checking tries every value; a scenario that gives none has `{default}`."
+            ),
+        };
         self.declared(kind, &contract.declared.facts[id.index()]).paragraph().words(text);
         let mut readers = Vec::new();
         for (_, expansion) in contract.provisions() {
@@ -209,6 +245,10 @@ impl Writer<'_> {
         let contract = &self.snapshot.contract;
         let section = &contract.declared.sections[index];
         self.declared("section", &section.name).paragraph().words("Its provisos apply to each norm in it.");
+        if let Some(kind) = contract.declared.items[section.item].kind {
+            self.prose
+                .words(format!(" Each `{}` has its own copy of all that it holds.", contract.declared.kind_name(kind)));
+        }
         self.users("It holds", section.automata.clone());
         self.conflicting(section.automata.clone());
         let broken = section.automata.clone().find(|&id| contract.network[id].is_broken);

@@ -1,10 +1,11 @@
 //! The words of a timeline, for someone who has never seen an automaton.
 
 use super::replay::{Changes, Ending, Move, Replay, Replayed};
+use super::tracks::Lane;
 use super::{Position, Reading, Standing, Subject, words};
 use crate::analysis::conflicts::Conflict;
 use crate::analysis::grades::Grading;
-use crate::automata::{AutomatonId, Cond, ENTRY, Modality, NormId, Start};
+use crate::automata::{AutomatonId, Cond, ENTRY, Instance, Modality, NamedInstance, NormId, Start};
 use crate::check::grade;
 use crate::contract::{Cause, Contract, Lifecycle, Source};
 use crate::ide::diagram::state_id;
@@ -91,33 +92,43 @@ pub fn title_of_change(replay: &Replay<'_, '_>, lane: usize) -> &'static str {
 /// What `changes` did, and how the norms now stand compared with the last moment recorded.
 pub fn notes(replay: &Replay<'_, '_>, changes: &Changes) -> Vec<String> {
     let contract = replay.contract;
-    let quoted = |id: NormId| words::quoted(contract, contract.norm(id).text);
+    let quoted = |id: NormId, instance| {
+        words::quoted(contract, contract.norm(id).text) + &whose(contract, replay.start, instance)
+    };
     let mut notes = Vec::new();
     for breach in changes.breaches.iter().filter(|breach| breach.is_provided_for) {
-        notes.push(format!("{} is breached, and the contract says what follows.", quoted(breach.norm)));
+        notes
+            .push(format!("{} is breached, and the contract says what follows.", quoted(breach.norm, breach.instance)));
     }
-    notes.extend(changes.met.iter().map(|&duty| format!("This meets {}.", quoted(duty))));
+    notes.extend(changes.met.iter().map(|&(duty, instance)| format!("This meets {}.", quoted(duty, instance))));
     for taken in &changes.moves {
         // That a rule is over goes without saying once its duty is met.
-        let is_met = changes.met.iter().any(|duty| duty.automaton == taken.automaton);
+        let is_met =
+            changes.met.iter().any(|(duty, instance)| (duty.automaton, *instance) == (taken.automaton, taken.instance));
         let is_over = !contract.origins[taken.automaton].is_clause()
             && contract.network[taken.automaton].transition(taken.line).target == Lifecycle::IDLE;
         if !(is_met && is_over) {
-            notes.push(movement(contract, taken));
+            notes.push(movement(contract, replay.start, taken));
         }
     }
     if replay.moments.is_empty() {
         notes.push("Nothing has happened yet.".into());
         notes.extend(assumptions(contract, replay.start));
     }
-    for (lane, &subject) in replay.subjects.iter().enumerate() {
+    for (lane, &Lane { subject, instance }) in replay.subjects.iter().enumerate() {
         if let Subject::Norm(id) = subject
             && let Some(change) = change_of_norm(replay, changes, lane, id)
         {
-            notes.push(format!("{} {change}.", quoted(id)));
+            notes.push(format!("{} {change}.", quoted(id, instance)));
         }
     }
     notes
+}
+
+/// " for invoice I1", or nothing for what is shared.
+fn whose(contract: &Contract, start: &Start, instance: Instance) -> String {
+    let kind = |named: &NamedInstance| words::without_underscores(contract.declared.kind_name(named.kind));
+    start.instance(instance).map_or(String::new(), |named| format!(" for {} {}", kind(named), named.key))
 }
 
 /// The facts that the example needs, if any.
@@ -136,17 +147,21 @@ fn assumptions(contract: &Contract, start: &Start) -> Option<String> {
 fn change_of_norm(replay: &Replay<'_, '_>, changes: &Changes, lane: usize, id: NormId) -> Option<String> {
     let contract = replay.contract;
     let home = contract.norm(id).state;
-    let has_moved = changes.moves.iter().any(|taken| taken.automaton == id.automaton);
-    let is_settled = changes.met.contains(&id) || changes.breaches.iter().any(|breach| breach.norm == id);
+    let instance = replay.subjects[lane].instance;
+    let has_moved = changes.moves.iter().any(|taken| (taken.automaton, taken.instance) == (id.automaton, instance));
+    let is_settled = changes.met.contains(&(id, instance))
+        || changes.breaches.iter().any(|it| (it.norm, it.instance) == (id, instance));
     let is_in_conflict = lane < 2;
-    Some(match (replay.last_standing(lane), Subject::Norm(id).standing(contract, &replay.run)) {
-        (Standing::InForce, Standing::InForce) if has_moved && replay.run.automaton(id.automaton).state != home => {
+    Some(match (replay.last_standing(lane), replay.subjects[lane].standing(contract, &replay.run)) {
+        (Standing::InForce, Standing::InForce)
+            if has_moved && replay.run.automaton_for(instance, id.automaton).state != home =>
+        {
             let home = words::without_underscores(&contract.origins[id.automaton].states[home].name);
             format!("still applies, carried over from {home}")
         }
         (before, after) if before == after => return None,
         (Standing::Absent, Standing::Suspended) if !is_in_conflict && replay.moments.is_empty() => return None,
-        (_, Standing::Suspended) => suspension(replay, id),
+        (_, Standing::Suspended) => suspension(replay, id, instance),
         (Standing::Suspended, Standing::InForce) => "is no longer suspended".into(),
         _ if !is_in_conflict => return None,
         (Standing::Skipped, Standing::InForce) => "applies".into(),
@@ -160,11 +175,11 @@ fn change_of_norm(replay: &Replay<'_, '_>, changes: &Changes, lane: usize, id: N
 }
 
 /// "is suspended while …".
-fn suspension(replay: &Replay<'_, '_>, id: NormId) -> String {
+fn suspension(replay: &Replay<'_, '_>, id: NormId, instance: Instance) -> String {
     let contract = replay.contract;
     let norm = contract.norm(id);
     let meanwhile = |test: &Cond, proviso| {
-        if !replay.run.holds(test) {
+        if !replay.run.holds_for(instance, test) {
             return None;
         }
         Some(format!(" while {}", words::of_phrase(contract, &replay.english.suspending(id, proviso)?)))
@@ -184,7 +199,7 @@ fn suspension(replay: &Replay<'_, '_>, id: NormId) -> String {
 }
 
 /// A sentence on one move of a rule, a period or a clause.
-pub fn movement(contract: &Contract, taken: &Move) -> String {
+pub fn movement(contract: &Contract, run_start: &Start, taken: &Move) -> String {
     let origin = &contract.origins[taken.automaton];
     let name = words::without_underscores(&origin.name);
     let line = contract.network[taken.automaton].transition(taken.line);
@@ -197,6 +212,7 @@ pub fn movement(contract: &Contract, taken: &Move) -> String {
             Source::Sentence(_) => ("triggers", format!("the rule “{name}”")),
             _ => ("starts", format!("the period “{name}”")),
         };
+        let what = what + &whose(contract, run_start, taken.instance);
         let delay = start.delay.as_ref().map(|delay| words::of_text(contract, &contract.spelt(delay)));
         return match (taken.line.state, line.target) {
             (_, Lifecycle::DUE) => format!("Time is up for {what}: it is due at once."),
@@ -217,13 +233,17 @@ pub fn movement(contract: &Contract, taken: &Move) -> String {
         let value = words::of_text(contract, &contract.time_text(value).to_string());
         format!(" Clock {} restarts at {value}.", origin.clock_name(clock))
     };
-    format!("{subject} “{name}” {verb}.{}", line.resets.iter().map(reset).collect::<String>())
+    format!(
+        "{subject} “{name}”{} {verb}.{}",
+        whose(contract, run_start, taken.instance),
+        line.resets.iter().map(reset).collect::<String>()
+    )
 }
 
 /// A clause's state and clocks. Hidden clocks appear while they matter, under a description.
-pub fn position(replay: &Replay<'_, '_>, automaton: AutomatonId, now: Time) -> Position {
+pub fn position(replay: &Replay<'_, '_>, automaton: AutomatonId, instance: Instance, now: Time) -> Position {
     let contract = replay.contract;
-    let run = replay.run.automaton(automaton);
+    let run = replay.run.automaton_for(instance, automaton);
     let clause = &contract.origins[automaton];
     let state = &clause.states[run.state];
     let mut clocks: Vec<_> = clause.declared_clocks().map(|(id, clock)| (id, clock.name.to_string())).collect();

@@ -4,12 +4,14 @@
 
 use indexmap::IndexSet;
 
-use super::tracks::{self, Cell, Subject, Track};
+use super::tracks::{self, Cell, Lane, Subject, Track};
 use super::whole::WholeRun;
 use super::{Instant, Moment, Standing, narrate, repeats, words};
 use crate::analysis::conflicts;
 use crate::analysis::grades::Account;
-use crate::automata::{AutomatonId, Cond, Happening, NormId, Start, Step, Trace, TransitionId, Trigger};
+use crate::automata::{
+    AutomatonId, Cond, Happening, Instance, Length, NormId, Start, Step, Trace, TransitionId, Trigger,
+};
 use crate::check::english::English;
 use crate::contract::Contract;
 use crate::diagnostic::Span;
@@ -46,6 +48,7 @@ pub enum Ending {
 /// A transition taken by a rule, a period or a clause.
 pub struct Move {
     pub automaton: AutomatonId,
+    pub instance: Instance,
     pub line: TransitionId,
 }
 
@@ -55,7 +58,7 @@ pub struct Changes {
     pub moves: Vec<Move>,
     pub breaches: Vec<Breach>,
     /// The obligations that the step meets, in any part of the contract.
-    pub met: Vec<NormId>,
+    pub met: Vec<(NormId, Instance)>,
 }
 
 /// A run of the automata that bear on a conflict, with the moments recorded so far.
@@ -66,7 +69,7 @@ pub struct Replay<'m, 'c> {
     pub run: Run<'m, 'c>,
     pub moments: Vec<Moment>,
     /// The two norms come first. Each moment has a cell for each.
-    pub subjects: Vec<Subject>,
+    pub subjects: Vec<Lane>,
     pub start: &'c Start,
     /// Holds while the two conflict.
     condition: Cond,
@@ -88,6 +91,7 @@ pub fn run(contract: &Contract, norms: [NormId; 2], trace: &Trace, dead_end: Opt
     let condition = conflicts::condition(&contract.network, norms);
     let automata = bearing_on(contract, &condition);
     let restricted = Monitor::restricted(&contract.network, &automata);
+    let monitor = Monitor::new(&contract.network);
     let run = restricted.start(&trace.start);
     let first_state = contract.origins[automata[0]].states[run.automaton(automata[0]).state].name_span;
     let sprung_by_time = dead_end.filter(|account| account.sprung_by.is_none());
@@ -97,7 +101,7 @@ pub fn run(contract: &Contract, norms: [NormId; 2], trace: &Trace, dead_end: Opt
         norms,
         run,
         moments: Vec::new(),
-        subjects: tracks::subjects(contract, norms, &automata),
+        subjects: tracks::lanes(contract, norms, &automata, &monitor.replay(trace).ok()?),
         start: &trace.start,
         condition,
         automata,
@@ -107,11 +111,10 @@ pub fn run(contract: &Contract, norms: [NormId; 2], trace: &Trace, dead_end: Opt
     };
     replay.record(false, "Contract begins".into(), first_state, &Changes::default());
 
-    let monitor = Monitor::new(&contract.network);
     let mut whole = WholeRun::new(contract, monitor.start(&trace.start));
     let mut point_of_no_return = None;
     for (index, &step) in trace.steps.iter().enumerate() {
-        replay.take(step, &mut whole)?;
+        replay.take(step, words::of_instance(contract, trace, index), &mut whole)?;
         if dead_end.is_some_and(|account| account.sprung_by == Some(index)) {
             point_of_no_return = Some(replay.moments.len() - 1);
         }
@@ -141,7 +144,12 @@ pub fn run(contract: &Contract, norms: [NormId; 2], trace: &Trace, dead_end: Opt
     let mut moments = repeats::collapse(replay.moments);
     let last_step = moments.len() - 1;
     moments.extend(repeats::collapse(afterwards));
-    Some(Replayed { tracks: tracks::of(&replay.subjects, &moments), moments, last_step, ending })
+    Some(Replayed {
+        tracks: tracks::of(contract, &trace.start, &replay.subjects, &moments),
+        moments,
+        last_step,
+        ending,
+    })
 }
 
 /// The automata that `condition` depends on, the nearest first, and the `otherwise` of each rule among them. Without
@@ -170,7 +178,7 @@ impl Replay<'_, '_> {
     }
 
     /// Records a step of the witness, and what time brings about before it. Nothing if the step is not lawful.
-    fn take(&mut self, step: Step, whole: &mut WholeRun<'_, '_>) -> Option<()> {
+    fn take(&mut self, step: Step, instance: String, whole: &mut WholeRun<'_, '_>) -> Option<()> {
         let contract = self.contract;
         let effect = whole.take(step)?;
         self.wait_until(step).ok()?;
@@ -180,15 +188,16 @@ impl Replay<'_, '_> {
             return Some(());
         }
         // The notes name the norm whose standing has changed, so the moment points there.
-        let changed = self.changed_lane().map(|lane| self.subjects[lane].span(contract));
-        let met = changes.met.first().map(|&duty| contract.norm(duty).span);
+        let changed = self.changed_lane().map(|lane| self.subjects[lane].subject.span(contract));
+        let met = changes.met.first().map(|&(duty, _)| contract.norm(duty).span);
         let moved = effect.moved.as_ref().map(|taken| taken.span(contract));
         let span = changed.or(met).or(moved).unwrap_or(contract.norm(self.norms[1]).span);
-        let title = words::of_happening(contract, &self.english, step.happening);
+        let title = words::of_happening(contract, &self.english, step.happening) + &instance;
+        let start = self.start;
         let moment = self.record(false, title, span, &changes);
         moment.is_essential = true;
         if moment.notes.is_empty() {
-            let elsewhere = effect.moved.map(|taken| narrate::movement(contract, &taken));
+            let elsewhere = effect.moved.map(|taken| narrate::movement(contract, start, &taken));
             moment.notes.push(elsewhere.unwrap_or("Nothing else changes.".into()));
         }
         Some(())
@@ -265,7 +274,7 @@ impl Replay<'_, '_> {
         } else if let Some(taken) = changes.moves.first() {
             (narrate::title_of_move(contract, taken), taken.span(contract))
         } else if let Some(lane) = self.changed_lane() {
-            (narrate::title_of_change(self, lane).into(), self.subjects[lane].span(contract))
+            (narrate::title_of_change(self, lane).into(), self.subjects[lane].subject.span(contract))
         } else if self.too_late_from == Some(instant) && self.moments.last().is_none_or(|last| last.time < instant) {
             ("Time runs short".into(), contract.norm(self.norms[0]).span)
         } else {
@@ -290,11 +299,15 @@ impl Replay<'_, '_> {
         let network = &self.contract.network;
         let origin = self.start.origin.unwrap_or_else(|| network.default_origin());
         let mut times = Vec::from_iter(self.too_late_from.map(|from| from.at));
-        for run in self.automata.iter().map(|&id| self.run.automaton(id)) {
+        let copies = |&id: &AutomatonId| self.run.holders(id).map(move |instance| self.run.automaton_for(instance, id));
+        for run in self.automata.iter().flat_map(copies) {
             let zero_at = |clock| self.now - run.clock(clock, self.now);
             for timeout in &run.automaton.states[run.state].timeouts {
-                times.push(timeout.length.end(zero_at(timeout.clock), &network.calendar, origin));
+                if !matches!(timeout.length, Length::Date(_)) {
+                    times.push(timeout.length.end(zero_at(timeout.clock), &network.calendar, origin));
+                }
             }
+            times.extend(run.next_timeout.map(|due| due.at));
             for active in run.active.iter().filter(|active| active.paused_since.is_none()) {
                 times.extend(active.deadline.map(|deadline| deadline.at));
                 run.automaton.norms[active.index].when.for_each_atom(&mut |atom| {
@@ -314,7 +327,7 @@ impl Replay<'_, '_> {
                 && self.contract.origins[after.id].is_written()
                 && changes.moves.len() < MOST_MOVES
             {
-                changes.moves.push(Move { automaton: after.id, line });
+                changes.moves.push(Move { automaton: after.id, instance: after.instance, line });
             }
         })?;
         Ok(changes)
@@ -323,14 +336,16 @@ impl Replay<'_, '_> {
     /// Adds a moment for the run as it is now. It points to the first move, or to `span` if there is none or a breach.
     fn record(&mut self, just_after: bool, title: String, span: Span, changes: &Changes) -> &mut Moment {
         let contract = self.contract;
-        let cell = |&subject: &Subject| {
-            let standing = subject.standing(contract, &self.run);
-            let is_breached = changes.breaches.iter().any(|breach| Subject::Norm(breach.norm) == subject);
-            Cell { standing, caption: subject.caption(contract, self.start, &self.run, standing), is_breached }
+        let cell = |&lane: &Lane| {
+            let standing = lane.standing(contract, &self.run);
+            let is_own =
+                |breach: &Breach| Lane { subject: Subject::Norm(breach.norm), instance: breach.instance } == lane;
+            let is_breached = changes.breaches.iter().any(is_own);
+            Cell { standing, caption: lane.caption(contract, self.start, &self.run, standing), is_breached }
         };
         let cells: Vec<Cell> = self.subjects.iter().map(cell).collect();
         let is_overlap = self.run.holds(&self.condition);
-        let mut clauses = self.norms.map(|norm| norm.automaton).to_vec();
+        let mut clauses = [0, 1].map(|lane| (self.norms[lane].automaton, self.subjects[lane].instance)).to_vec();
         clauses.dedup();
         let id = |taken: &Move| transition_id(&contract.origins[taken.automaton], taken.line.state, taken.line.index);
         let moment = Moment {
@@ -343,7 +358,10 @@ impl Replay<'_, '_> {
             },
             lanes: [cells[0].standing, cells[1].standing],
             is_overlap,
-            clauses: clauses.into_iter().map(|id| narrate::position(self, id, self.now)).collect(),
+            clauses: clauses
+                .into_iter()
+                .map(|(id, instance)| narrate::position(self, id, instance, self.now))
+                .collect(),
             transitions: changes.moves.iter().map(id).collect(),
             is_essential: self
                 .moments

@@ -87,7 +87,7 @@ fn periods_suspensions_and_breaches_have_their_tracks() {
     let told = |track: &Track| {
         let stretches = track.stretches.iter().map(|stretch| format!("{} from {}", stretch.text, time(stretch.from)));
         let breaches = track.breaches.iter().map(|&moment| format!("breached {}", time(moment)));
-        format!("{}: {}\n", track.subject.name(&contract), stretches.chain(breaches).collect::<Vec<_>>().join(", "))
+        format!("{}: {}\n", track.name(&contract), stretches.chain(breaches).collect::<Vec<_>>().join(", "))
     };
     insta::assert_snapshot!(timeline.tracks.iter().map(told).collect::<String>());
 }

@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use super::{Moment, words};
-use crate::automata::{AutomatonId, Deadline, FactId, Modality, NormId, Start, Test};
+use crate::analysis::conflicts;
+use crate::automata::{AutomatonId, Deadline, FactId, Instance, Modality, NormId, Start, Test};
 use crate::contract::{Contract, Lifecycle, Source};
 use crate::diagnostic::Span;
 use crate::run::Run;
@@ -16,6 +17,8 @@ const MOST_SUBJECTS: usize = 40;
 /// One row of a timeline.
 pub struct Track {
     pub subject: Subject,
+    /// The instance whose copy it is, such as "invoice I1".
+    pub instance: Option<String>,
     /// In order. Where there is none, the subject is absent.
     pub stretches: Vec<Stretch>,
     /// The moments at which it is breached.
@@ -28,6 +31,14 @@ pub enum Subject {
     Period(AutomatonId),
     Clause(AutomatonId),
     Fact(FactId),
+}
+
+/// A subject, as one instance has it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Lane {
+    pub subject: Subject,
+    /// [`Instance::NONE`] for what is shared.
+    pub instance: Instance,
 }
 
 /// How one subject stands from one moment until the next.
@@ -60,23 +71,33 @@ pub enum Standing {
     Skipped,
 }
 
-/// The two norms, and then whatever `automata` hold or read.
-pub fn subjects(contract: &Contract, norms: [NormId; 2], automata: &[AutomatonId]) -> Vec<Subject> {
-    let mut subjects = Vec::from(norms.map(Subject::Norm));
-    let mut add = |subject: Subject| {
-        if subjects.len() < MOST_SUBJECTS && !subjects.contains(&subject) {
-            subjects.push(subject);
+/// The two norms that conflict at the `end` of a run, and then whatever `automata` hold or read, for each instance.
+pub fn lanes(contract: &Contract, norms: [NormId; 2], automata: &[AutomatonId], end: &Run<'_, '_>) -> Vec<Lane> {
+    let in_conflict = end.instances_where(&conflicts::condition(&contract.network, norms)).unwrap_or_default();
+    let holder = |norm: NormId| {
+        let holders = end.holders(norm.automaton).filter(|&instance| end.in_force_for(instance, norm));
+        holders.min_by_key(|instance| !in_conflict.contains(instance)).unwrap_or_default()
+    };
+    let mut subjects = Vec::from(norms.map(|norm| Lane { subject: Subject::Norm(norm), instance: holder(norm) }));
+    let mut add = |subject: Subject, instance: Instance| {
+        let lane = Lane { subject, instance };
+        if subjects.len() < MOST_SUBJECTS && !subjects.contains(&lane) {
+            subjects.push(lane);
         }
     };
     for &automaton in automata {
-        match contract.origins[automaton].source {
-            Source::Clause => add(Subject::Clause(automaton)),
-            Source::Sentence(_) => add(Subject::Norm(NormId { automaton, index: 0 })),
-            Source::Period(_) => add(Subject::Period(automaton)),
-            _ => {}
+        for instance in end.holders(automaton) {
+            match contract.origins[automaton].source {
+                Source::Clause => add(Subject::Clause(automaton), instance),
+                Source::Sentence(_) => add(Subject::Norm(NormId { automaton, index: 0 }), instance),
+                Source::Period(_) => add(Subject::Period(automaton), instance),
+                _ => {}
+            }
         }
         contract.network[automaton].for_each_test(&mut |test| match test {
-            Test::Fact(fact, ..) if contract.network.facts[fact.index()].is_changing => add(Subject::Fact(fact)),
+            Test::Fact(fact, ..) if contract.network.facts[fact.index()].is_changing => {
+                add(Subject::Fact(fact), Instance::NONE)
+            }
             _ => {}
         });
     }
@@ -84,10 +105,13 @@ pub fn subjects(contract: &Contract, norms: [NormId; 2], automata: &[AutomatonId
 }
 
 /// A track for each of `subjects` that shows something in `moments`, as far as there is room.
-pub fn of(subjects: &[Subject], moments: &[Moment]) -> Vec<Track> {
+pub fn of(contract: &Contract, start: &Start, subjects: &[Lane], moments: &[Moment]) -> Vec<Track> {
     let mut tracks = Vec::new();
-    for (lane, &subject) in subjects.iter().enumerate() {
-        let mut track = Track { subject, stretches: Vec::new(), breaches: Vec::new() };
+    for (lane, &Lane { subject, instance }) in subjects.iter().enumerate() {
+        let instance = start.instance(instance).map(|named| {
+            format!("{} {}", words::without_underscores(contract.declared.kind_name(named.kind)), named.key)
+        });
+        let mut track = Track { subject, instance, stretches: Vec::new(), breaches: Vec::new() };
         for (index, moment) in moments.iter().enumerate() {
             track.push(index, &moment.cells[lane]);
         }
@@ -107,6 +131,12 @@ impl Cell {
 }
 
 impl Track {
+    /// That of its subject, with its instance.
+    pub fn name(&self, contract: &Contract) -> String {
+        let name = self.subject.name(contract);
+        self.instance.as_ref().map_or(name.clone(), |instance| format!("{name}, {instance}"))
+    }
+
     pub fn at(&self, moment: usize) -> Option<&Stretch> {
         let next = self.stretches.partition_point(|stretch| stretch.to <= moment);
         self.stretches.get(next).filter(|stretch| stretch.from <= moment)
@@ -137,7 +167,7 @@ impl Subject {
     }
 
     /// Where it is written, or what it is called.
-    pub fn name(self, contract: &Contract) -> String {
+    fn name(self, contract: &Contract) -> String {
         match self {
             Subject::Norm(id) => words::of_text(contract, &contract.place_text(id)),
             Subject::Period(id) | Subject::Clause(id) => words::without_underscores(&contract.origins[id].name),
@@ -152,21 +182,27 @@ impl Subject {
             Subject::Fact(fact) => contract.declared.facts[fact.index()].span,
         }
     }
+}
 
+impl Lane {
     pub(super) fn standing(self, contract: &Contract, run: &Run<'_, '_>) -> Standing {
-        match self {
+        let instance = self.instance;
+        if instance != Instance::NONE && run.instances().all(|(begun, _)| begun != instance) {
+            return Standing::Absent;
+        }
+        match self.subject {
             Subject::Norm(id) => {
-                let automaton = run.automaton(id.automaton);
+                let automaton = run.automaton_for(instance, id.automaton);
                 let is_delayed = !contract.origins[id.automaton].is_clause() && automaton.state == Lifecycle::WAITING;
                 match automaton.find(id.index) {
-                    Some(_) if run.in_force(id) => Standing::InForce,
-                    Some(_) if run.window_holds(id) => Standing::Suspended,
+                    Some(_) if run.in_force_for(instance, id) => Standing::InForce,
+                    Some(_) if run.window_holds_for(instance, id) => Standing::Suspended,
                     Some(active) if !active.has_lapsed(Deadline::before(run.now)) => Standing::Waiting,
                     _ if is_delayed => Standing::Waiting,
                     _ => Standing::Absent,
                 }
             }
-            Subject::Period(id) => match run.automaton(id).state {
+            Subject::Period(id) => match run.automaton_for(instance, id).state {
                 Lifecycle::ACTIVE => Standing::InForce,
                 Lifecycle::WAITING => Standing::Waiting,
                 _ => Standing::Absent,
@@ -177,17 +213,19 @@ impl Subject {
 
     /// The words on its bar.
     pub(super) fn caption(self, contract: &Contract, start: &Start, run: &Run<'_, '_>, standing: Standing) -> String {
-        match (self, standing) {
+        let instance = self.instance;
+        match (self.subject, standing) {
             (_, Standing::Absent | Standing::Skipped) => "…".into(),
             (_, Standing::Waiting) => "not now".into(),
             (_, Standing::Suspended) => "suspended".into(),
             (Subject::Period(_), _) => "running".into(),
             (Subject::Clause(id), _) => {
-                words::without_underscores(&contract.origins[id].states[run.automaton(id).state].name)
+                words::without_underscores(&contract.origins[id].states[run.automaton_for(instance, id).state].name)
             }
             (Subject::Fact(fact), _) => words::without_underscores(&contract.value_text(fact, run.fact(fact))),
             (Subject::Norm(id), _) => {
-                let deadline = run.automaton(id.automaton).find(id.index).and_then(|active| active.deadline);
+                let deadline =
+                    run.automaton_for(instance, id.automaton).find(id.index).and_then(|active| active.deadline);
                 let (effect, preposition) = match contract.norm(id).modality {
                     Modality::Must => ("required", deadline.map_or("", Deadline::preposition)),
                     Modality::MustNot => ("forbidden", "until"),

@@ -3,9 +3,9 @@
 
 use super::Instant;
 use super::replay::Move;
-use crate::automata::{Happening, NormId, Step};
+use crate::automata::{Happening, Instance, NormId, Step};
 use crate::contract::Contract;
-use crate::run::{self, AutomatonRun, Breach, Run};
+use crate::run::{self, AutomatonRun, Breach, Duty, Run};
 use crate::time::Time;
 
 pub struct WholeRun<'m, 'c> {
@@ -15,7 +15,7 @@ pub struct WholeRun<'m, 'c> {
 
 /// What a step itself does, apart from what the time before it brings about.
 pub struct Effect {
-    pub met: Vec<NormId>,
+    pub met: Vec<(NormId, Instance)>,
     /// The first move that it causes.
     pub moved: Option<Move>,
 }
@@ -33,17 +33,23 @@ impl<'m, 'c> WholeRun<'m, 'c> {
         }
         let mut owed = Vec::new();
         if let Happening::Event(event) = step.happening {
-            let duties = self.run.duties().into_iter().map(|duty| duty.norm);
-            owed.extend(
-                duties.filter(|&duty| contract.norm(duty).events.contains(&event) && self.run.window_holds(duty)),
-            );
+            for Duty { norm, instance, .. } in self.run.duties() {
+                let is_of_another = contract.network[norm.automaton].kind == contract.network.kind_of(event)
+                    && instance != event.instance;
+                if contract.norm(norm).events.contains(&event.unkeyed())
+                    && !is_of_another
+                    && self.run.window_holds_for(instance, norm)
+                {
+                    owed.push((norm, instance));
+                }
+            }
         }
         let mut moved = None;
         let mut note_first_move = |how, after: &AutomatonRun<'_>| {
             if let run::Move::Transition(line) = how
                 && contract.origins[after.id].is_written()
             {
-                moved.get_or_insert(Move { automaton: after.id, line });
+                moved.get_or_insert(Move { automaton: after.id, instance: after.instance, line });
             }
         };
         self.run.step_lawfully(step, &mut note_first_move).ok()?;

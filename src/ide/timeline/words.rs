@@ -4,7 +4,7 @@
 //! A label is the drafter's own text, so it is copied as it is. Nothing that these functions return may be passed
 //! through them again.
 
-use crate::automata::{Happening, Start, Trigger};
+use crate::automata::{Happening, Start, Trace, Trigger};
 use crate::check::english::{English, Phrase, Piece};
 use crate::contract::{Contract, Declared, Names, Symbol};
 use crate::time::Time;
@@ -146,7 +146,7 @@ pub fn of_moment(contract: &Contract, start: &Start, time: Time) -> String {
 
 pub fn of_happening(contract: &Contract, english: &English<'_>, happening: Happening) -> String {
     match happening {
-        Happening::Event(event) => of_phrase(contract, &english.triggers(&[Trigger::Event(event)])),
+        Happening::Event(event) => of_phrase(contract, &english.triggers(&[Trigger::Event(event.unkeyed())])),
         Happening::Attempt(event) => {
             of_text(contract, &format!("{} tries to {}, and is blocked", contract.party(event), contract.action(event)))
         }
@@ -156,4 +156,22 @@ pub fn of_happening(contract: &Contract, english: &English<'_>, happening: Happe
         }
         Happening::Wait => "Time passes".into(),
     }
+}
+
+/// " for invoice I1, where “amount” is 500", for the step at `index`. Only its first step gives the facts of an instance.
+pub fn of_instance(contract: &Contract, trace: &Trace, index: usize) -> String {
+    let instance = trace.steps[index].happening.instance();
+    let Some(named) = trace.start.instance(instance) else { return String::new() };
+    let mut text = format!(" for {} {}", without_underscores(contract.declared.kind_name(named.kind)), named.key);
+    if !named.facts.is_empty() && trace.steps[..index].iter().all(|step| step.happening.instance() != instance) {
+        let given = named.facts.iter().map(|&(fact, value)| {
+            format!(
+                "“{}” is {}",
+                label(&contract.declared.facts[fact.index()]),
+                without_underscores(&contract.value_text(fact, value))
+            )
+        });
+        text += &format!(", where {}", crate::wording::list(given, "and"));
+    }
+    text
 }

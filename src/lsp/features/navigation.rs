@@ -106,6 +106,7 @@ fn symbol_kind(noun: Noun) -> SymbolKind {
         Noun::Rule | Noun::Clause => SymbolKind::CLASS,
         Noun::State | Noun::Value => SymbolKind::ENUM_MEMBER,
         Noun::Clock => SymbolKind::VARIABLE,
+        Noun::Kind => SymbolKind::INTERFACE,
         Noun::Scenario => SymbolKind::METHOD,
     }
 }

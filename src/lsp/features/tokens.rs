@@ -43,7 +43,7 @@ fn classify(contract: &Contract, highlight: Highlight) -> (&'static str, [bool; 
         Highlight::Name(name) => name,
     };
     let kind = match Noun::of(contract, name.symbol) {
-        Noun::Party => "type",
+        Noun::Party | Noun::Kind => "type",
         Noun::Action => "function",
         Noun::Event => "event",
         Noun::Fact => "property",

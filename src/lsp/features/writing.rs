@@ -50,6 +50,7 @@ fn completion_kind(category: Category) -> CompletionItemKind {
         Category::Name(Noun::Party) => CompletionItemKind::INTERFACE,
         Category::Name(Noun::Action | Noun::Event) => CompletionItemKind::EVENT,
         Category::Name(Noun::Const) => CompletionItemKind::CONSTANT,
+        Category::Name(Noun::Kind) => CompletionItemKind::INTERFACE,
         Category::Name(Noun::Rule | Noun::Clause | Noun::Claim | Noun::Scenario) => CompletionItemKind::CLASS,
         Category::Name(Noun::Fact) => CompletionItemKind::PROPERTY,
         Category::Name(Noun::Period) => CompletionItemKind::STRUCT,

@@ -71,6 +71,7 @@ fn the_log_monitor_agrees_with_the_plain_one() {
             let given =
                 (0..network.facts.len()).map(|fact| (FactId(fact as u32), Value::listed(rng.usize(..2)))).collect();
             let start = Start {
+                instances: Vec::new(),
                 given,
                 origin: Some(network.default_origin() + Time::HOUR.times(rng.i128(0..200))),
                 date_matters: false,
@@ -106,7 +107,7 @@ fn a_run_does_not_grow_with_deadlines_that_were_met() {
     let monitor = LogMonitor::new(&contract.network);
     let (mut run, mut breaches) = (monitor.start(&Start::default()), Vec::new());
     for (time, action) in (0..1000).zip([0, 1].into_iter().cycle()) {
-        let happening = Happening::Event(Event { party: 0, action });
+        let happening = Happening::Event(Event::new(0, action));
         run.step(Step { time: Time::ONE.times(time), happening }, &mut breaches).unwrap();
     }
     assert!(breaches.is_empty() && run.size() < 30, "{}", run.size());

@@ -102,7 +102,11 @@ fn unexpected(tokens: &[Token<'_>], mismatch: &Mismatch, scope: Scope) -> Diagno
         return error(first.span, format!("expected {}, found {}", statements_of(scope), describe(first)));
     }
     let roles = expected.roles().map(|role| role.words().to_owned());
-    let keywords = expected.keywords().map(|keyword| format!("`{}`", keyword.phrase()));
+    // A missing colon or comma is far likelier than a missing `for each`.
+    let keywords = expected
+        .keywords()
+        .filter(|&keyword| keyword != Keyword::Each)
+        .map(|keyword| format!("`{}`", keyword.phrase()));
     let symbols = SYMBOLS.iter().filter(|(kind, _)| expected.has_kind(*kind)).map(|(_, words)| (*words).to_owned());
     let choices: Vec<String> = roles.chain(keywords).chain(symbols).collect();
     let (is_long, choices) = (choices.len() > MOST_CHOICES_IN_A_MESSAGE, wording::list(choices, "or"));

@@ -27,10 +27,10 @@ pub(super) fn statement() -> Part<Parsed> {
         period.clone(),
         begun(Keyword::Timeout, clauses::timeout()),
         begun(Keyword::Persistent, clauses::norm(true)),
-        begun(Keyword::Action, labelled(word(Role::NewName)).map(Statement::Actions).boxed()),
+        begun(Keyword::Action, of_a_kind(word(Role::NewName)).map(Statement::Actions).boxed()),
         begun(Keyword::Party, labelled(name(Role::NewName)).map(Statement::Parties).boxed()),
         begun(Keyword::Event, named_event()),
-        begun(Keyword::Event, labelled(name(Role::NewName)).map(Statement::Events).boxed()),
+        begun(Keyword::Event, of_a_kind(name(Role::NewName)).map(Statement::Events).boxed()),
         begun(Keyword::Clock, list(name(Role::NewName)).map(Statement::Clocks).boxed()),
         clause.clone(),
         constant.clone(),
@@ -58,7 +58,13 @@ pub(super) fn statement() -> Part<Parsed> {
 }
 
 fn labelled(name: impl Piece<Name>) -> Part<Vec<Labelled>> {
-    list(name.then(quoted().or_not()).map(|(name, label)| Labelled { name, label: label.map(Box::new) }))
+    list(name.then(quoted().or_not()).map(|(name, label)| Labelled { name, label: label.map(Box::new), each: None }))
+}
+
+/// Names that may be followed by `for each kind`.
+fn of_a_kind(name: impl Piece<Name>) -> Part<Vec<Labelled>> {
+    let whole = labelled(name).then(sentences::each());
+    whole.map(|(names, each)| names.into_iter().map(|name| Labelled { each: each.clone(), ..name }).collect()).boxed()
 }
 
 fn two_or_more<T: 'static>(item: impl Piece<T>) -> impl Piece<Vec<T>> {
@@ -67,16 +73,17 @@ fn two_or_more<T: 'static>(item: impl Piece<T>) -> impl Piece<Vec<T>> {
 
 fn fact() -> Part<Statement> {
     let number = take(Keyword::Number.into(), None, |it| it.is(Keyword::Number) && it.next_kind != Kind::Comma);
-    let values = number.to(FactValues::Number).or(two_or_more(name(Role::NewName)).map(FactValues::Listed));
+    let date = take(Keyword::Date.into(), None, |it| it.is(Keyword::Date) && it.next_kind != Kind::Comma);
+    let values = number
+        .to(FactValues::Number)
+        .or(date.to(FactValues::Date))
+        .or(two_or_more(name(Role::NewName)).map(FactValues::Listed));
     let head = keyword(Keyword::Changing).or_not().then_ignore(keyword(Keyword::Fact));
     let with_values = name(Role::NewName).then_ignore(token(Kind::Colon)).then(values);
     let with_values = with_values.map(|(name, values)| (vec![name], values));
     let yes_or_no = list(name(Role::NewName)).map(|names| (names, FactValues::YesOrNo));
-    let fact = head.then(with_values.or(yes_or_no)).map(|(changing, (names, values))| Fact {
-        names,
-        is_changing: changing.is_some(),
-        values,
-    });
+    let fact = group((head, with_values.or(yes_or_no), sentences::each()))
+        .map(|(changing, (names, values), each)| Fact { names, is_changing: changing.is_some(), values, each });
     fact.map(|fact| Statement::Fact(Box::new(fact))).boxed()
 }
 

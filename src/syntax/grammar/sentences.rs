@@ -14,9 +14,12 @@ pub(super) fn rule() -> Part<Statement> {
     let after = keyword(Keyword::After).to(None).or(delay().map(Some)).or(counting_back_ahead().to(None));
     let start = start(after).then_ignore(token(Kind::Comma));
     let sentences = separated(sentence(), after_comma(keyword(Keyword::Otherwise)));
-    let parts = group((word(Role::NewName), label().then_ignore(token(Kind::Colon)), start.or_not(), sentences));
+    let parts =
+        group((word(Role::NewName), label().then(each()).then_ignore(token(Kind::Colon)), start.or_not(), sentences));
     parts
-        .map(|(name, label, start, sentences)| Statement::Rule(Box::new(Rule { name, label, start, sentences })))
+        .map(|(name, (label, each), start, sentences)| {
+            Statement::Rule(Box::new(Rule { name, label, each, start, sentences }))
+        })
         .boxed()
 }
 
@@ -32,26 +35,34 @@ pub(super) fn period() -> Part<Statement> {
     let until = after_comma(keyword(Keyword::Until)).ignore_then(trigger_group());
     let parts = group((
         name(Role::NewName),
-        label().then_ignore(token(Kind::Colon)),
+        label().then(each()).then_ignore(token(Kind::Colon)),
         start.or_not(),
         length.or_not(),
         until.or_not(),
     ));
-    let period = parts.map(|(name, label, start, length, until)| {
+    let period = parts.map(|(name, (label, each), start, length, until)| {
         let (length, renewal) = length.unzip();
-        Period { name, label, start, length, renewal: renewal.flatten(), until: until.unwrap_or_default() }
+        Period { name, label, each, start, length, renewal: renewal.flatten(), until: until.unwrap_or_default() }
     });
     period.map(|period| Statement::Period(Box::new(period))).boxed()
 }
 
 pub(super) fn section() -> Part<Statement> {
-    let heading = label().then(provisos()).map(|(label, provisos)| Box::new(Heading { label, provisos }));
+    let heading =
+        group((label(), each(), provisos())).map(|(label, each, provisos)| Box::new(Heading { label, each, provisos }));
     word(Role::NewName).then(heading).map(|(name, heading)| Statement::Section(name, heading)).boxed()
 }
 
 /// What the text that is signed calls a rule, a period or a section, such as `"5.1"`.
 fn label() -> impl Piece<Option<Box<Text>>> {
     ahead(Default::default(), |token| token.kind == Kind::String).ignore_then(quoted()).map(Box::new).or_not()
+}
+
+/// `for each kind`, if that comes next.
+pub(super) fn each() -> impl Piece<Option<Box<Each>>> {
+    let opening = take(Keyword::Each.into(), None, |it| it.is(Keyword::For) && it.next_keyword == Some(Keyword::Each));
+    let whole = spanned(opening.then(keyword(Keyword::Each)).ignore_then(word(Role::Kind)));
+    whole.map(|(kind, span)| Box::new(Each { kind, span })).or_not()
 }
 
 fn sentence() -> Part<Sentence> {

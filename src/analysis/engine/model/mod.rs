@@ -17,8 +17,8 @@ use crate::analysis::engine::Query;
 use crate::analysis::goal::Goal;
 use crate::analysis::state_set::{Difference, Quantity, States};
 use crate::automata::{
-    Automaton, AutomatonId, ClockId, Cond, Durations, ENTRY, Event, Modality, NOW, Network, NormId, Test, Trigger,
-    Value,
+    Automaton, AutomatonId, ClockId, Cond, Domain, Durations, ENTRY, Event, Modality, NOW, Network, NormId, Test,
+    Trigger, Value,
 };
 use crate::time::Time;
 use crate::work::{Halt, Meter};
@@ -48,6 +48,9 @@ pub struct Model<'a> {
     pub linked: Vec<AutomatonId>,
     pub has_stopwatch: bool,
     pub has_free_tests: bool,
+    /// The signals and the facts of the instances that are not followed.
+    pub stray_signals: Vec<Trigger>,
+    pub stray_facts: Vec<usize>,
     /// Whether a blocked attempt can move anything.
     pub has_attempts: bool,
     /// Whether a goal is a breach. Every breach then counts as heard, and takes its course in rounds.
@@ -144,6 +147,8 @@ impl<'a> Model<'a> {
             drops_lapsed: query.problem.mode == Mode::Goals
                 && !goals.iter().any(|goal| matches!(goal, Goal::Flattened(_))),
             linked: Vec::new(),
+            stray_signals: stray_signals(network),
+            stray_facts: (0..network.facts.len()).filter(|&fact| network.facts[fact].domain == Domain::Stray).collect(),
             has_stopwatch: network.norms().any(|(_, norm)| norm.is_stopwatch()),
             has_free_tests: false,
             has_attempts: network.norms().any(is_heard_right),
@@ -185,7 +190,7 @@ impl<'a> Model<'a> {
         let read = &mut |test| match test {
             Test::Fact(fact, _, value) => constants[fact.index()].push(value),
             Test::Free(_) => self.has_free_tests = true,
-            Test::InState(..) | Test::InForce(_) => {}
+            Test::InState(..) | Test::InForce(_) | Test::AnyInForce(_) => {}
         };
         self.network.automata().iter().for_each(|automaton| automaton.for_each_test(read));
         for goal in self.query.problem.goals {
@@ -422,4 +427,12 @@ impl Member<'_> {
         let written = self.automaton.states[state].norms.clone();
         written.filter_map(|index| Some((index as u32, self.norms[index].as_deref()?)))
     }
+}
+
+fn stray_signals(network: &Network) -> Vec<Trigger> {
+    let triggers = network.sound_automata().flat_map(|(_, automaton)| automaton.triggers());
+    let mut strays: Vec<Trigger> = triggers.filter(|trigger| trigger.event().is_some_and(Event::is_stray)).collect();
+    strays.sort_unstable();
+    strays.dedup();
+    strays
 }

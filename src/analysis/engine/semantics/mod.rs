@@ -20,3 +20,4 @@ pub mod moves;
 mod pauses;
 pub mod reader;
 pub mod step;
+mod strays;

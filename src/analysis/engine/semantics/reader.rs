@@ -148,6 +148,7 @@ impl Question<'_, '_> {
             Test::Fact(fact, op, constant) => {
                 self.fact(branch, fact, if wanted { op } else { op.negated() }, constant, parts)
             }
+            Test::AnyInForce(_) => unreachable!("a slice leaves it free"),
             Test::Free(test) => {
                 let assumed = branch.context().map_or(&[][..], |context| &context.assumed[self.earlier_assumptions..]);
                 if !assumed.contains(&(test, !wanted)) {

@@ -11,6 +11,7 @@ use super::breaches::BreachPhase;
 use super::locals::{LocalId, Locals, Shortcut};
 use super::moves::Move;
 use super::reader::Reader;
+use super::strays::Visited;
 use crate::analysis::engine::FlatState;
 use crate::analysis::engine::Mode;
 use crate::analysis::engine::NormSet;
@@ -280,43 +281,86 @@ impl<'m, B: Bound> Stepper<'m, B> {
 
     /// Does rounds among the linked members of each branch, until one changes nothing.
     fn rounds(&mut self, instant: Instant, meter: &mut Meter<'_>) -> Result<(), Halt> {
-        let model = self.model;
-        let looks_ahead = instant == Instant::Timeouts;
+        let has_strays = !self.model.stray_signals.is_empty();
         let mut open: Vec<Branch<B>> = self.branches.drain(..).rev().collect();
         let mut settled = Vec::new();
+        let mut visited = Visited::new();
         while let Some(mut branch) = open.pop() {
-            meter.spend(60 + 10 * model.linked.len() + size_of_val(&branch.resets[..]) / 8)?;
+            self.forget_strays(&mut branch);
+            if has_strays && !visited.insert(&branch, meter)? {
+                continue;
+            }
             let heard = branch.context.as_mut().map(|context| std::mem::take(&mut context.raised)).unwrap_or_default();
             self.before = (branch.at.clone(), branch.resets.len());
-            self.branches.push(branch);
-            for &position in &model.linked {
-                let local = &self.locals[self.before.0[position]];
-                let has_timeouts = local.has_timeouts;
-                let has_deadlines = !local.deadlines.is_empty();
-                if has_timeouts {
-                    self.for_each_branch(|stepper, branch| {
-                        stepper.take_timeouts(branch, position, looks_ahead, meter)
-                    })?;
-                }
-                if matches!(instant, Instant::Due | Instant::Timeouts) && (has_timeouts || has_deadlines) {
-                    self.for_each_branch(|stepper, branch| {
-                        let parts = stepper.breach_lapsed(branch, position, looks_ahead, meter)?;
-                        stepper.branches.extend(parts);
-                        Ok(())
-                    })?;
-                }
-                if heard.iter().any(|&signal| model.network.listeners(signal).contains(&position)) {
-                    self.for_each_branch(|stepper, branch| stepper.hear(branch, position, &heard, meter))?;
-                }
+            let strays = if has_strays { self.awaited_strays(&branch) } else { Vec::new() };
+            // The meter ends this long before the shift could overflow.
+            for choice in 1..1_u64 << strays.len().min(62) {
+                let coming =
+                    strays.iter().enumerate().filter(|(bit, _)| choice >> bit & 1 == 1).map(|(_, &signal)| signal);
+                self.round(branch.clone(), instant, &heard.iter().copied().chain(coming).collect::<Vec<_>>(), meter)?;
+                open.append(&mut self.branches);
             }
+            self.round(branch, instant, &heard, meter)?;
             let first_open = open.len();
-            for branch in self.branches.drain(..) {
-                let has_changed = branch.at != self.before.0 || branch.resets.len() > self.before.1;
-                if has_changed { &mut open } else { &mut settled }.push(branch);
+            let mut after = std::mem::take(&mut self.branches);
+            for mut branch in after.drain(..) {
+                // A stray signal may still come after a round in which the others have changed nothing.
+                if branch.at != self.before.0
+                    || branch.resets.len() > self.before.1
+                    || (has_strays && !heard.is_empty())
+                {
+                    open.push(branch);
+                } else {
+                    self.forget_strays(&mut branch);
+                    settled.push(branch);
+                }
             }
+            self.branches = after;
             open[first_open..].reverse();
         }
         self.branches = settled;
+        Ok(())
+    }
+
+    /// Fills [`Stepper::branches`] with the ways through one round.
+    fn round(
+        &mut self,
+        branch: Branch<B>,
+        instant: Instant,
+        heard: &[Trigger],
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Halt> {
+        let model = self.model;
+        let looks_ahead = instant == Instant::Timeouts;
+        meter.spend(60 + 10 * model.linked.len() + size_of_val(&branch.resets[..]) / 8)?;
+        self.branches.push(branch);
+        for &position in &model.linked {
+            let local = &self.locals[self.before.0[position]];
+            let has_timeouts = local.has_timeouts;
+            let has_deadlines = !local.deadlines.is_empty();
+            if has_timeouts {
+                self.for_each_branch(|stepper, branch| stepper.take_timeouts(branch, position, looks_ahead, meter))?;
+            }
+            if matches!(instant, Instant::Due | Instant::Timeouts) && (has_timeouts || has_deadlines) {
+                self.for_each_branch(|stepper, mut branch| {
+                    // A suspension is read just after the instant, when `any` may come out otherwise than it does for guards.
+                    let known = if looks_ahead { stepper.forget_strays(&mut branch) } else { Vec::new() };
+                    for mut part in stepper.breach_lapsed(branch, position, looks_ahead, meter)? {
+                        stepper.recall_strays(&mut part, &known);
+                        stepper.branches.push(part);
+                    }
+                    Ok(())
+                })?;
+            }
+            let is_heard = |signal: &&Trigger| model.network.listeners(**signal).contains(&position);
+            if model.members[position].automaton.counts_signals {
+                for &signal in heard.iter().filter(is_heard).collect::<BTreeSet<_>>() {
+                    self.for_each_branch(|stepper, branch| stepper.hear(branch, position, &[signal], meter))?;
+                }
+            } else if heard.iter().any(|signal| is_heard(&signal)) {
+                self.for_each_branch(|stepper, branch| stepper.hear(branch, position, heard, meter))?;
+            }
+        }
         Ok(())
     }
 
@@ -391,6 +435,13 @@ impl<B: Bound> Stepper<'_, B> {
         };
         if from.facts.iter().enumerate().any(is_narrowed) {
             instants.push(Instant::SetFacts);
+        }
+        if !model.stray_signals.is_empty() {
+            for instant in [Instant::Due, Instant::Timeouts] {
+                if !instants.contains(&instant) {
+                    instants.push(instant);
+                }
+            }
         }
         Ok(())
     }

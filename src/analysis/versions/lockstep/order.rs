@@ -100,6 +100,7 @@ fn is_never_later(one: Timer<'_>, other: Timer<'_>) -> bool {
         (Length::Fixed(_), Length::Calendar(Until(_))) | (Length::Calendar(Until(_)), Length::Fixed(_)) => {
             return false;
         }
+        (Length::Date(_), _) | (_, Length::Date(_)) => return false,
         (Length::Fixed(first), Length::Calendar(second)) => return first <= other.calendar.span(second).0,
         (Length::Calendar(first), Length::Fixed(second)) => return one.calendar.span(first).1 <= second,
         (Length::Calendar(first), Length::Calendar(second)) => (first, second),

@@ -64,6 +64,7 @@ pub fn propose<'o>(outline: &'o Outline<'o>, candidates: &mut Candidates<'o>) ->
         match network.facts[fact.index()].domain {
             Domain::Number => division.propose_numbers(candidates)?,
             Domain::Listed(count) => division.propose_listed(count as usize, candidates)?,
+            Domain::Date | Domain::Stray => {}
         }
     }
     Ok(())

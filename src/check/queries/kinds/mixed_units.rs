@@ -70,7 +70,7 @@ fn face_value(length: Length) -> Option<(Time, bool)> {
         Length::Calendar(CalendarLength::CalendarDays(days)) => (Time::DAY.times(days.into()), false),
         Length::Calendar(CalendarLength::BusinessDays(days)) => (Time::DAY.times(days.into()), true),
         Length::Calendar(CalendarLength::BusinessSeconds(seconds)) => (Time::ONE.times(seconds.into()), true),
-        Length::Calendar(_) => return None,
+        Length::Calendar(_) | Length::Date(_) => return None,
     };
     if time == Time::ZERO { None } else { Some((time, is_business)) }
 }
