@@ -52,6 +52,8 @@ pub const GZIP_FREE_BYTES: u64 = 32 << 20;
 pub const XML_DEPTH: usize = 64;
 /// The ways in which one case is judged, where its facts are missing or its times can be read twice.
 pub const READINGS_OF_A_CASE: usize = 256;
+/// Those in which nothing is running or breached, and whose keys a stream still knows. Its cases share this number.
+pub const FINISHED_INSTANCES: usize = 50_000;
 /// Different undeclared events that the warning about them keeps apart.
 pub const UNDECLARED_EVENTS_KEPT: usize = 1_000;
 /// The years, months, weeks and days that the rules of one holiday file may go through.

@@ -40,13 +40,14 @@ fn json_gives_each_case_and_a_summary() {
     let due = |deadline| {
         json!([{
             "path": "c.tca", "line": line, "clause": clause, "text": text, "deadline": deadline, "inclusive": true,
+            "instance": null,
         }])
     };
     let columns = ["case", "time", "party", "action"].map(|name| json!({ "holds": name, "name": name }));
     let breach = json!({
         "step": 2, "row": 4, "time": "2026-03-12T00:00:00", "event": "S.deliver", "line": line, "clause": clause,
         "path": "c.tca", "text": text, "provided_for": false, "deadline": "2026-03-11T00:00:00", "inclusive": true,
-        "done": "2026-03-12T00:00:00", "late_by": "1d",
+        "done": "2026-03-12T00:00:00", "late_by": "1d", "instance": null,
     });
     let late_by = json!({ "median": "1d", "most": "1d", "median_seconds": 86400.0, "most_seconds": 86400.0 });
     let expected = json!({
@@ -207,9 +208,9 @@ fn many_clean_cases_are_only_counted() {
 #[test]
 fn groups_are_in_every_format() {
     let by_month = |format| run("log.csv", &deliveries(), &["--by", "month", "--format", format]).1;
-    let expected = r#""month",clause,line,text,applied,met,open,breached,rate,late,median_late_seconds,most_late_seconds,unsettled
-"2026-01","delivery",3,"S must deliver within 10d",20,18,0,2,0.1,2,172800,259200,0
-"2026-02","delivery",3,"S must deliver within 10d",10,9,0,1,0.1,1,172800,172800,0
+    let expected = r#""month",clause,line,text,per,applied,met,open,breached,rate,late,median_late_seconds,most_late_seconds,unsettled
+"2026-01","delivery",3,"S must deliver within 10d","case",20,18,0,2,0.1,2,172800,259200,0
+"2026-02","delivery",3,"S must deliver within 10d","case",10,9,0,1,0.1,1,172800,172800,0
 "#;
     assert_eq!(by_month("csv"), expected);
     assert!(by_month("text").contains("\n2026-02       10    9     0         1  10.0%     1"), "{}", by_month("text"));
@@ -250,4 +251,48 @@ fn a_named_zone_needs_no_database_on_the_machine() {
     fs::write(folder.path().join("log.csv"), "time,action\n2026-03-02T09:00[Europe/Malta],order").unwrap();
     let output = command(&folder, CONTRACT, "log.csv").env("TZDIR", folder.path()).output().unwrap();
     assert!(String::from_utf8(output.stdout).unwrap().contains("due by 2026-03-12T08:00:00Z"));
+}
+
+#[test]
+fn every_format_names_the_instance() {
+    let contract = "party B, S\naction order, deliver for each order
+        rule delivery for each order: after B.order, S must deliver within 10d";
+    let log = "time,action,Order ID\n0,order,a\n1d,order,b 2\n2d,deliver,a\n12d,deliver,b 2\n13d,order,c";
+    let out = |format| run_with(contract, "log.csv", log, &["--format", format]).1;
+    let expected = "violated at step 4: S.deliver(\"b 2\") at 12d (log.csv:5)
+  `S must deliver within 10d` (c.tca:3) for order b 2 was due by 11d, and done 1d late
+  `S must deliver within 10d` (c.tca:3) for order c is due by 23d
+
+  per  applied  met  open  breached   rate  late  by median  by most  norm
+order        3    1     1         1  33.3%     1         1d       1d  `S must deliver within 10d` (c.tca:3)
+
+1 case, 1 violated\n";
+    assert_eq!(out("text"), expected);
+    let report: Value = serde_json::from_str(&out("json")).unwrap();
+    let (case, summary) = (&report["cases"][0], &report["summary"][0]);
+    assert_eq!([&case["breaches"][0]["instance"], &case["pending"][0]["instance"]], ["b 2", "c"]);
+    assert_eq!([&summary["applied"], &summary["instances"]["applied"], &summary["instances"]["late"]], [1, 3, 1]);
+    assert!(out("csv").contains("late_seconds,instance\n") && out("csv").ends_with(",1d,86400,\"b 2\"\n"));
+    let duties = r#"case,instance,clause,line,text,status,start,deadline,done,late_by,late_seconds,provided_for
+"","a","delivery",3,"S must deliver within 10d",met,0,10d,2d,,,
+"","b 2","delivery",3,"S must deliver within 10d",late,1d,11d,12d,1d,86400,false
+"","c","delivery",3,"S must deliver within 10d",open,13d,23d,,,,
+"#;
+    assert_eq!(out("duties"), duties);
+    assert!(out("html").contains("Due by 11d for order b 2, and done 1d late."));
+}
+
+#[test]
+fn a_duty_whose_delay_is_running_is_pending() {
+    let contract =
+        "party A\naction open, close\nrule fix: 13 calendar days after A.open, A must close within 1 business day";
+    let out = |format| run_with(contract, "log.csv", "time,action\n2026-03-07 10:00,open", &["--format", format]).1;
+    assert!(
+        out("text").ends_with("starts at the end of Fri 20 Mar 2026, and is then due by the end of Mon 23 Mar 2026\n")
+    );
+    let pending = &serde_json::from_str::<Value>(&out("json")).unwrap()["cases"][0]["pending"][0];
+    assert_eq!(
+        [&pending["starts"], &pending["deadline"]],
+        ["2026-03-20T23:59:59.999999999Z", "2026-03-23T23:59:59.999999999Z"]
+    );
 }

@@ -2,7 +2,7 @@
 
 use smol_str::SmolStr;
 
-use super::case::StepPlace;
+use super::case::{LostStarts, StepPlace};
 use super::judge::Judge;
 use super::{Breach, Case, quoted};
 use crate::automata::{Automaton, Event, FactId, Length, NOW, NormId};
@@ -33,7 +33,8 @@ pub(super) struct Sightings {
     summer_time: Seen<(NormId, u32, bool)>,
     vague_lines: Seen<u32>,
     /// The index of the grouping.
-    varying_labels: Seen<u32>,
+    varying_labels: Seen<usize>,
+    lost_starts: Vec<LostStarts>,
 }
 
 /// The first example of something, and the number of cases that have one.
@@ -71,12 +72,12 @@ impl Sightings {
         if network.is_dated() {
             // Time that passes after the last row matters only as far as a deadline reaches into it.
             let missed = case.breaches.iter().map(|breach| (breach.norm, breach.missed));
-            let deadlines = missed.chain(case.open.iter().map(|duty| (duty.norm, duty.due)));
+            let deadlines = missed.chain(case.pending().map(|duty| (duty.norm, duty.due)));
             let counted = deadlines.filter(|it| network.norm(it.0).within.is_some_and(|it| it.1.depends_on_holidays()));
             let last = counted.filter_map(|(_, due)| Some(due?.at)).fold(case.span.1, Time::max);
             self.holiday_gap.add(&network.calendar, judge.bounds.start.unwrap_or(case.span.0), last);
         }
-        let running = case.open.iter().filter(|duty| !duty.is_suspended);
+        let running = case.pending().filter(|duty| !duty.is_suspended);
         self.lapses.extend(running.filter_map(|duty| Some(duty.due?.lapses_at())).min());
         if !case.missing_facts.is_empty() {
             self.add_missing(&case.missing_facts, case.name.clone());
@@ -87,6 +88,17 @@ impl Sightings {
         self.summer_time.add(case.breaches.iter().find_map(|breach| late_by_summer_time(judge, breach)));
         self.vague_lines.add(case.vague_line);
         self.varying_labels.add(case.varying_label);
+        self.add_lost(&case.lost_starts);
+    }
+
+    #[inline]
+    fn add_lost(&mut self, more: &[LostStarts]) {
+        for &lost in more {
+            match self.lost_starts.binary_search_by_key(&lost.norm, |known| known.norm) {
+                Ok(at) => self.lost_starts[at].count += lost.count,
+                Err(at) => self.lost_starts.insert(at, lost),
+            }
+        }
     }
 
     fn add_missing(&mut self, facts: &[FactId], names: impl IntoIterator<Item = SmolStr>) {
@@ -111,6 +123,7 @@ impl Sightings {
         self.summer_time.absorb(later.summer_time);
         self.vague_lines.absorb(later.vague_lines);
         self.varying_labels.absorb(later.varying_labels);
+        self.add_lost(&later.lost_starts);
     }
 }
 
@@ -118,6 +131,7 @@ pub(super) fn for_log(judge: &Judge<'_, '_>, seen: &Sightings) -> Vec<String> {
     let options = judge.options;
     let warnings = [
         missing_facts(judge, seen),
+        lost_starts(judge, seen),
         if options.start.is_none() { late_start(judge, seen) } else { None },
         if options.until.is_none() && options.as_of.is_none() { overdue(judge, seen) } else { None },
         summer_time(judge, seen),
@@ -129,7 +143,7 @@ pub(super) fn for_log(judge: &Judge<'_, '_>, seen: &Sightings) -> Vec<String> {
 }
 
 pub(super) fn for_trace(judge: &Judge<'_, '_>, seen: &Sightings) -> Vec<String> {
-    of_calendar(judge, seen).into_iter().chain(repeats(judge, seen)).collect()
+    of_calendar(judge, seen).into_iter().chain(lost_starts(judge, seen)).chain(repeats(judge, seen)).collect()
 }
 
 fn missing_facts(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
@@ -164,6 +178,31 @@ fn repeats(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
     Some(format!("{event} happens only once, so its repeat{line} is judged as a wait{others}"))
 }
 
+/// One act then meets the duty for all of them, which hides every one but the first.
+fn lost_starts(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
+    const SHOWN: usize = 5;
+    let first = seen.lost_starts.first()?;
+    let tell = |lost: &LostStarts| {
+        let line = lost.first_line.map_or(String::new(), |line| format!(", first on line {line}"));
+        format!("{} ({}{line})", quoted(&judge.contract.origins[lost.norm.automaton].name), count(lost.count, "start"))
+    };
+    let mut rules: Vec<String> = seen.lost_starts.iter().take(SHOWN).map(tell).collect();
+    if seen.lost_starts.len() > SHOWN {
+        rules.push("others".into());
+    }
+    let columns = match &judge.likely_keys[..] {
+        [] => String::new(),
+        names => format!("; {} may tell them apart", list(names.iter().map(|name| quoted(name)), "or")),
+    };
+    let rule = if seen.lost_starts.len() == 1 { "the rule" } else { "the rules" };
+    Some(format!(
+        "a start that comes while its duty is still open starts no second one, so it was not judged, in {rule} {}. For \
+         one duty each time, write `rule {} for each KIND:`{columns}",
+        list(rules, "and"),
+        judge.contract.origins[first.norm.automaton].name,
+    ))
+}
+
 fn vague_times(seen: &Sightings) -> Option<String> {
     let (line, cases) = seen.vague_lines.0?;
     Some(format!(
@@ -176,7 +215,7 @@ fn vague_times(seen: &Sightings) -> Option<String> {
 
 fn varying_labels(judge: &Judge<'_, '_>, seen: &Sightings) -> Option<String> {
     let (grouping, cases) = seen.varying_labels.0?;
-    let name = quoted(&judge.reader.labels.groupings[grouping as usize].name);
+    let name = quoted(&judge.reader.labels.groupings[grouping].name);
     Some(format!("in {}, {name} has several values; `--by` takes the first", count(cases, "case")))
 }
 

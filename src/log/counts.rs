@@ -1,11 +1,13 @@
 //! What the verdicts come to for each norm.
 
-use super::Case;
-use crate::automata::{Modality, NormId};
-use crate::run::LogMonitor;
+use smallvec::SmallVec;
+
+use super::{Breach, Case};
+use crate::automata::{Instance, Modality, NormId};
+use crate::run::{Applied, LogMonitor};
 use crate::time::Time;
 
-/// Numbers of cases.
+/// Numbers of cases, or of instances.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Counts {
     pub applied: usize,
@@ -30,6 +32,14 @@ pub struct Counts {
 pub struct NormCounts {
     pub norm: NormId,
     pub cases: Counts,
+    /// None for a shared norm.
+    pub instances: Option<Counts>,
+}
+
+impl NormCounts {
+    pub fn is_idle(&self) -> bool {
+        self.cases.is_idle() && self.instances.as_ref().is_none_or(Counts::is_idle)
+    }
 }
 
 impl Counts {
@@ -45,7 +55,7 @@ impl Counts {
     }
 
     /// Whether the norm had no part in any case.
-    pub fn is_idle(&self) -> bool {
+    fn is_idle(&self) -> bool {
         self.applied == 0 && self.unsettled == 0
     }
 
@@ -62,11 +72,13 @@ impl Counts {
     }
 
     #[inline]
-    fn add(&mut self, standing: Standing, norm: &CountedNorm) {
+    fn add(&mut self, standing: Standing, is_lawful: bool, norm: &CountedNorm) {
         self.listed += 1;
-        if standing.is_unsettled {
+        self.violated_first += usize::from(standing.is_violated_first);
+        self.open_in_lawful += usize::from(standing.is_open && is_lawful);
+        if standing.is_unsettled && !standing.is_breached {
             self.unsettled += 1;
-        } else if standing.has_applied || norm.always_applies {
+        } else if standing.has_applied || standing.is_breached || norm.always_applies {
             self.applied += 1;
             if standing.is_breached {
                 self.breached += 1;
@@ -80,7 +92,7 @@ impl Counts {
     }
 }
 
-/// What one case says of one norm.
+/// What one case or instance says of one norm.
 #[derive(Clone, Copy, Default)]
 struct Standing {
     is_listed: bool,
@@ -96,6 +108,7 @@ struct Standing {
 struct CountedNorm {
     id: NormId,
     is_obligation: bool,
+    is_of_kind: bool,
     /// It applies in every case, also in one that does not list it.
     always_applies: bool,
 }
@@ -113,84 +126,180 @@ impl CountedNorms {
         for (id, norm) in monitor.network.norms() {
             counted.firsts[id.automaton] = counted.norms.len() - id.index;
             let always_applies = monitor.always_applied.binary_search(&id).is_ok();
-            counted.norms.push(CountedNorm { id, is_obligation: norm.modality == Modality::Must, always_applies });
+            counted.norms.push(CountedNorm {
+                id,
+                is_of_kind: monitor.network[id.automaton].kind.is_some(),
+                is_obligation: norm.modality == Modality::Must,
+                always_applies,
+            });
         }
         counted
+    }
+
+    pub fn has_shared(&self) -> bool {
+        self.norms.iter().any(|norm| !norm.is_of_kind)
+    }
+
+    #[inline]
+    fn number(&self, norm: NormId) -> usize {
+        self.firsts[norm.automaton] + norm.index
+    }
+}
+
+/// What a case's lists say of the copy of a norm that one instance has.
+#[derive(Clone, Copy)]
+enum Mark {
+    Open,
+    Unsettled,
+    /// With its index among the breaches.
+    Breached(usize),
+}
+
+/// The marks of the instances of one case, sorted, so that any of those instances can be counted.
+pub struct Marks<'a> {
+    case: &'a Case,
+    marks: Vec<(Instance, NormId, Mark)>,
+}
+
+impl Marks<'_> {
+    pub fn of(case: &Case) -> Marks<'_> {
+        let breached = case.breaches.iter().enumerate().map(|(at, it)| (it.instance, it.norm, Mark::Breached(at)));
+        let open = case.open.iter().map(|duty| (duty.instance, duty.norm, Mark::Open));
+        let unsettled = case.unsettled.iter().map(|&(norm, instance)| (instance, norm, Mark::Unsettled));
+        let mut marks: Vec<_> = breached.chain(open).chain(unsettled).filter(|mark| mark.0 != Instance::NONE).collect();
+        marks.sort_by_key(|mark| mark.0);
+        Marks { case, marks }
     }
 }
 
 /// Counts case by case, at a cost that follows the norms which each case has touched.
 pub struct Counter {
     cases: usize,
-    /// By norm, as are the standings.
-    counts: Vec<Counts>,
+    /// By norm, as are the next two.
+    of_cases: Vec<Counts>,
+    /// Empty if no norm is of a kind.
+    of_instances: Vec<Counts>,
     standings: Vec<Standing>,
-    touched: Vec<usize>,
+    touched: SmallVec<[usize; 8]>,
 }
 
 impl Counter {
     pub fn new(norms: &CountedNorms) -> Counter {
         let length = norms.norms.len();
+        let has_kinds = norms.norms.iter().any(|norm| norm.is_of_kind);
         Counter {
             cases: 0,
-            counts: vec![Counts::default(); length],
+            of_cases: vec![Counts::default(); length],
+            of_instances: vec![Counts::default(); if has_kinds { length } else { 0 }],
             standings: vec![Standing::default(); length],
-            touched: Vec::new(),
+            touched: SmallVec::new(),
         }
     }
 
     #[inline]
     fn standing(&mut self, norms: &CountedNorms, norm: NormId) -> &mut Standing {
-        let index = norms.firsts[norm.automaton] + norm.index;
+        let index = norms.number(norm);
         if !std::mem::replace(&mut self.standings[index].is_listed, true) {
             self.touched.push(index);
         }
         &mut self.standings[index]
     }
 
+    #[inline]
+    fn note_applied(&mut self, norms: &CountedNorms, applied: &Applied) {
+        let standing = self.standing(norms, applied.norm());
+        standing.has_applied = true;
+        standing.is_done |= applied.is_met;
+    }
+
+    fn note_breach(&mut self, norms: &CountedNorms, breach: &Breach) {
+        let standing = self.standing(norms, breach.norm);
+        standing.is_breached = true;
+        standing.lateness = standing.lateness.max(breach.lateness());
+    }
+
+    /// Counts the case, and all its instances.
+    #[inline]
     pub fn add(&mut self, norms: &CountedNorms, case: &Case) {
+        self.add_case(norms, case);
+        if self.of_instances.is_empty() {
+            return;
+        }
+        let marks = Marks::of(case);
+        (0..case.instances.len()).for_each(|index| self.add_instance(norms, &marks, index));
+        for &(applied, instances) in &case.forgotten {
+            let number = norms.number(applied.norm());
+            self.of_instances[number].applied += instances;
+            if applied.is_met || !norms.norms[number].is_obligation {
+                self.of_instances[number].met += instances;
+            }
+        }
+    }
+
+    pub fn add_case(&mut self, norms: &CountedNorms, case: &Case) {
         self.cases += 1;
-        for applied in &case.applied {
-            let standing = self.standing(norms, applied.norm());
-            standing.has_applied = true;
-            standing.is_done |= applied.is_met;
-        }
-        for duty in &case.open {
-            self.standing(norms, duty.norm).is_open = true;
-        }
-        for breach in &case.breaches {
-            let standing = self.standing(norms, breach.norm);
-            standing.is_breached = true;
-            standing.lateness = standing.lateness.max(breach.lateness());
-        }
+        case.applied.iter().for_each(|applied| self.note_applied(norms, applied));
+        case.instances.iter().flat_map(|record| &record.applied).for_each(|applied| self.note_applied(norms, applied));
+        case.forgotten.iter().for_each(|(applied, _)| self.note_applied(norms, applied));
+        case.open.iter().for_each(|duty| self.standing(norms, duty.norm).is_open = true);
+        case.breaches.iter().for_each(|breach| self.note_breach(norms, breach));
         case.first_violations().for_each(|breach| self.standing(norms, breach.norm).is_violated_first = true);
-        case.unsettled.iter().for_each(|&norm| self.standing(norms, norm).is_unsettled = true);
+        case.unsettled.iter().for_each(|&(norm, _)| self.standing(norms, norm).is_unsettled = true);
         let is_lawful = !case.is_violated();
-        for index in self.touched.drain(..) {
-            let standing = std::mem::take(&mut self.standings[index]);
-            let counts = &mut self.counts[index];
-            counts.violated_first += usize::from(standing.is_violated_first);
-            counts.open_in_lawful += usize::from(standing.is_open && is_lawful);
-            counts.add(standing, &norms.norms[index]);
+        for &index in &self.touched {
+            self.of_cases[index].add(std::mem::take(&mut self.standings[index]), is_lawful, &norms.norms[index]);
         }
+        self.touched.clear();
+    }
+
+    /// `index` is its place among the instances of the case.
+    pub fn add_instance(&mut self, norms: &CountedNorms, Marks { case, marks }: &Marks<'_>, index: usize) {
+        let instance = Instance::at(index);
+        case.instances[index].applied.iter().for_each(|applied| self.note_applied(norms, applied));
+        let mut first_violation = None;
+        for &(_, norm, mark) in
+            marks[marks.partition_point(|mark| mark.0 < instance)..].iter().take_while(|mark| mark.0 == instance)
+        {
+            match mark {
+                Mark::Open => self.standing(norms, norm).is_open = true,
+                Mark::Unsettled => self.standing(norms, norm).is_unsettled = true,
+                Mark::Breached(at) => {
+                    let breach = &case.breaches[at];
+                    self.note_breach(norms, breach);
+                    if !breach.is_provided_for && *first_violation.get_or_insert(breach.place) == breach.place {
+                        self.standing(norms, norm).is_violated_first = true;
+                    }
+                }
+            }
+        }
+        for &index in &self.touched {
+            let standing = std::mem::take(&mut self.standings[index]);
+            self.of_instances[index].add(standing, first_violation.is_none(), &norms.norms[index]);
+        }
+        self.touched.clear();
     }
 
     pub fn absorb(&mut self, other: Counter) {
         self.cases += other.cases;
-        self.counts.iter_mut().zip(other.counts).for_each(|(own, other)| own.absorb(other));
+        self.of_cases.iter_mut().zip(other.of_cases).for_each(|(own, other)| own.absorb(other));
+        self.of_instances.iter_mut().zip(other.of_instances).for_each(|(own, other)| own.absorb(other));
     }
 
     /// The counts of every norm. It can then count other cases.
     pub fn take(&mut self, norms: &CountedNorms) -> impl Iterator<Item = NormCounts> {
         let all = std::mem::take(&mut self.cases);
-        self.counts.iter_mut().zip(&norms.norms).map(move |(counts, norm)| {
-            let mut cases = std::mem::take(counts);
+        let sorted = |counts: &mut Counts| {
+            counts.lateness.sort_unstable();
+            std::mem::take(counts)
+        };
+        norms.norms.iter().enumerate().map(move |(index, norm)| {
+            let mut cases = sorted(&mut self.of_cases[index]);
             if norm.always_applies {
                 cases.applied += all - cases.listed;
                 cases.met += if norm.is_obligation { 0 } else { all - cases.listed };
             }
-            cases.lateness.sort_unstable();
-            NormCounts { norm: norm.id, cases }
+            let instances = if norm.is_of_kind { Some(sorted(&mut self.of_instances[index])) } else { None };
+            NormCounts { norm: norm.id, cases, instances }
         })
     }
 }

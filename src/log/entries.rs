@@ -8,11 +8,12 @@ use super::cases::Cases;
 use super::events::Events;
 use super::facts::{Facts, RowFacts};
 use super::grouping::Labels;
+use super::keys::{Key, Keys};
 use super::names::{Meaning, is_null};
 use super::read::{Column, Columns, OBJECTS, Row, is_time_of_day, lists};
 use super::time::{Moment, Unread};
 use super::{Fault, Options, Times, quoted};
-use crate::automata::{Event, FactId};
+use crate::automata::{Event, FactId, KindId};
 use crate::contract::Contract;
 use crate::time::Time;
 
@@ -24,6 +25,8 @@ pub struct Entry {
     /// Its number among [`EntryReader::cases`].
     pub case: u32,
     pub what: What,
+    /// That of the instance that it is about.
+    pub key: Key,
     /// The row gives a date with no time of day.
     pub is_day: bool,
     /// It is the first entry of its row in its case.
@@ -38,14 +41,20 @@ pub enum What {
     Wait,
     /// With an index into [`Facts::values`].
     Fact(FactId, u32),
-    /// The index of a grouping, and the number of a value in [`Labels::values`].
+    /// An index into [`Labels::columns`], and the number of a value in [`Labels::values`].
     Label(u32, u32),
+}
+
+impl What {
+    pub fn event(self) -> Option<Event> {
+        if let What::Event(event) | What::Attempt(event) = self { Some(event) } else { None }
+    }
 }
 
 impl Entry {
     /// Stands in for the first row of a case that has none.
     pub fn wait(time: Time) -> Entry {
-        Entry { time, line: 0, case: 0, what: What::Wait, is_day: false, starts_row: true }
+        Entry { time, line: 0, case: 0, what: What::Wait, key: Key::NONE, is_day: false, starts_row: true }
     }
 
     pub fn is_step(&self) -> bool {
@@ -54,7 +63,9 @@ impl Entry {
 }
 
 pub struct EntryReader<'c> {
+    contract: &'c Contract,
     pub times: Times,
+    pub keys: Keys<'c>,
     pub events: Events<'c>,
     pub facts: Facts<'c>,
     pub labels: Labels,
@@ -103,6 +114,8 @@ impl<'c> EntryReader<'c> {
             }
         }
         Ok(EntryReader {
+            contract,
+            keys: Keys::new(contract, columns, options),
             times,
             events,
             facts: Facts::new(contract, columns, options)?,
@@ -148,15 +161,38 @@ impl<'c> EntryReader<'c> {
     #[inline(always)]
     fn read_row(&mut self, row: &Row<'_>, entries: &mut Vec<Entry>) -> Result<(), Unread> {
         self.row_facts.clear();
-        self.facts.read(row, 0, &mut self.times, &mut self.row_facts)?;
+        self.facts.read(row, (None, 0), &mut self.times, &mut self.row_facts)?;
+        if !self.keys.slots.is_empty() {
+            self.read_keys(row)?;
+        }
         if !self.wide_events.is_empty() {
             return self.read_wide(row, entries);
         }
         let moment = self.time(row)?;
         let action = row.get(Column::Action);
-        let only_sets = !self.row_facts.is_empty() && (action.is_empty() || self.events.vocabulary.is_set(action));
+        let has_facts =
+            !self.row_facts.is_empty() || self.keys.attributes.iter().any(|it| matches!(it.1, What::Fact(..)));
+        let only_sets = has_facts && (action.is_empty() || self.events.vocabulary.is_set(action));
         let what = if only_sets { What::Wait } else { self.events.read(row, row.get(Column::Party), action)? };
         self.add_to_cases(row, row.get(Column::Case), &[(moment, what)], entries)
+    }
+
+    /// Reads the keys of every kind, and the facts and labels that the row gives to each.
+    #[inline(never)]
+    fn read_keys(&mut self, row: &Row<'_>) -> Result<(), Unread> {
+        self.keys.attributes.clear();
+        for kind in self.contract.network.kinds.all() {
+            self.keys.of_row[kind.index()].clear();
+            self.keys.read(row, kind);
+            let Keys { of_row, attributes, .. } = &mut self.keys;
+            for (position, &key) in of_row[kind.index()].iter().enumerate() {
+                let mut facts = RowFacts::new();
+                self.facts.read(row, (Some(kind), position), &mut self.times, &mut facts)?;
+                attributes.extend(facts.into_iter().map(|(fact, value)| (key, What::Fact(fact, value))));
+                self.labels.read(row, (Some(kind), position), |what| attributes.push((key, what)));
+            }
+        }
+        Ok(())
     }
 
     #[inline(never)]
@@ -178,6 +214,7 @@ impl<'c> EntryReader<'c> {
         match row.found.name(Column::Case) {
             _ if happenings.is_empty() => Ok(()),
             Some(_) => self.add_to_cases(row, row.get(Column::Case), &happenings, entries),
+            None if self.keys.rows_are_instances => self.add(row, "", 0, &happenings, entries),
             None => self.add(row, &format_smolstr!("line {}", row.line), 0, &happenings, entries),
         }
     }
@@ -209,7 +246,9 @@ impl<'c> EntryReader<'c> {
 
     /// Reads only the times and numbers, for what they show of how the log writes them.
     pub fn learn_from(&mut self, row: &Row<'_>) {
-        _ = self.facts.read(row, 0, &mut self.times, &mut RowFacts::new());
+        for kind in [None].into_iter().chain(self.contract.network.kinds.all().map(Some)) {
+            _ = self.facts.read(row, (kind, 0), &mut self.times, &mut RowFacts::new());
+        }
         if self.wide_events.is_empty() {
             _ = self.time(row);
         }
@@ -269,7 +308,7 @@ impl<'c> EntryReader<'c> {
         let names = lists::items(cell).unwrap_or_else(|| if cell.is_empty() { Vec::new() } else { vec![cell.into()] });
         for (position, name) in names.iter().enumerate() {
             self.row_facts.clear();
-            self.facts.read(row, position, &mut self.times, &mut self.row_facts)?;
+            self.facts.read(row, (None, position), &mut self.times, &mut self.row_facts)?;
             self.add(row, name, position, happenings, entries)?;
         }
         self.caseless_rows += u64::from(names.is_empty());
@@ -289,21 +328,39 @@ impl<'c> EntryReader<'c> {
         let line = u32::try_from(row.line).unwrap_or(u32::MAX);
         let first = entries.len();
         for &(moment, what) in happenings {
+            let kind = if self.keys.slots.is_empty() { None } else { self.kind_of(row, what)? };
             let case = self.cases.number(name, moment, self.times.is_mixed)?;
-            let entry = Entry { time: moment.time, line, case, what, is_day: moment.is_day, starts_row: false };
+            let entry =
+                Entry { time: moment.time, line, case, what, key: Key::NONE, is_day: moment.is_day, starts_row: false };
             self.precisions[usize::from(moment.is_day)] = true;
             if moment.repeats_after != 0 {
                 self.repeats.insert((line, moment.time), moment.time + Time::ONE.times(moment.repeats_after.into()));
             }
             if entries.len() == first {
                 self.add_facts(entry, entries);
-                self.labels.read(row, position, |what| entries.push(Entry { what, ..entry }));
+                self.labels.read(row, (None, position), |what| entries.push(Entry { what, ..entry }));
+                for &(key, what) in &self.keys.attributes {
+                    entries.push(Entry { what, key, ..entry });
+                }
             }
-            entries.push(entry);
-            self.steps += 1;
+            for &key in kind.map_or(&[Key::NONE][..], |kind| &self.keys.of_row[kind.index()]) {
+                entries.push(Entry { key, ..entry });
+                self.steps += 1;
+            }
         }
         entries[first].starts_row = true;
         Ok(())
+    }
+
+    /// That of the row's event, for which the row must then have a key.
+    fn kind_of(&self, row: &Row<'_>, what: What) -> Result<Option<KindId>, Unread> {
+        let Some(event) = what.event() else { return Ok(None) };
+        match self.contract.network.kind_of(event) {
+            Some(kind) if self.keys.of_row[kind.index()].is_empty() => {
+                Err(self.keys.lack(row, kind, &quoted(&self.contract.event_text(event))))
+            }
+            kind => Ok(kind),
+        }
     }
 
     #[inline]

@@ -1,5 +1,7 @@
 //! The values of facts, as cells and `--fact` give them.
 
+use std::sync::OnceLock;
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
@@ -7,10 +9,11 @@ use smol_str::SmolStr;
 
 use super::events::truth;
 use super::names::{Spellings, find_declared, is_null};
+use super::reach::Reach;
 use super::read::{Columns, Found, Row, Slot, lists};
 use super::time::{Unread, money};
 use super::{Fault, Options, Times, is_same, quoted};
-use crate::automata::{FactId, Test, Value};
+use crate::automata::{Domain, FactId, KindId, Test, Value};
 use crate::contract::{Contract, FactValues};
 use crate::wording::list;
 
@@ -29,13 +32,17 @@ pub struct Facts<'c> {
 pub struct LogFact {
     pub id: FactId,
     pub is_changing: bool,
+    pub kind: Option<KindId>,
+    /// It is a date until which some length runs.
+    pub is_date: bool,
+    reach: OnceLock<Reach>,
     slots: [Slot; 2],
     listed: Spellings<Value>,
     /// That of `--fact`, for the cases that have no value of their own.
     pub default: Option<Value>,
     /// What the contract compares it with. Empty if its value makes no difference.
     constants: Vec<Value>,
-    /// A value for each way in which those comparisons can come out.
+    /// A value for each way in which those comparisons can come out. For a date, the latest and the earliest.
     pub representatives: Vec<Value>,
     /// The latest cell and its value, since a case's value tends to stand on each of its rows.
     latest: (String, u32),
@@ -49,12 +56,13 @@ impl LogFact {
     }
 
     pub fn is_tested(&self) -> bool {
-        !self.constants.is_empty()
+        self.is_date || !self.constants.is_empty()
     }
 
     /// Whether the contract cannot tell two values apart.
     pub fn are_alike(&self, first: Value, second: Value) -> bool {
-        self.constants.iter().all(|constant| first.cmp(constant) == second.cmp(constant))
+        (!self.is_date || first == second)
+            && self.constants.iter().all(|constant| first.cmp(constant) == second.cmp(constant))
     }
 }
 
@@ -77,13 +85,21 @@ impl<'c> Facts<'c> {
             };
             constants.sort_unstable();
             constants.dedup();
+            let id = FactId(index as u32);
+            let representatives = match fact.domain {
+                Domain::Date => vec![Value::default(), Value::of_date(jiff::civil::date(1, 1, 2))],
+                domain => domain.representatives(constants.clone()),
+            };
             facts.all.push(LogFact {
-                id: FactId(index as u32),
+                id,
+                kind: fact.kind,
+                is_date: fact.domain == Domain::Date && contract.network.reads_date(id),
+                reach: OnceLock::new(),
                 is_changing: fact.is_changing,
                 slots: columns.attribute_slots(index),
                 listed: Spellings::new(listed.iter().enumerate().map(|(at, it)| (it.name.as_str(), Value::listed(at)))),
                 default: None,
-                representatives: fact.domain.representatives(constants.clone()),
+                representatives,
                 constants,
                 latest: (String::new(), 0),
             });
@@ -110,6 +126,10 @@ impl<'c> Facts<'c> {
         &self.contract.declared.facts[fact.index()].name
     }
 
+    pub fn reach(&self, fact: FactId) -> &Reach {
+        self.all[fact.index()].reach.get_or_init(|| Reach::of(fact, &self.contract.network))
+    }
+
     /// Refuses a log that says nothing of a fact on which verdicts depend.
     pub fn check_columns(&self, found: &Found) -> Result<(), Fault> {
         let is_unknown = |fact: &&LogFact| fact.is_tested() && fact.default.is_none() && !fact.has_column(found);
@@ -122,21 +142,24 @@ impl<'c> Facts<'c> {
             list(unknown.iter().map(|fact| quoted(self.name(fact.id))), "and"),
             if unknown.len() == 1 { "its" } else { "each" },
             self.name(first.id),
-            self.contract.value_text(first.id, Value::default()),
+            if first.is_date { "2026-03-31".into() } else { self.contract.value_text(first.id, Value::default()) },
         )))
     }
 
-    /// Each value that the row gives, as an index into [`Facts::values`]. `position` is that of the case among those
-    /// that the row lists.
+    /// Each value that the row gives, as an index into [`Facts::values`]. `position` is that of the case, or of the
+    /// instance of `kind`, among those that the row lists.
     #[inline]
     pub fn read(
         &mut self,
         row: &Row<'_>,
-        position: usize,
+        (kind, position): (Option<KindId>, usize),
         times: &mut Times,
         read: &mut RowFacts,
     ) -> Result<(), Unread> {
         for index in 0..self.all.len() {
+            if self.all[index].kind != kind {
+                continue;
+            }
             // The value of the case comes first, so that the row's own can change it.
             let cells = self.all[index].slots.map(|slot| lists::part(row.slot(slot), position));
             for cell in cells.into_iter().rev().filter(|it| !it.is_empty()) {
@@ -160,6 +183,7 @@ impl<'c> Facts<'c> {
                 Some(number) => Some(Value(number)),
                 None => self.amount(id, cell, times)?,
             },
+            FactValues::Date => times.read_day(cell)?.map(Value::of_date),
             FactValues::Listed(_) => self.all[index].listed.find(cell),
             FactValues::Date => cell.parse().ok().map(Value::of_date),
         };

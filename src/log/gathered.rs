@@ -46,7 +46,7 @@ pub struct Gathered {
 
 impl Gathering {
     pub fn add(&mut self, batch: &Batch, reader: &mut EntryReader<'_>) -> Result<(), Error> {
-        if self.entries.len() > u32::MAX as usize / 2 {
+        if self.entries.len().max(reader.keys.texts.len()) > u32::MAX as usize / 2 {
             return Err(Fault::whole("a file is limited to two billion rows; a stream is not").into());
         }
         self.is_lost |= batch.has_lost_rows;
@@ -85,6 +85,11 @@ impl Gathering {
             match reader.read(&row, &mut self.row) {
                 Ok(()) => self.keep_row(),
                 Err(Unread::Invalid(message)) => self.faults.add(Fault::at(row.line, message)),
+                Err(Unread::Lacking(message)) => {
+                    if !std::mem::replace(&mut self.is_lost, true) {
+                        self.faults.add(Fault::at(row.line, message));
+                    }
+                }
                 Err(Unread::Ambiguous(message)) => {
                     self.held_from = next - 1;
                     return Err(Fault::at(row.line, message));

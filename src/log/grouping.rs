@@ -10,7 +10,7 @@ use super::name_table::NameTable;
 use super::names::{find_declared, is_null};
 use super::read::{Attribute, Columns, Found, Row, Slot, lists};
 use super::{Fault, Times, quoted};
-use crate::automata::FactId;
+use crate::automata::{FactId, KindId};
 use crate::contract::Contract;
 use crate::time::Time;
 
@@ -35,14 +35,22 @@ pub enum Source {
     /// That in which the case begins.
     Period(Period),
     Fact(FactId),
-    /// With its slots.
-    Column([Slot; 2]),
+    Column,
+}
+
+/// Where the labels of cases, or of the instances of one kind, are read from.
+pub struct LabelColumn {
+    /// An index into [`Labels::groupings`].
+    pub grouping: usize,
+    pub kind: Option<KindId>,
+    slots: [Slot; 2],
 }
 
 /// Reads the columns of `--by`.
 #[derive(Default)]
 pub struct Labels {
     pub groupings: Vec<Grouping>,
+    pub columns: Vec<LabelColumn>,
     pub values: NameTable,
 }
 
@@ -91,20 +99,23 @@ impl Labels {
             } else if let Some(period) = Period::ALL.into_iter().find(|it| it.word().eq_ignore_ascii_case(name)) {
                 Source::Period(period)
             } else {
-                columns.attributes.push(Attribute { names: vec![name.clone()], kind: None });
-                Source::Column(columns.attribute_slots(columns.attributes.len() - 1))
+                for kind in [None].into_iter().chain(contract.network.kinds.all().map(Some)) {
+                    let slots = columns.attribute_slots(columns.attributes.len());
+                    columns.attributes.push(Attribute { names: vec![name.clone()], kind: kind.map(KindId::index) });
+                    labels.columns.push(LabelColumn { grouping: labels.groupings.len(), kind, slots });
+                }
+                Source::Column
             };
             labels.groupings.push(Grouping { name: name.clone(), source });
         }
         labels
     }
 
-    /// `position` is that of the case among those that the row lists.
+    /// `position` is that of the case, or of the instance of `kind`, among those that the row lists.
     #[inline]
-    pub fn read(&mut self, row: &Row<'_>, position: usize, mut add: impl FnMut(What)) {
-        for (grouping, index) in self.groupings.iter().zip(0..) {
-            let Source::Column(slots) = grouping.source else { continue };
-            let cells = slots.map(|slot| lists::part(row.slot(slot), position));
+    pub fn read(&mut self, row: &Row<'_>, (kind, position): (Option<KindId>, usize), mut add: impl FnMut(What)) {
+        for (column, index) in self.columns.iter().zip(0..).filter(|(column, _)| column.kind == kind) {
+            let cells = column.slots.map(|slot| lists::part(row.slot(slot), position));
             if let Some(cell) = cells.into_iter().rev().find(|cell| !cell.is_empty() && *cell != "\\N") {
                 add(What::Label(index, self.values.number(cell)));
             }
@@ -113,12 +124,14 @@ impl Labels {
 
     /// Refuses a grouping that the log cannot give.
     pub fn check(&self, found: &Found, times: &Times) -> Result<(), Fault> {
-        for Grouping { name, source } in &self.groupings {
+        for (index, Grouping { name, source }) in self.groupings.iter().enumerate() {
+            let mut slots =
+                self.columns.iter().filter(|column| column.grouping == index).flat_map(|column| column.slots);
             let why = match source {
                 Source::Period(_) if times.is_dated() == Some(false) => {
                     "needs dates, but the log's times are durations"
                 }
-                Source::Column(slots) if slots.iter().all(|&slot| found.slot_name(slot).is_none()) => {
+                Source::Column if slots.all(|slot| found.slot_name(slot).is_none()) => {
                     "names no column of the log, no fact of the contract, and none of `day`, `week`, `month`, \
                      `quarter` and `year`"
                 }

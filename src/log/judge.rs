@@ -9,19 +9,20 @@ use super::case_run::CaseRun;
 use super::counts::CountedNorms;
 use super::entries::{Entry, EntryReader};
 use super::grouping::Labels;
-use super::names::find_declared;
-use super::read::{self, Attribute, Batch, Bytes, Column, Columns, Found, Input, Log};
+use super::names::{Meaning, Vocabulary, find_declared};
+use super::read::{self, Attribute, Batch, Bytes, Column, Columns, Found, Input, KeyColumn, Log};
 use super::reading::Reading;
+use super::starts::Starts;
 use super::verdicts::{Verdicts, Writer};
-use super::{Breach, Error, Fault, Faults, Options, Report, Spelling, Times, cautions};
-use crate::automata::{Step, Value};
+use super::{Breach, CaseNames, Error, Fault, Faults, Options, Report, Spelling, Times, cautions};
+use crate::automata::{Domain, Event, Instance, KindId, Step, Value};
 use crate::contract::{Contract, read_trace};
 use crate::run::{LogMonitor, Overrun};
 use crate::source::Lines;
 use crate::time::Time;
 
-/// Hears of the breaches of a case, which it is given the name of, as soon as they are certain.
-pub type Listener<'a> = &'a mut dyn FnMut(Option<&str>, &[Breach], &Times);
+/// Hears of the breaches of a case, whose names it is given, as soon as they are certain.
+pub type Listener<'a> = &'a mut dyn FnMut(CaseNames<'_>, &[Breach], &Times);
 
 pub enum Arrival<'a> {
     File,
@@ -42,6 +43,9 @@ pub(super) struct Judge<'m, 'c> {
     pub likely_keys: Vec<String>,
     pub skipped: Faults,
     pub norms: CountedNorms,
+    pub starts: Starts,
+    /// Some fact is a date or of a kind, and may be missing.
+    pub may_doubt: bool,
     pub writer: Option<Writer<'m>>,
     pub warnings: Vec<String>,
 }
@@ -54,7 +58,8 @@ pub fn judge(
     arrival: Arrival<'_>,
     writer: Option<Writer<'_>>,
 ) -> Result<Report, Error> {
-    let monitor = LogMonitor::new(&contract.network);
+    let network = &contract.network;
+    let monitor = if options.keeps_duties { LogMonitor::following_duties(network) } else { LogMonitor::new(network) };
     let mut columns = wanted_columns(contract, options)?;
     let labels = Labels::new(contract, &options.by, &mut columns);
     let input = read::open(input, columns.clone(), options.is_trace)?;
@@ -72,14 +77,12 @@ pub fn judge(
         likely_keys: Vec::new(),
         skipped: Faults::default(),
         norms: CountedNorms::new(&monitor),
+        starts: Starts::new(contract),
+        may_doubt: network.facts.iter().any(|fact| fact.kind.is_some() || fact.domain == Domain::Date),
         writer,
         warnings: Vec::new(),
     };
     match input {
-        Input::Log(_) if crate::analysis::instances::are_in(&contract.network) => {
-            Err(Fault::whole("a contract with `for each` or a date fact can be run on a trace, but not yet on a log")
-                .into())
-        }
         Input::Log(log) => judge.log(*log, &columns, arrival),
         Input::Trace(text) if text.trim().is_empty() && !options.is_trace && !judge.is_stream => {
             Err(Fault::whole("the log is empty").into())
@@ -88,21 +91,49 @@ pub fn judge(
     }
 }
 
-fn wanted_columns(contract: &Contract, options: &Options) -> Result<Columns, Fault> {
-    let facts = &contract.declared.facts;
-    let mut attributes: Vec<Attribute> =
-        facts.iter().map(|fact| Attribute { names: vec![fact.name.to_string()], kind: None }).collect();
-    for (fact, column) in &options.fact_columns {
-        let index =
-            find_declared(facts, "fact", fact).map_err(|why| Fault::whole(format!("`--fact-column`: {why}")))?;
-        attributes[index].names = vec![column.clone()];
+/// What the column of a fact may be called: `due`, `due date`, `invoice due`.
+fn attribute(contract: &Contract, index: usize) -> Attribute {
+    let fact = &contract.network.facts[index];
+    let name = &contract.declared.facts[index].name;
+    let mut names = vec![name.to_string()];
+    if fact.domain == Domain::Date {
+        names.extend(["date", "on", "at"].map(|word| format!("{name} {word}")));
+        names.push(format!("date {name}"));
     }
-    Ok(Columns {
+    if let Some(kind) = fact.kind.map(|kind| contract.declared.kind_name(kind)) {
+        names.extend(names.clone().into_iter().map(|name| format!("{kind} {name}")));
+    }
+    Attribute { names, kind: fact.kind.map(KindId::index) }
+}
+
+fn wanted_columns(contract: &Contract, options: &Options) -> Result<Columns, Fault> {
+    let declared = &contract.declared;
+    let mut columns = Columns {
         given: options.columns.clone(),
         events: options.event_columns.iter().map(|(column, _)| column.clone()).collect(),
-        attributes,
-        ..Columns::default()
-    })
+        attributes: (0..declared.facts.len()).map(|index| attribute(contract, index)).collect(),
+        kinds: declared.kinds.iter().map(|kind| KeyColumn { kind: kind.name.to_string(), given: None }).collect(),
+        rows_are_instances: false,
+    };
+    for (fact, column) in &options.fact_columns {
+        let index = find_declared(&declared.facts, "fact", fact)
+            .map_err(|why| Fault::whole(format!("`--fact-column`: {why}")))?;
+        columns.attributes[index].names = vec![column.clone()];
+    }
+    for (kind, column) in &options.keys {
+        let index =
+            find_declared(&declared.kinds, "kind", kind).map_err(|why| Fault::whole(format!("`--key`: {why}")))?;
+        columns.kinds[index].given = Some(column.clone());
+    }
+    if columns.is_wide() && contract.network.has_kinds() {
+        let vocabulary = Vocabulary::new(contract);
+        columns.rows_are_instances = options.event_columns.iter().any(|(_, name)| match vocabulary.meaning("", name) {
+            Meaning::Event(event) => contract.network.kind_of(event).is_some(),
+            Meaning::Action(action) => contract.network.kind_of(Event::new(0, action)).is_some(),
+            Meaning::Wait | Meaning::Undeclared => false,
+        });
+    }
+    Ok(columns)
 }
 
 /// That of the flag, or else that of the contract's calendar, if it has a use for one.
@@ -164,7 +195,11 @@ impl Judge<'_, '_> {
             fact.default = given.or(fact.default).or(Some(Value::default()));
         }
         let mut run = CaseRun::new(&self, "", &[Entry::wait(time)], true);
+        run.add_instances(&start.instances);
         for (step, &(span, number)) in written.trace.steps.iter().zip(&written.lines) {
+            if step.happening.instance() != Instance::NONE && !run.is_left_out(&self, time + step.time) {
+                run.begin(&self, step.happening.instance(), time + step.time);
+            }
             run.take_step(&self, Step { time: time + step.time, ..*step }, number, lines.line(span.start) as u32)?;
         }
         let case = run.finish(&self)?.ok_or_else(|| Fault::whole("every step is after `--as-of`"))?;
@@ -174,6 +209,11 @@ impl Judge<'_, '_> {
         self.warnings.extend(written.lines.is_empty().then(|| "the trace has no steps".to_owned()));
         self.warnings.extend(cautions::for_trace(&self, &verdicts.sightings));
         Ok(Report::new(self, verdicts, None))
+    }
+
+    /// Whether a stream must remember every instance.
+    pub fn keeps_instances(&self) -> bool {
+        self.keeps_cases() || self.options.keeps_duties || self.options.keeps_traces
     }
 
     /// Whether the report is to have the cases themselves.

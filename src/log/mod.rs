@@ -14,13 +14,18 @@ mod gathered;
 mod grouping;
 mod history;
 mod judge;
+mod keys;
+mod ledger;
 mod name_table;
 mod names;
 mod packed;
+mod reach;
 mod read;
 mod reading;
 mod report;
+mod roster;
 mod short_text;
+mod starts;
 mod stream;
 #[cfg(test)]
 mod tests;
@@ -32,10 +37,11 @@ use std::io;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::diagnostic::Diagnostic;
-pub use case::{Breach, Case};
+pub use case::{Breach, Case, CaseNames};
 pub use counts::{Counts, NormCounts};
 pub use grouping::Period;
 pub use judge::{Arrival, judge};
+pub use ledger::Outcome;
 pub use read::Column;
 pub use report::{Group, Report};
 use short_text::{Borrowed, is_same};
@@ -56,6 +62,10 @@ pub struct Options {
     pub facts: Vec<(String, String)>,
     /// Each fact's name, and its column, where that has another name.
     pub fact_columns: Vec<(String, String)>,
+    /// Each kind's name, and the column of its keys, where that has none of the usual names.
+    pub keys: Vec<(String, String)>,
+    /// The characters between the keys of a list that has no brackets, if not the usual ones.
+    pub key_separators: Option<String>,
     pub row_order: Option<RowOrder>,
     /// A bad row is listed in the report, and is no error.
     pub skips_bad_rows: bool,
@@ -63,6 +73,8 @@ pub struct Options {
     pub by: Vec<String>,
     /// Each case is to have its [`Case::traces`].
     pub keeps_traces: bool,
+    /// Each case is to have its [`Case::duties`].
+    pub keeps_duties: bool,
     /// The rows of all cases together are promised in time order.
     pub is_ordered: bool,
     pub spelling: Spelling,

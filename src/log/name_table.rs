@@ -27,6 +27,11 @@ impl NameList {
         self.ends.len()
     }
 
+    pub fn clear(&mut self) {
+        self.text.clear();
+        self.ends.clear();
+    }
+
     #[inline]
     pub fn push(&mut self, name: &str) -> u32 {
         self.text.push_str(name);
@@ -42,12 +47,12 @@ impl NameList {
 }
 
 #[inline]
-fn short_hash(name: &str) -> u32 {
+pub fn short_hash(name: &str) -> u32 {
     (FxBuildHasher.hash_one(name).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
 }
 
 /// The table reads both the lowest and the highest bits.
-fn long_hash(hash: u32) -> u64 {
+pub fn long_hash(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 

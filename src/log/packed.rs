@@ -1,9 +1,10 @@
 //! The entries of a file in a third of their size, since all are held until the file ends.
 
 use super::entries::{Entry, What};
+use super::keys::Key;
+use super::time::nanoseconds;
 use crate::automata::{Event, FactId};
 use crate::calendar::NANOSECOND;
-use crate::time::Time;
 
 const BLOCK: usize = 1 << 14;
 
@@ -61,24 +62,9 @@ const UNUSUAL: u32 = 7;
 #[derive(Default)]
 pub struct PackedEntries {
     packed: Blocks<Packed>,
+    /// By entry, up to the last that has one.
+    keys: Blocks<Key>,
     unusual: Vec<Entry>,
-}
-
-/// None unless `time` is a whole number of them that fits.
-#[inline]
-fn nanoseconds(time: Time) -> Option<i64> {
-    // Dividing 128-bit numbers is slow. An exact quotient is also a product with the divisor's inverse modulo 2^64.
-    const TWOS: u32 = NANOSECOND.ticks().trailing_zeros();
-    const INVERSE: i64 = {
-        let odd = (NANOSECOND.ticks() >> TWOS) as i64;
-        let mut inverse = odd;
-        while odd.wrapping_mul(inverse) != 1 {
-            inverse = inverse.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(inverse)));
-        }
-        inverse
-    };
-    let quotient = ((time.ticks() >> TWOS) as i64).wrapping_mul(INVERSE);
-    if NANOSECOND.times(quotient.into()) == time { Some(quotient) } else { None }
 }
 
 impl PackedEntries {
@@ -110,6 +96,10 @@ impl PackedEntries {
                 Packed { time: self.unusual.len() as i64 - 1, line: entry.line, bits: UNUSUAL }
             }
         };
+        if entry.key != Key::NONE {
+            (self.keys.len()..self.packed.len()).for_each(|_| self.keys.push(Key::NONE));
+            self.keys.push(entry.key);
+        }
         self.packed.push(packed);
     }
 
@@ -133,6 +123,7 @@ impl PackedEntries {
             line,
             case,
             what,
+            key: if index < self.keys.len() { self.keys.get(index) } else { Key::NONE },
             is_day: flags & 1 != 0,
             starts_row: flags & 2 != 0,
         }
@@ -143,6 +134,7 @@ impl PackedEntries {
 mod tests {
     use super::*;
     use crate::testing::{Rng, pick};
+    use crate::time::Time;
 
     #[test]
     fn every_entry_comes_back_as_it_was() {
@@ -166,6 +158,7 @@ mod tests {
                 time,
                 line,
                 case: 3,
+                key: Key(if line < BLOCK as u32 { rng.u32(..3) } else { 0 }),
                 what: pick(&mut rng, &whats),
                 is_day: rng.bool(),
                 starts_row: rng.bool(),

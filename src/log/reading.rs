@@ -116,6 +116,13 @@ impl Reading {
                 ));
             }
         }
+        if let Some((cell, line)) = reader.keys.first_split.as_ref().filter(|_| judge.options.key_separators.is_none())
+        {
+            reading.warnings.push(format!(
+                "a cell such as {}, on line {line}, is read as a list of keys; if it is one key, add `--key-separators ''`",
+                quoted(cell)
+            ));
+        }
         if reader.times.is_mixed {
             reading.warnings.push(
                 "some cases have dates with an offset from UTC, and the others are read as if in UTC; give their zone \
@@ -209,6 +216,11 @@ impl Reading {
             false => format!("{} of {} matched", self.matched, rows(self.rows)),
         };
         parts.push(format!("{matched}, in {}", count(verdicts.totals.cases, "case")));
+        if wanted.rows_are_instances
+            && judge.reader.keys.slots.iter().any(|&slot| judge.found.slot_name(slot).is_none())
+        {
+            parts.push("each row is an instance, named by its line".into());
+        }
         if judge.reader.caseless_rows > 0 {
             let verb = if judge.reader.caseless_rows == 1 { "lists" } else { "list" };
             parts.push(format!("{} that {verb} no case left out", rows(judge.reader.caseless_rows)));
@@ -248,6 +260,9 @@ fn used_columns(judge: &Judge<'_, '_>, wanted: &Columns) -> Vec<(String, String)
     }
     for (index, (_, event)) in judge.options.event_columns.iter().enumerate() {
         add(event, Columns::event_slot(index));
+    }
+    for (index, column) in wanted.kinds.iter().enumerate() {
+        add(&format!("key {}", column.kind), wanted.key_slot(index));
     }
     for (index, fact) in judge.contract.declared.facts.iter().enumerate() {
         wanted.attribute_slots(index).into_iter().for_each(|slot| add(&format!("fact {}", fact.name), slot));

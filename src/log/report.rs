@@ -2,7 +2,7 @@
 
 use smol_str::SmolStr;
 
-use super::counts::{CountedNorms, Counter, NormCounts};
+use super::counts::{CountedNorms, Counter, Marks, NormCounts};
 use super::grouping::{Grouping, compare_labels};
 use super::judge::Judge;
 use super::reading::Reading;
@@ -32,7 +32,7 @@ pub struct Report {
     norms: CountedNorms,
 }
 
-/// The cases that have the same labels.
+/// The cases and the instances that have the same labels.
 pub struct Group {
     pub labels: Vec<SmolStr>,
     pub totals: Totals,
@@ -59,9 +59,9 @@ impl Report {
         }
     }
 
-    /// When each case that is kept begins.
+    /// When each case that is kept begins, and each of its instances.
     pub fn starts(&self) -> impl Iterator<Item = Time> {
-        self.cases.iter().map(|case| case.span.0)
+        self.cases.iter().flat_map(|case| case.instances.iter().filter_map(|record| record.start).chain([case.span.0]))
     }
 
     /// Those of `--by`, in order.
@@ -69,21 +69,32 @@ impl Report {
         if self.groupings.is_empty() { Vec::new() } else { self.groups_by(|_, labels| labels.to_vec()) }
     }
 
-    /// `labels_of` is given the time at which a case begins, and its labels under `--by`.
+    /// `labels_of` is given the time at which a case or an instance begins, and its labels under `--by`.
     pub fn groups_by(&self, labels_of: impl Fn(Time, &[SmolStr]) -> Vec<SmolStr>) -> Vec<Group> {
-        let mut members = rustc_hash::FxHashMap::<Vec<SmolStr>, Vec<&Case>>::default();
-        for case in &self.cases {
-            members.entry(labels_of(case.span.0, &case.labels)).or_default().push(case);
+        let marks: Vec<Marks<'_>> = self.cases.iter().map(Marks::of).collect();
+        // Each member is the index of a case, and of one of its instances unless it is the case itself.
+        let mut members = rustc_hash::FxHashMap::<Vec<SmolStr>, Vec<(usize, Option<usize>)>>::default();
+        for (number, case) in self.cases.iter().enumerate() {
+            members.entry(labels_of(case.span.0, &case.labels)).or_default().push((number, None));
+            for (index, record) in case.instances.iter().enumerate() {
+                let Some(start) = record.start else { continue };
+                members.entry(labels_of(start, &record.labels)).or_default().push((number, Some(index)));
+            }
         }
         let mut counter = Counter::new(&self.norms);
         let mut groups = Vec::new();
-        for (labels, cases) in members {
+        for (labels, members) in members {
             let mut totals = Totals::default();
-            for case in cases {
-                totals.add(case);
-                counter.add(&self.norms, case);
+            for (number, instance) in members {
+                match instance {
+                    Some(index) => counter.add_instance(&self.norms, &marks[number], index),
+                    None => {
+                        totals.add(&self.cases[number]);
+                        counter.add_case(&self.norms, &self.cases[number]);
+                    }
+                }
             }
-            let tallies = counter.take(&self.norms).filter(|tally| !tally.cases.is_idle()).collect();
+            let tallies = counter.take(&self.norms).filter(|tally| !tally.is_idle()).collect();
             groups.push(Group { labels, totals, tallies });
         }
         groups.sort_unstable_by(|first, second| compare_labels(&first.labels, &second.labels));

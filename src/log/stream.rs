@@ -35,9 +35,12 @@ impl<'m, 'c> Judge<'m, 'c> {
             self.note(batch);
             self.bounds.follow_clock(self.options, &mut self.reader.times);
             batch.for_each(|row| {
+                self.reader.keys.texts.clear();
                 let fault = match row.map(|row| (row.line, self.reader.read(&row, &mut entries))) {
                     Ok((_, Ok(()))) => return Ok(stream.take(self, &mut entries)?),
-                    Ok((line, Err(Unread::Ambiguous(message)))) => return Err(Fault::at(line, message).into()),
+                    Ok((line, Err(Unread::Ambiguous(message) | Unread::Lacking(message)))) => {
+                        return Err(Fault::at(line, message).into());
+                    }
                     Ok((line, Err(Unread::Invalid(message)))) => Fault::at(line, message),
                     Err(fault) if batch.has_lost_rows => return Err(fault.into()),
                     Err(fault) => fault,
@@ -129,7 +132,7 @@ impl<'m, 'c> Stream<'m, 'c, '_> {
     #[inline]
     fn tell(&mut self, judge: &Judge<'m, 'c>, case: usize) {
         let Some(run) = &mut self.runs[case] else { return };
-        run.tell(|name, breaches| (self.listener)(name, breaches, &judge.reader.times));
+        run.tell(judge, |names, breaches| (self.listener)(names, breaches, &judge.reader.times));
         if judge.options.is_ordered {
             self.wake_of.resize(judge.reader.cases.len(), None);
             // A wake that is earlier than need be does no harm, so an entry is added only to wake sooner.

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::journal::{Closing, Journal, Note};
 use super::view::View;
 use super::{Breach, Duty, Move};
 use crate::automata::{
@@ -44,6 +45,14 @@ pub(super) struct Effects<'e, 'n> {
     pub signals: SmallVec<[Trigger; 4]>,
     pub breaches: &'e mut Vec<Breach>,
     pub moved: &'e mut dyn FnMut(Move, &AutomatonRun<'n>),
+    pub journal: Option<&'e mut Journal>,
+}
+
+impl Effects<'_, '_> {
+    /// None unless obligations are followed.
+    fn duty_notes(&mut self) -> Option<&mut Vec<Note>> {
+        self.journal.as_mut().filter(|journal| journal.follows_duties).map(|journal| &mut journal.notes)
+    }
 }
 
 impl Active {
@@ -125,6 +134,7 @@ impl<'n> AutomatonRun<'n> {
             let is_due = norm.modality == Modality::Must && active.has_lapsed(moment);
             if is_due && !view.at(moment).holds(&norm.suspended) {
                 self.breach(active.index, active.deadline, effects);
+                self.note_closing(&active, Closing::Breached, view, effects);
                 self.active.remove(index);
             } else {
                 index += 1;
@@ -147,12 +157,20 @@ impl<'n> AutomatonRun<'n> {
 
     /// Takes the first line that has one of `heard`, and whose guard holds.
     fn take_first(&mut self, heard: &[Trigger], view: &View<'_, 'n>, effects: &mut Effects<'_, 'n>) {
-        let mut lines = self.automaton.states[self.state].transitions.iter();
-        let fitting = lines.position(|line| {
-            line.triggers.iter().any(|trigger| heard.binary_search(trigger).is_ok()) && self.holds(&line.guard, view)
-        });
-        if let Some(index) = fitting {
+        let fitting = |state: StateId| {
+            self.automaton.states[state].transitions.iter().position(|line| {
+                line.triggers.iter().any(|trigger| heard.binary_search(trigger).is_ok())
+                    && self.holds(&line.guard, view)
+            })
+        };
+        if let Some(index) = fitting(self.state) {
             self.take(TransitionId { state: self.state, index }, view, effects);
+        } else if let Some(journal) = &mut effects.journal
+            && self.automaton.kind.is_none()
+            && (self.next_timeout.is_some() || !self.active.is_empty())
+            && fitting(self.automaton.initial).is_some()
+        {
+            journal.notes.push(Note::LostStart(self.id));
         }
     }
 
@@ -173,9 +191,35 @@ impl<'n> AutomatonRun<'n> {
             if norm.modality == breaches && !view.holds(&norm.suspended) {
                 self.breach(active.index, None, effects);
             } else if norm.modality == Modality::Must && happening == Happening::Event(event) {
+                self.note_closing(&active, Closing::Met, view, effects);
                 index -= 1;
                 self.active.remove(index);
             }
+        }
+    }
+
+    fn note_closing(&self, active: &Active, how: Closing, view: &View<'_, 'n>, effects: &mut Effects<'_, 'n>) {
+        let Some(notes) = effects.duty_notes() else { return };
+        let due = match active.paused_since {
+            Some(_) if how != Closing::Breached => self.within_ends(active, self.now, view).map(Deadline::after),
+            _ => active.deadline,
+        };
+        let norm = NormId { automaton: self.id, index: active.index };
+        notes.push(Note::Closed { norm, instance: self.instance, at: self.now, due, how });
+    }
+
+    /// Notes the obligations that a move to `target` drops, and those that it imposes.
+    fn note_move(&self, target: StateId, view: &View<'_, 'n>, effects: &mut Effects<'_, 'n>) {
+        let norms = &self.automaton.norms;
+        let is_duty = |index: usize| norms[index].modality == Modality::Must;
+        for active in self.active.iter().filter(|active| is_duty(active.index) && !norms[active.index].persistent) {
+            self.note_closing(active, Closing::Dropped, view, effects);
+        }
+        let is_new = |&index: &usize| is_duty(index) && !(norms[index].persistent && self.find(index).is_some());
+        for index in self.automaton.states[target].norms.clone().filter(is_new) {
+            let note =
+                Note::Imposed { norm: NormId { automaton: self.id, index }, instance: self.instance, at: self.now };
+            effects.duty_notes().into_iter().for_each(|notes| notes.push(note));
         }
     }
 
@@ -211,6 +255,9 @@ impl<'n> AutomatonRun<'n> {
             if target != self.state {
                 effects.signals.push(Trigger::Left(self.id, self.state));
             }
+        }
+        if effects.duty_notes().is_some() {
+            self.note_move(target, view, effects);
         }
         self.enter(target, resets, view);
         (effects.moved)(how, self);

@@ -7,10 +7,11 @@ mod tests;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::journal::Journal;
 use super::one_norm::{self, OneNormAutomata, Reaction};
 use super::one_norm_run::OneNormRuns;
 use super::recording::RecordingRun;
-use super::{Breach, Duty, Monitor, Overrun};
+use super::{Breach, ComingDuty, Duty, Monitor, Note, Overrun};
 use crate::automata::{AutomatonId, Deadline, Event, FactId, Happening, Instance, Network, NormId, Start, Step, Value};
 use crate::time::Time;
 
@@ -25,6 +26,7 @@ pub struct LogMonitor<'n> {
     pub always_applied: Vec<NormId>,
     /// The other norms of initial states.
     first_suspendable: Vec<NormId>,
+    follows_duties: bool,
 }
 
 #[derive(Default)]
@@ -39,6 +41,7 @@ pub struct LogRun<'m, 'n> {
     now: Time,
     one_norm: OneNormRuns,
     general: Option<Box<RecordingRun<'m, 'n>>>,
+    journal: Journal,
 }
 
 /// A norm that has been imposed, and was not suspended all the while. Small, since each case has a list of them.
@@ -76,10 +79,9 @@ impl<'n> LogMonitor<'n> {
         LogMonitor::split(network, |id| !observed.contains(&id) && one_norm::has_shape(&network[id], network))
     }
 
-    /// With no fast path.
-    #[cfg(test)]
-    pub(super) fn general(network: &'n Network) -> LogMonitor<'n> {
-        LogMonitor::split(network, |_| false)
+    /// One whose runs note what becomes of each obligation. It has no fast path.
+    pub fn following_duties(network: &'n Network) -> LogMonitor<'n> {
+        LogMonitor { follows_duties: true, ..LogMonitor::split(network, |_| false) }
     }
 
     fn split(network: &'n Network, is_one_norm: impl Fn(AutomatonId) -> bool) -> LogMonitor<'n> {
@@ -112,7 +114,7 @@ impl<'n> LogMonitor<'n> {
         }
         one_norm.first_duties.sort_unstable();
         let general = (!general.is_empty()).then(|| Monitor::restricted(network, &general));
-        LogMonitor { network, listeners, one_norm, general, always_applied, first_suspendable }
+        LogMonitor { network, listeners, one_norm, general, always_applied, first_suspendable, follows_duties: false }
     }
 
     pub fn start(&self, start: &Start) -> LogRun<'_, 'n> {
@@ -121,7 +123,13 @@ impl<'n> LogMonitor<'n> {
         let default_origin = || if self.network.is_dated() { self.network.default_origin() } else { Time::ZERO };
         let one_norm = OneNormRuns::new(facts, start.origin.unwrap_or_else(default_origin));
         let general = self.general.as_ref().map(|it| Box::new(RecordingRun::start(it, start, &self.first_suspendable)));
-        LogRun { monitor: self, now: Time::ZERO, one_norm, general }
+        LogRun {
+            monitor: self,
+            now: Time::ZERO,
+            one_norm,
+            general,
+            journal: Journal { follows_duties: self.follows_duties, notes: Vec::new() },
+        }
     }
 }
 
@@ -139,15 +147,16 @@ impl LogRun<'_, '_> {
         let (automata, earlier) = (&self.monitor.one_norm, breaches.len());
         let listeners = step.happening.event().and_then(|event| self.monitor.listeners.get(&event.unkeyed()));
         self.now = step.time;
+        self.journal.notes.clear();
         if let Some(general) = &mut self.general {
-            general.step(step, listeners.map_or(&[], |it| &it.general), breaches)?;
+            general.step(step, listeners.map_or(&[], |it| &it.general), breaches, &mut self.journal)?;
         }
         self.one_norm.wait(automata, step.time, breaches);
         if let Happening::Set(fact, value) = step.happening {
             self.one_norm.facts[fact.index()] = value;
         }
         if let Some(listeners) = listeners {
-            self.one_norm.react(automata, &listeners.one_norm, step, breaches);
+            self.one_norm.react(automata, &listeners.one_norm, step, breaches, &mut self.journal);
         }
         if breaches.len() > earlier + 1 {
             breaches[earlier..].sort_by_key(|breach| (breach.at, breach.norm, breach.instance));
@@ -159,6 +168,19 @@ impl LogRun<'_, '_> {
     pub fn catch_up(&mut self, time: Time) {
         self.now = time;
         self.general.iter_mut().for_each(|general| general.run.now = time);
+    }
+
+    /// Those of the latest step, in order.
+    pub fn notes(&self) -> &[Note] {
+        &self.journal.notes
+    }
+
+    /// As [`super::Run::coming_duties`].
+    pub fn coming_duties(&self, delays: &[(AutomatonId, crate::automata::StateId)]) -> Vec<ComingDuty> {
+        match &self.general {
+            Some(general) if !delays.is_empty() => general.run.coming_duties(delays),
+            _ => Vec::new(),
+        }
     }
 
     /// No `wait` finds a breach before this.

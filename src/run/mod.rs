@@ -2,10 +2,12 @@
 
 mod acceleration;
 mod automaton;
+mod coming;
 mod configuration;
 mod instances;
 #[cfg(test)]
 mod instances_tests;
+mod journal;
 mod kinds;
 mod log_monitor;
 mod monitor;
@@ -18,6 +20,8 @@ mod tests;
 mod view;
 
 pub use automaton::AutomatonRun;
+pub use coming::ComingDuty;
+pub use journal::{Closing, Note};
 pub use log_monitor::{Applied, Finished, LogMonitor, LogRun};
 pub use monitor::Monitor;
 pub use rounds::Run;

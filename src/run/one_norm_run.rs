@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::one_norm::{ENDLESS, OneNorm, OneNormAutomata, Place, Reaction};
+use super::journal::{Journal, Note};
+use super::one_norm::{ENDLESS, Line, OneNorm, OneNormAutomata, Place, Reaction};
 use super::{Applied, Breach, Duty};
 use crate::automata::{Cond, Deadline, Happening, Instance, Modality, NormId, Step, Test, Value};
 use crate::time::Time;
@@ -169,6 +170,7 @@ impl OneNormRuns {
         reactions: &[Reaction],
         step: Step,
         breaches: &mut Vec<Breach>,
+        journal: &mut Journal,
     ) {
         let is_event = matches!(step.happening, Happening::Event(_));
         for reaction in reactions {
@@ -190,10 +192,12 @@ impl OneNormRuns {
             let guard = |from: u8, index: u32| {
                 &automata.network[automaton.id].states[usize::from(from)].transitions[index as usize].guard
             };
-            let mut lines = reaction.lines.iter().filter(|line| line.from == status.state && is_event);
-            let Some(line) =
-                lines.find(|line| line.guarded.is_none_or(|index| holds(guard(line.from, index), &self.facts)))
-            else {
+            let is_open = |line: &&Line| line.guarded.is_none_or(|index| holds(guard(line.from, index), &self.facts));
+            let fitting = |state: u8| reaction.lines.iter().filter(|line| line.from == state && is_event).find(is_open);
+            let Some(line) = fitting(status.state) else {
+                if status.standing != Standing::Inactive && fitting(automaton.initial).is_some() {
+                    journal.notes.push(Note::LostStart(automaton.id));
+                }
                 continue;
             };
             status.state = line.to;

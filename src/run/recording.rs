@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::journal::Journal;
 use super::{Applied, AutomatonRun, Breach, Duty, Finished, Monitor, Overrun, Run};
 use crate::automata::{AutomatonId, Deadline, Happening, Instance, NormId, Start, Step};
 
@@ -50,11 +51,17 @@ impl<'m, 'n> RecordingRun<'m, 'n> {
 
     /// `listeners` are the shared automata that mention the step's event.
     #[inline]
-    pub fn step(&mut self, step: Step, listeners: &[AutomatonId], breaches: &mut Vec<Breach>) -> Result<(), Overrun> {
+    pub fn step(
+        &mut self,
+        step: Step,
+        listeners: &[AutomatonId],
+        breaches: &mut Vec<Breach>,
+        journal: &mut Journal,
+    ) -> Result<(), Overrun> {
         self.finished.clear();
         if self.next_wake().is_some_and(|wake| wake <= Deadline::before(step.time)) {
             self.has_stepped = true;
-            self.take(Step { happening: Happening::Wait, ..step }, breaches)?;
+            self.take(Step { happening: Happening::Wait, ..step }, breaches, journal)?;
             // The step itself may open it again.
             self.finished.retain(|finished| finished.instance != step.happening.instance());
         }
@@ -76,12 +83,12 @@ impl<'m, 'n> RecordingRun<'m, 'n> {
                 }
             }
         }
-        self.take(step, breaches)
+        self.take(step, breaches, journal)
     }
 
-    fn take(&mut self, step: Step, breaches: &mut Vec<Breach>) -> Result<(), Overrun> {
+    fn take(&mut self, step: Step, breaches: &mut Vec<Breach>, journal: &mut Journal) -> Result<(), Overrun> {
         let earlier = breaches.len();
-        self.run.step_observed(step, breaches, &mut |_, run| self.record.enter(run))?;
+        self.run.take_step(step, breaches, &mut |_, run| self.record.enter(run), Some(journal))?;
         for breach in breaches[earlier..].iter().filter(|breach| breach.instance == Instance::NONE) {
             self.record.applied.entry(breach.norm).or_insert(false);
         }

@@ -14,6 +14,7 @@ use super::instances::KeyedSignals;
 use super::acceleration::CycleAccelerator;
 use super::automaton::{AutomatonRun, Effects};
 use super::configuration::{AutomatonList, Configuration};
+use super::journal::Journal;
 use super::view::View;
 use super::{Breach, Duty, Monitor, Move, Overrun, Stop};
 use crate::automata::{
@@ -109,7 +110,8 @@ impl<'n> Monitor<'n> {
         }
         run.update_pauses();
         let mut breaches = Vec::new();
-        let mut effects = Effects { signals: self.first_signals.as_slice().into(), breaches: &mut breaches, moved };
+        let mut effects =
+            Effects { signals: self.first_signals.as_slice().into(), breaches: &mut breaches, moved, journal: None };
         let concerned = self.started_with_each_run.as_slice().into();
         // No time passes here, so only a vast contract can overrun, and its first step then does so too.
         _ = run.settle(Deadline::before(Time::ZERO), Round::Follows, concerned, &mut effects);
@@ -127,7 +129,7 @@ impl<'n> Run<'_, 'n> {
     /// As [`Run::step`], for a caller to whom a violation is the end. Repeating a `once` event is one here.
     pub fn step_lawfully(&mut self, step: Step, moved: &mut Observer<'_, 'n>) -> Result<(), Stop> {
         let mut breaches = Vec::new();
-        let outcome = self.take_step(step, &mut breaches, moved);
+        let outcome = self.take_step(step, &mut breaches, moved, None);
         breaches.retain(|breach| !breach.is_provided_for);
         if breaches.is_empty() { outcome.map_err(Stop::Overrun) } else { Err(Stop::Violated(breaches)) }
     }
@@ -139,7 +141,7 @@ impl<'n> Run<'_, 'n> {
         moved: &mut Observer<'_, 'n>,
     ) -> Result<(), Overrun> {
         let happening = if self.is_repeat(step.happening) { Happening::Wait } else { step.happening };
-        self.take_step(Step { happening, ..step }, breaches, moved)
+        self.take_step(Step { happening, ..step }, breaches, moved, None)
     }
 
     /// Whether it is an event that happens only once, and has happened. It is then judged as a wait.
@@ -154,18 +156,20 @@ impl<'n> Run<'_, 'n> {
         if self.configuration.instances.is_some() { event.unkeyed() } else { event }
     }
 
-    fn take_step(
+    /// Takes the step as it is, also if it repeats an event that happens only once.
+    pub(super) fn take_step(
         &mut self,
         step: Step,
         breaches: &mut Vec<Breach>,
         moved: &mut Observer<'_, 'n>,
+        journal: Option<&mut Journal>,
     ) -> Result<(), Overrun> {
         let earlier = breaches.len();
         breaches.append(&mut self.breaches_at_start);
         self.moves = 0;
         self.moves_of_copies = 0;
         self.configuration.instances.iter_mut().for_each(|instances| instances.changed.clear());
-        let mut effects = Effects { signals: SmallVec::new(), breaches, moved };
+        let mut effects = Effects { signals: SmallVec::new(), breaches, moved, journal };
         let outcome = self.wait_until(step.time, &mut effects).and_then(|()| self.happen(step.happening, &mut effects));
         breaches[earlier..].sort_by_key(|breach| (breach.at, breach.norm, breach.instance));
         outcome
@@ -415,6 +419,12 @@ impl<'n> Run<'_, 'n> {
         self.configuration.automaton(automaton).obligations_met_by(self.as_mentioned(event), &self.view())
     }
 
+    /// The automata and copies that are not as they start in every run.
+    pub(super) fn touched(&self) -> impl Iterator<Item = &AutomatonRun<'n>> {
+        let open = self.configuration.instances.iter().flat_map(|instances| &instances.open);
+        self.configuration.touched().chain(open.flat_map(|open| &open.touched).map(|touched| &touched.run))
+    }
+
     /// Time alone changes nothing before this.
     pub fn next_wake(&self) -> Option<Deadline> {
         self.configuration.next_wake()
@@ -435,7 +445,7 @@ impl<'n> Run<'_, 'n> {
         View::of(&self.configuration, Deadline::before(self.now))
     }
 
-    fn view_for(&self, instance: Instance) -> View<'_, 'n> {
+    pub(super) fn view_for(&self, instance: Instance) -> View<'_, 'n> {
         self.view().of_instance(self.open(instance))
     }
 

@@ -121,11 +121,19 @@ fn skipping_laps_is_the_same_as_taking_them() {
         for _ in 0..3 {
             time = time + Time::MILLISECOND.times(500 * rng.i128(..).rem_euclid(1200));
             let (mut taken, mut all, mut breaches, mut expected) = (0, 0, Vec::new(), Vec::new());
-            let mut effects =
-                Effects { signals: Default::default(), breaches: &mut breaches, moved: &mut |_, _| taken += 1 };
+            let mut effects = Effects {
+                signals: Default::default(),
+                breaches: &mut breaches,
+                moved: &mut |_, _| taken += 1,
+                journal: None,
+            };
             acceleration::CycleAccelerator::advance(&mut fast, Deadline::before(time), &view, &mut effects).unwrap();
-            let mut effects =
-                Effects { signals: Default::default(), breaches: &mut expected, moved: &mut |_, _| all += 1 };
+            let mut effects = Effects {
+                signals: Default::default(),
+                breaches: &mut expected,
+                moved: &mut |_, _| all += 1,
+                journal: None,
+            };
             let mut moment = Deadline::before(plain.now);
             while let Some(wake) = plain.wakes_at(&view).filter(|&wake| wake <= Deadline::before(time)) {
                 moment = moment.max(wake);

@@ -74,6 +74,12 @@ pub struct LogFlags {
     /// Where a row is a whole case: a column of times and its event, such as Created=open. Give one for each event
     #[arg(long, value_name = "COLUMN=EVENT", value_parser = assignment, help_heading = "Columns")]
     event_column: Vec<(String, String)>,
+    /// The column that says which invoice, order or other instance a row is about [default: the one named for the kind]
+    #[arg(long, value_name = "KIND=COLUMN", value_parser = assignment, help_heading = "Columns")]
+    key: Vec<(String, String)>,
+    /// The characters between several keys in a cell, or '' if a cell without brackets is one key [default: ,;|]
+    #[arg(long, value_name = "CHARACTERS", help_heading = "Columns")]
+    key_separators: Option<String>,
     /// The column that holds a fact [default: the one of its name]
     #[arg(long, value_name = "FACT=COLUMN", value_parser = assignment, help_heading = "Columns")]
     fact_column: Vec<(String, String)>,
@@ -102,6 +108,8 @@ pub enum Format {
     Json,
     /// A row for each breach, or with --by for each group and norm
     Csv,
+    /// CSV with a row for each duty, met or not
+    Duties,
     /// One page with charts, which needs no network
     Html,
 }
@@ -135,6 +143,8 @@ impl LogFlags {
             lifecycle: self.lifecycle.clone(),
             facts: self.fact.clone(),
             fact_columns: self.fact_column.clone(),
+            keys: self.key.clone(),
+            key_separators: self.key_separators.clone(),
             row_order: self.row_order,
             skips_bad_rows: self.skip_bad_rows,
             is_ordered: self.ordered,

@@ -5,12 +5,13 @@ use std::io::{self, Write};
 use super::inputs::Inputs;
 use super::summary;
 use crate::cli::terminal::plain;
-use crate::log::{Case, Report, Times};
+use crate::log::{Case, Outcome, Report, Times};
 use crate::time::Time;
 
 const BREACHES: &str = "case,step,row,time,event,clause,line,text,provided_for,deadline,done,late_by,late_seconds";
+const DUTIES: &str = "case,instance,clause,line,text,status,start,deadline,done,late_by,late_seconds,provided_for";
 const COUNTS: &str =
-    "clause,line,text,applied,met,open,breached,rate,late,median_late_seconds,most_late_seconds,unsettled";
+    "clause,line,text,per,applied,met,open,breached,rate,late,median_late_seconds,most_late_seconds,unsettled";
 
 /// One line of CSV while it is written. Each cell is followed by a comma, of which the last becomes the line's end.
 struct Cells<'a> {
@@ -72,7 +73,8 @@ pub fn print(inputs: &Inputs<'_>, report: &Report) -> io::Result<()> {
     if !report.groupings.is_empty() {
         return crate::cli::print(&counts(inputs, report));
     }
-    crate::cli::print(format!("{BREACHES}\n").as_bytes())?;
+    let instance = if inputs.contract.network.has_kinds() { ",instance" } else { "" };
+    crate::cli::print(format!("{BREACHES}{instance}\n").as_bytes())?;
     super::print_cases(report, 0)
 }
 
@@ -83,12 +85,50 @@ pub fn breaches(inputs: &Inputs<'_>, case: &Case, times: &Times, out: &mut Vec<u
         cells.number(Some(breach.place.number));
         cells.number(breach.place.line);
         cells.time(Some(breach.step.time));
-        cells.text(&inputs.contract.happening_text(breach.step.happening));
+        cells.text(&inputs.happening(breach.step.happening, case.names()));
         cells.raw(inputs.cells(breach.norm));
         cells.raw(if breach.is_provided_for { b"true" } else { b"false" });
         cells.time(breach.missed.map(|deadline| deadline.at));
         cells.time(breach.done);
         cells.lateness(breach.lateness());
+        if inputs.contract.network.has_kinds() {
+            cells.text(case.names().key(breach.instance).unwrap_or_default());
+        }
+        cells.end();
+    }
+}
+
+pub fn print_duties(report: &Report) -> io::Result<()> {
+    let groupings: String = report.groupings.iter().map(|grouping| format!(",{}", text(&grouping.name))).collect();
+    crate::cli::print(format!("{DUTIES}{groupings}\n").as_bytes())?;
+    super::print_cases(report, 0)
+}
+
+pub fn duties(inputs: &Inputs<'_>, case: &Case, times: &Times, out: &mut Vec<u8>) {
+    let mut cells = Cells { out, times };
+    for duty in &case.duties {
+        let (status, done, lateness) = match duty.outcome {
+            Outcome::Met(done) => ("met", Some(done), None),
+            Outcome::Late(done, lateness) => ("late", Some(done), Some(lateness)),
+            Outcome::Missed => ("missed", None, None),
+            Outcome::Ended => ("ended", None, None),
+            Outcome::Open => ("open", None, None),
+            Outcome::Suspended => ("suspended", None, None),
+            Outcome::Waiting => ("waiting", None, None),
+            Outcome::Unsettled => ("unsettled", None, None),
+        };
+        let instance = case.names().instance(duty.instance);
+        cells.text(case.name.as_deref().unwrap_or_default());
+        cells.text(instance.map_or("", |record| &record.key));
+        cells.raw(inputs.cells(duty.norm));
+        cells.raw(status.as_bytes());
+        cells.time(Some(duty.since));
+        cells.time(duty.due.map(|deadline| deadline.at));
+        cells.time(done);
+        cells.lateness(lateness);
+        let is_breached = matches!(duty.outcome, Outcome::Late(..) | Outcome::Missed);
+        cells.number(if is_breached { Some(inputs.contract.norm(duty.norm).is_provided_for) } else { None });
+        instance.map_or(&case.labels, |record| &record.labels).iter().for_each(|label| cells.text(label));
         cells.end();
     }
 }
@@ -103,6 +143,7 @@ fn counts(inputs: &Inputs<'_>, report: &Report) -> Vec<u8> {
         let counts = line.counts;
         line.labels.iter().for_each(|label| cells.text(label));
         cells.raw(inputs.cells(line.norm));
+        cells.text(line.kind.unwrap_or("case"));
         for number in [counts.applied, counts.met, counts.pending, counts.breached] {
             cells.number(Some(number));
         }

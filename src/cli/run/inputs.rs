@@ -4,11 +4,11 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use super::Args;
-use crate::automata::NormId;
+use crate::automata::{Happening, Instance, NormId};
 use crate::check::Snapshot;
 use crate::cli::terminal::plain;
-use crate::contract::Contract;
-use crate::log::{Breach, Times};
+use crate::contract::{Contract, key_text};
+use crate::log::{Breach, CaseNames, Times};
 use crate::wording::count;
 
 /// What the user gave to `tca run`, with the contract read.
@@ -77,6 +77,26 @@ impl<'a> Inputs<'a> {
         };
         &self.texts[automaton].get_or_init(|| (0..self.contract.network[automaton].norms.len()).map(texts).collect())
             [index]
+    }
+
+    /// As a step spells it: `Customer.pay(I2)`.
+    pub fn happening(&self, happening: Happening, names: CaseNames<'_>) -> String {
+        let text = self.contract.happening_text(happening);
+        match names.key(happening.instance()) {
+            Some(key) => format!("{text}({})", key_text(key)),
+            None => text,
+        }
+    }
+
+    /// ` for invoice I2`, fit for a terminal. Nothing for what is shared.
+    pub fn owner(&self, instance: Instance, names: CaseNames<'_>) -> String {
+        let Some(record) = names.instance(instance) else { return String::new() };
+        plain(&format!(" for {} {}", self.contract.declared.kind_name(record.kind), record.key))
+    }
+
+    /// The name of its kind, if it has one.
+    pub fn kind(&self, norm: NormId) -> Option<&'a str> {
+        Some(self.contract.declared.kind_name(self.contract.network[norm.automaton].kind?))
     }
 
     /// How late a duty was done after all, as people say it.

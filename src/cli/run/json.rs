@@ -7,10 +7,10 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::inputs::Inputs;
-use crate::automata::{Deadline, NormId};
+use crate::automata::{Deadline, Instance, NormId};
 use crate::cli::print as print_bytes;
 use crate::log::{Breach, Case, Counts, Group, NormCounts, Report, Times};
-use crate::run::Duty;
+use crate::run::{ComingDuty, Duty};
 use crate::time::Time;
 
 #[derive(Serialize)]
@@ -36,10 +36,13 @@ struct NormJson<'a> {
     line: usize,
     clause: &'a str,
     text: &'a str,
+    instance: Option<&'a str>,
     deadline: Option<String>,
     inclusive: Option<bool>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     suspended: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    starts: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -93,28 +96,32 @@ pub fn print(inputs: &Inputs<'_>, report: &Report) -> io::Result<()> {
 }
 
 fn case<'a>(inputs: &Inputs<'a>, case: &'a Case, times: &Times) -> CaseJson<'a> {
-    let norm = |id: NormId, deadline: Option<Deadline>| NormJson {
+    let names = case.names();
+    let norm = |id: NormId, instance: Instance, deadline: Option<Deadline>| NormJson {
         path: inputs.path(id).to_string_lossy(),
         line: inputs.line(id),
         clause: inputs.clause(id),
         text: inputs.contract.norm(id).text,
         deadline: deadline.map(|deadline| times.text(deadline.at)),
         inclusive: deadline.map(|deadline| deadline.inclusive),
+        instance: names.key(instance),
         suspended: false,
+        starts: None,
     };
-    let duty = |duty: &Duty| NormJson { suspended: duty.is_suspended, ..norm(duty.norm, duty.due) };
+    let duty = |duty: &Duty| NormJson { suspended: duty.is_suspended, ..norm(duty.norm, duty.instance, duty.due) };
     let breach = |breach: &Breach| BreachJson {
         step: breach.place.number,
         row: breach.place.line,
         time: times.text(breach.step.time),
-        event: inputs.contract.happening_text(breach.step.happening),
-        norm: norm(breach.norm, breach.missed),
+        event: inputs.happening(breach.step.happening, names),
+        norm: norm(breach.norm, breach.instance, breach.missed),
         provided_for: breach.is_provided_for,
         done: breach.done.map(|done| times.text(done)),
         late_by: breach.lateness().map(|lateness| times.duration_text(lateness)),
     };
     let breaches: Vec<BreachJson<'a>> = case.breaches.iter().map(breach).collect();
-    let pending: Vec<NormJson<'a>> = case.open.iter().map(duty).collect();
+    let coming = |it: &ComingDuty| NormJson { starts: Some(times.text(it.starts)), ..duty(&it.duty) };
+    let pending: Vec<NormJson<'a>> = case.open.iter().map(duty).chain(case.coming.iter().map(coming)).collect();
     let violations = breaches.iter().filter(|breach| !breach.provided_for).take(case.first_violations().count());
     let first = violations.clone().next();
     let mut violations: Vec<NormJson<'a>> = violations.map(|breach| breach.norm.clone()).collect();
@@ -125,7 +132,7 @@ fn case<'a>(inputs: &Inputs<'a>, case: &'a Case, times: &Times) -> CaseJson<'a> 
         row: first.and_then(|breach| breach.row),
         time: first.map(|breach| breach.time.clone()),
         event: first.map(|breach| breach.event.clone()),
-        open: if violations.is_empty() { pending.clone() } else { Vec::new() },
+        open: if violations.is_empty() { pending[..case.open.len()].to_vec() } else { Vec::new() },
         violations,
         breaches,
         pending,
@@ -134,7 +141,7 @@ fn case<'a>(inputs: &Inputs<'a>, case: &'a Case, times: &Times) -> CaseJson<'a> 
             .iter()
             .map(|fact| &*inputs.contract.declared.facts[fact.index()].name)
             .collect(),
-        unsettled: case.unsettled.iter().map(|&id| norm(id, None)).collect(),
+        unsettled: case.unsettled.iter().map(|&(id, instance)| norm(id, instance, None)).collect(),
     }
 }
 
@@ -154,6 +161,9 @@ fn tally(inputs: &Inputs<'_>, tally: &NormCounts, times: &Times) -> Value {
     value["line"] = inputs.line(tally.norm).into();
     value["clause"] = inputs.clause(tally.norm).into();
     value["text"] = inputs.contract.norm(tally.norm).text.into();
+    if let Some(instances) = &tally.instances {
+        value["instances"] = counts(instances, times);
+    }
     value
 }
 

@@ -15,7 +15,7 @@ use std::path::Path;
 
 use super::terminal::{self, Stream};
 use super::{Status, input};
-use crate::log::{self, Arrival, Breach, Error, Faults, Options, Report, Times, Writer};
+use crate::log::{self, Arrival, Breach, CaseNames, Error, Faults, Options, Report, Times, Writer};
 use crate::wording::count;
 pub use args::Args;
 use args::Format;
@@ -39,6 +39,7 @@ pub fn run(args: &Args) -> io::Result<Status> {
         Format::Text => text::print(&inputs, &report)?,
         Format::Json => json::print(&inputs, &report)?,
         Format::Csv => csv::print(&inputs, &report)?,
+        Format::Duties => csv::print_duties(&report)?,
         Format::Html => super::print(html::page(&inputs, &report).as_bytes())?,
     }
     report.reading.iter().flat_map(|reading| &reading.notes).for_each(|note| terminal::note(note));
@@ -65,7 +66,7 @@ fn judge(inputs: &Inputs<'_>) -> io::Result<Result<Report, Error>> {
         Err(error) => return Ok(Err(Error::Unreadable(error))),
     };
     let mut written = Ok(());
-    let mut tell = |case: Option<&str>, breaches: &[Breach], times: &Times| {
+    let mut tell = |case: CaseNames<'_>, breaches: &[Breach], times: &Times| {
         if args.format == Format::Text && written.is_ok() {
             let mut lines = Vec::new();
             written = text::breaches(inputs, case, breaches, times, &mut lines)
@@ -73,7 +74,8 @@ fn judge(inputs: &Inputs<'_>) -> io::Result<Result<Report, Error>> {
         }
     };
     let arrival = if length.is_none() || args.reading.ordered { Arrival::Stream(&mut tell) } else { Arrival::File };
-    let options = Options { by: args.by.clone(), ..args.reading.options(&args.log) };
+    let options =
+        Options { by: args.by.clone(), keeps_duties: args.format == Format::Duties, ..args.reading.options(&args.log) };
     let writer: Option<Writer<'_>> = match args.format {
         // Writing to memory cannot fail.
         Format::Text => Some(&|case, overview, out| _ = text::case(inputs, case, overview, out)),
@@ -81,6 +83,7 @@ fn judge(inputs: &Inputs<'_>) -> io::Result<Result<Report, Error>> {
         Format::Csv if args.by.is_empty() => {
             Some(&|case, overview, out| csv::breaches(inputs, case, overview.times, out))
         }
+        Format::Duties => Some(&|case, overview, out| csv::duties(inputs, case, overview.times, out)),
         Format::Csv | Format::Html => None,
     };
     let outcome = log::judge(inputs.contract, progress.watch(log, length), &options, arrival, writer);

@@ -17,34 +17,42 @@ pub struct Line<'r> {
     /// Those of its group. Empty for the whole log.
     pub labels: &'r [SmolStr],
     pub norm: NormId,
+    /// That of the instances which it counts. None if it counts cases.
+    pub kind: Option<&'r str>,
     pub counts: &'r Counts,
 }
 
 /// A heading, and a cell for each line.
 pub type Column = (&'static str, Vec<String>);
 
-fn lines_of<'r>(
-    _inputs: &Inputs<'r>,
-    labels: &'r [SmolStr],
-    tally: &'r NormCounts,
-) -> impl Iterator<Item = Line<'r>> + use<'r> {
-    [Line { labels, norm: tally.norm, counts: &tally.cases }].into_iter()
+/// Over the instances of a norm that has any, and otherwise over cases.
+fn line<'r>(inputs: &Inputs<'r>, labels: &'r [SmolStr], tally: &'r NormCounts) -> Line<'r> {
+    let counts = tally.instances.as_ref().unwrap_or(&tally.cases);
+    Line { labels, norm: tally.norm, kind: inputs.kind(tally.norm), counts }
 }
 
 /// Also gives the number of norms that it leaves out, since they applied in no case.
 pub fn lines<'r>(inputs: &Inputs<'r>, report: &'r Report) -> (Vec<Line<'r>>, usize) {
-    let idle = report.tallies.iter().filter(|tally| tally.cases.is_idle()).count();
+    let idle = report.tallies.iter().filter(|tally| tally.is_idle()).count();
     let hidden = if idle > IDLE_NORMS_SHOWN { idle } else { 0 };
-    let shown = report.tallies.iter().filter(|tally| hidden == 0 || !tally.cases.is_idle());
-    (shown.flat_map(|tally| lines_of(inputs, &[], tally)).collect(), hidden)
+    let shown = report.tallies.iter().filter(|tally| hidden == 0 || !tally.is_idle());
+    let mut lines = Vec::new();
+    for tally in shown {
+        lines.push(line(inputs, &[], tally));
+        if tally.instances.is_some() && report.has_named_cases {
+            lines.push(Line { labels: &[], norm: tally.norm, kind: None, counts: &tally.cases });
+        }
+    }
+    (lines, hidden)
 }
 
 /// Norm by norm, so that the groups of each can be compared.
 pub fn grouped_lines<'r>(inputs: &Inputs<'r>, groups: &'r [Group]) -> Vec<Line<'r>> {
     let mut lines = Vec::new();
     for group in groups {
-        lines.extend(group.tallies.iter().flat_map(|tally| lines_of(inputs, &group.labels, tally)));
+        lines.extend(group.tallies.iter().map(|tally| line(inputs, &group.labels, tally)));
     }
+    lines.retain(|line| line.counts.applied + line.counts.unsettled > 0);
     lines.sort_by_key(|line| line.norm);
     lines
 }
@@ -68,6 +76,9 @@ pub fn columns(lines: &[Line<'_>], times: &Times) -> Vec<Column> {
     }
     if lines.iter().any(|line| line.counts.unsettled > 0) {
         columns.push(column("unsettled", &|counts| counts.unsettled.to_string()));
+    }
+    if lines.iter().any(|line| line.kind.is_some()) {
+        columns.insert(0, ("per", lines.iter().map(|line| line.kind.unwrap_or("case").to_owned()).collect()));
     }
     columns
 }

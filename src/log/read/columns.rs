@@ -189,11 +189,16 @@ impl Columns {
             _ => matches!(column, Column::Time | Column::Action) && !self.is_wide(),
         };
         let columns = Column::ALL.into_iter().filter(is_needed).map(|column| column as Slot);
-        columns.chain((0..self.events.len()).map(Columns::event_slot))
+        let keys =
+            (0..self.kinds.len()).filter(|&kind| self.kinds[kind].given.is_some()).map(|kind| self.key_slot(kind));
+        columns.chain((0..self.events.len()).map(Columns::event_slot)).chain(keys)
     }
 
     /// For a message: the name of a slot that is needed, and the flag that gives another.
     pub fn describe(&self, slot: Slot) -> (String, String) {
+        if let Some(kind) = slot.checked_sub(self.key_slot(0)) {
+            return (quoted(self.kinds[kind].given.as_deref().unwrap_or_default()), "`--key`".into());
+        }
         (quoted(self.name(slot)), Column::ALL.get(slot).map_or("`--event-column`".into(), |column| column.flag()))
     }
 

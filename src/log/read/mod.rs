@@ -19,7 +19,7 @@ mod xml;
 use std::io;
 
 pub use bytes::Bytes;
-pub use columns::{Attribute, Column, Columns, Found, OBJECTS, Slot};
+pub use columns::{Attribute, Column, Columns, Found, KeyColumn, OBJECTS, Slot};
 use header::Header;
 use keys::Keys;
 pub use rows::{Batch, Row};

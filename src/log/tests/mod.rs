@@ -1,8 +1,10 @@
 mod columns;
 mod days;
+mod duties;
 mod facts;
 mod fuzz;
 mod groups;
+mod instances;
 mod layouts;
 mod ocel;
 mod order;
@@ -33,7 +35,7 @@ fn report(contract: &str, log: &[u8], options: &Options, is_stream: bool) -> Res
 fn judge_with(contract: &Contract, log: &[u8], options: &Options, is_stream: bool) -> Result<Report, Error> {
     let log = io::Cursor::new(log.to_vec());
     let log: read::Bytes = if is_stream { Box::new(Trickle(log)) } else { Box::new(log) };
-    let mut ignore = |_: Option<&str>, _: &[Breach], _: &Times| {};
+    let mut ignore = |_: CaseNames<'_>, _: &[Breach], _: &Times| {};
     judge(contract, log, options, if is_stream { Arrival::Stream(&mut ignore) } else { Arrival::File }, None)
 }
 
@@ -50,9 +52,12 @@ fn told(outcome: Result<Report, Error>) -> String {
 
 fn told_case(case: &Case, times: &Times) -> String {
     let name = case.name.as_ref().map_or(String::new(), |name| format!("{name}: "));
-    let breach = |breach: &Breach| match breach.missed {
-        Some(deadline) => format!("step {} misses {}", breach.place.number, times.text(deadline.at)),
-        None => format!("step {} violates", breach.place.number),
+    let breach = |breach: &Breach| {
+        let key = case.names().key(breach.instance).map_or(String::new(), |key| format!(" for {key}"));
+        match breach.missed {
+            Some(deadline) => format!("step {} misses {}{key}", breach.place.number, times.text(deadline.at)),
+            None => format!("step {} violates{key}", breach.place.number),
+        }
     };
     name + &match (&case.breaches[..], case.open.first()) {
         ([], _) if !case.unsettled.is_empty() => "unsettled".into(),

@@ -4,8 +4,8 @@ use crate::testing::{Rng, pick};
 /// What a stream tells before it ends, as `case@line`.
 fn told_early(contract: &str, log: &str, options: &Options) -> Vec<String> {
     let mut told = Vec::new();
-    let mut listener = |case: Option<&str>, breaches: &[Breach], _: &Times| {
-        told.extend(breaches.iter().map(|breach| format!("{}@{}", case.unwrap(), breach.place.line.unwrap())));
+    let mut listener = |names: CaseNames<'_>, breaches: &[Breach], _: &Times| {
+        told.extend(breaches.iter().map(|breach| format!("{}@{}", names.case.unwrap(), breach.place.line.unwrap())));
     };
     let log = Box::new(io::Cursor::new(log.to_owned()));
     judge(&testing::load(contract), log, options, Arrival::Stream(&mut listener), None).unwrap();
@@ -89,7 +89,7 @@ fn now_is_when_the_stream_ends() {
     let contract = testing::load("party A\naction a, b\nrule r: after A.a, A must b within 4h\nrule s: A must not a");
     let (judged, heard) = std::sync::mpsc::channel();
     let log = Slow(io::Cursor::new("time,action\n2026-03-02 09:00,a\n"), heard);
-    let mut listener = |_: Option<&str>, _: &[Breach], _: &Times| _ = judged.send(());
+    let mut listener = |_: CaseNames<'_>, _: &[Breach], _: &Times| _ = judged.send(());
     let outcome = judge(&contract, Box::new(log), &options, Arrival::Stream(&mut listener), None);
     assert_eq!(told(outcome), "step 1 violates, step 2 misses 2026-03-02T13:00:00");
 }

@@ -118,3 +118,20 @@ fn date(year: &str, month: &str, day: &str) -> Option<Date> {
     };
     (month.len() <= 2 && day.len() <= 2).then(|| Date::new(year, month.parse().ok()?, day.parse().ok()?).ok())?
 }
+
+/// None unless `time` is a whole number of nanoseconds, and not too many.
+#[inline]
+pub fn nanoseconds(time: Time) -> Option<i64> {
+    // Dividing 128-bit numbers is slow. An exact quotient is also a product with the divisor's inverse modulo 2^64.
+    const TWOS: u32 = NANOSECOND.ticks().trailing_zeros();
+    const INVERSE: i64 = {
+        let odd = (NANOSECOND.ticks() >> TWOS) as i64;
+        let mut inverse = odd;
+        while odd.wrapping_mul(inverse) != 1 {
+            inverse = inverse.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(inverse)));
+        }
+        inverse
+    };
+    let quotient = ((time.ticks() >> TWOS) as i64).wrapping_mul(INVERSE);
+    if NANOSECOND.times(quotient.into()) == time { Some(quotient) } else { None }
+}

@@ -21,6 +21,7 @@ use crate::contract::Contract;
 use crate::syntax::literal::Quantity;
 use crate::time::Time;
 use convention::{Convention, Doubt};
+pub use date::nanoseconds;
 use known_days::KnownDays;
 pub use spelling::{DateOrder, DecimalMark, Spelling, TimeUnit};
 pub use stamps::REPEATED;
@@ -58,6 +59,8 @@ pub enum Unread {
     /// Later rows may yet settle it.
     Ambiguous(String),
     Invalid(String),
+    /// The log lacks a column, so other rows fail alike and none can be skipped.
+    Lacking(String),
 }
 
 #[derive(Clone, Debug)]
@@ -79,6 +82,8 @@ pub struct Times {
     /// Some date could have been read in another order.
     has_chosen_order: bool,
     known_days: KnownDays,
+    /// The values of date facts, by their cells.
+    known_dates: rustc_hash::FxHashMap<smol_str::SmolStr, jiff::civil::Date>,
     /// The offset from UTC, in seconds, from each midnight on of a day that the log has.
     offsets: BTreeMap<Time, i32>,
     /// That of a contract which counts by the calendar, and so needs dates.
@@ -108,7 +113,7 @@ impl From<String> for Unread {
 
 impl Unread {
     pub fn message(self) -> String {
-        let (Unread::Ambiguous(message) | Unread::Invalid(message)) = self;
+        let (Unread::Ambiguous(message) | Unread::Invalid(message) | Unread::Lacking(message)) = self;
         message
     }
 }
@@ -127,6 +132,7 @@ impl Times {
             is_mixed: false,
             has_chosen_order: false,
             known_days: KnownDays::default(),
+            known_dates: Default::default(),
             offsets: BTreeMap::new(),
             calendar: None,
         }

@@ -1,11 +1,11 @@
 //! From a timestamp's day, time of day and zone to a moment.
 
-use jiff::civil::{self, DateTime};
+use jiff::civil::{self, Date, DateTime};
 
 use super::clock::{self, Parts};
 use super::convention::Doubt;
 use super::zone::{Unplaced, Zone};
-use super::{Kind, Moment, Times, Unread, date};
+use super::{Kind, Moment, Times, Unread, date, duration};
 use crate::log::quoted;
 use crate::time::Time;
 
@@ -35,6 +35,35 @@ impl Times {
             self.known_days.add(parts, midnight);
         }
         Ok(Moment { is_day: parts.day.len() == text.len(), ..moment })
+    }
+
+    /// The value of a date fact, in the order of the log's other dates. None if `text` is no date.
+    pub(in crate::log) fn read_day(&mut self, text: &str) -> Result<Option<Date>, Unread> {
+        const DATES_KEPT: usize = 100_000;
+        if let Some(&date) = self.known_dates.get(text) {
+            return Ok(Some(date));
+        }
+        let number = duration::plain(text, Some(b'.')).filter(|_| self.spelling.unit.is_some());
+        let (civil, zone) = match (number, self.read_parts(clock::parts(text))) {
+            (Some(number), _) => {
+                let moment = self.place_quantity(number).filter(|moment| moment.kind.is_dated());
+                return Ok(moment.and_then(|moment| self.day_in_zone(moment)));
+            }
+            (None, Ok(read)) => read,
+            (None, Err(Doubt::NoReading)) if let Some(read) = date::iso(text) => read,
+            (None, Err(Doubt::NoReading)) => return Ok(None),
+            (None, Err(doubt)) => return Err(unread(text, doubt)),
+        };
+        // A midnight stands for its date in any zone. Another time with an offset is an instant, as in `23:00Z`.
+        let is_instant = civil.time() != civil::Time::MIN && !matches!(zone, Zone::Absent);
+        let date = match self.place(civil, &zone) {
+            Ok(moment) if is_instant && self.spelling.zone.is_some() => self.day_in_zone(moment),
+            _ => Some(civil.date()),
+        };
+        if self.known_dates.len() < DATES_KEPT {
+            self.known_dates.extend(date.map(|date| (text.into(), date)));
+        }
+        Ok(date)
     }
 
     fn read_parts(&mut self, parts: Parts<'_>) -> Result<(DateTime, Zone), Doubt> {

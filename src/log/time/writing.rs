@@ -1,9 +1,11 @@
 //! Writes times back the way the log gives them.
 
+use jiff::Timestamp;
 use jiff::civil::Date;
+use jiff::fmt::temporal::DateTimePrinter;
 use jiff::tz::{Offset, TimeZone};
 
-use super::{Kind, Times, date};
+use super::{Kind, Moment, Times, date};
 use crate::time::Time;
 
 impl Times {
@@ -24,7 +26,20 @@ impl Times {
 
     /// Adds [`Times::text`] to `out`.
     pub fn write(&self, time: Time, out: &mut Vec<u8>) {
-        out.extend_from_slice(self.text(time).as_bytes());
+        let suffix = match (self.kind, &self.spelling.zone) {
+            (Some(Kind::Local), _) => Some(""),
+            (Some(Kind::Instant), None) => Some("Z"),
+            (Some(Kind::Instant), Some(zone)) if *zone == TimeZone::UTC && self.calendar.is_some() => Some("Z"),
+            _ => None,
+        };
+        // A long report has several times on each line, so the usual ones are written with no string in between.
+        match suffix.zip(date::nanoseconds(time).and_then(|it| Timestamp::from_nanosecond(it.into()).ok())) {
+            Some((suffix, instant)) => {
+                _ = DateTimePrinter::new().print_datetime(&Offset::UTC.to_datetime(instant), &mut *out);
+                out.extend_from_slice(suffix.as_bytes());
+            }
+            None => out.extend_from_slice(self.text(time).as_bytes()),
+        }
     }
 
     /// A deadline as people say it, where the contract counts by the calendar: `the end of Tue 5 Jan 2027`.
@@ -51,7 +66,11 @@ impl Times {
 
     /// The day on which `time` falls, as [`Times::text`] writes it. None in a log of durations.
     pub fn date_of(&self, time: Time) -> Option<Date> {
-        let offset = match (self.kind?, &self.spelling.zone) {
+        self.day_in_zone(Moment::new(time, self.kind?))
+    }
+
+    pub(super) fn day_in_zone(&self, Moment { time, kind, .. }: Moment) -> Option<Date> {
+        let offset = match (kind, &self.spelling.zone) {
             (Kind::Instant, Some(_)) => self.offset_at(time)?,
             (Kind::Instant | Kind::Local, _) => Time::ZERO,
             (Kind::Number | Kind::Duration, _) => return None,

@@ -55,6 +55,28 @@ fn all_applied(monitor: &LogMonitor<'_>, run: &LogRun<'_, '_>) -> Vec<Applied> {
     applied
 }
 
+/// Of obligations, sorted.
+fn lost_starts(run: &LogRun<'_, '_>) -> Vec<AutomatonId> {
+    let lost = run.notes().iter().filter_map(|note| if let Note::LostStart(id) = *note { Some(id) } else { None });
+    let is_duty = |id: &AutomatonId| {
+        run.monitor.network[*id].norms.iter().any(|it| it.modality == crate::automata::Modality::Must)
+    };
+    let mut lost: Vec<AutomatonId> = lost.filter(is_duty).collect();
+    lost.sort_unstable();
+    lost
+}
+
+/// No obligation is imposed while it is active, or closed while it is not.
+fn follow_duties(active: &mut std::collections::BTreeSet<NormId>, notes: &[Note]) {
+    for note in notes {
+        match *note {
+            Note::Imposed { norm, .. } => assert!(active.insert(norm)),
+            Note::Closed { norm, .. } => assert!(active.remove(&norm)),
+            Note::LostStart(_) => {}
+        }
+    }
+}
+
 #[test]
 fn the_log_monitor_agrees_with_the_plain_one() {
     let mut rng = Rng::with_seed(11);
@@ -63,7 +85,8 @@ fn the_log_monitor_agrees_with_the_plain_one() {
     let (mut fast_automata, mut breached, mut met) = (0, 0, 0);
     for (contract, text) in testing::contracts(200).map(|(text, contract)| (contract, text)).chain(of_rules) {
         let network = &contract.network;
-        let (plain, fast, general) = (Monitor::new(network), LogMonitor::new(network), LogMonitor::general(network));
+        let (plain, fast, general) =
+            (Monitor::new(network), LogMonitor::new(network), LogMonitor::following_duties(network));
         let grain =
             if network.has_units || network.is_dated() { Time::HOUR.times(12) } else { Time::MILLISECOND.times(500) };
         fast_automata += fast.one_norm.automata.len();
@@ -74,9 +97,10 @@ fn the_log_monitor_agrees_with_the_plain_one() {
                 instances: Vec::new(),
                 given,
                 origin: Some(network.default_origin() + Time::HOUR.times(rng.i128(0..200))),
-                date_matters: false,
+                ..Start::default()
             };
             let (mut run, mut log_runs) = (plain.start(&start), [fast.start(&start), general.start(&start)]);
+            let mut active = run.duties().iter().map(|duty| duty.norm).collect();
             for _ in 0..12 {
                 let (step, mut expected) = (step(&mut rng, &contract, run.now, grain), Vec::new());
                 if run.step(step, &mut expected).is_err() {
@@ -90,6 +114,12 @@ fn the_log_monitor_agrees_with_the_plain_one() {
                     assert!(!is_quiet || step.happening != Happening::Wait || found.is_empty(), "{text} at {step:?}");
                 }
                 assert_eq!(all_applied(&fast, &log_runs[0]), all_applied(&general, &log_runs[1]), "{text} at {step:?}");
+                let [fast_lost, lost] = log_runs.each_ref().map(lost_starts);
+                assert_eq!(fast_lost, lost, "{text} at {step:?}");
+                follow_duties(&mut active, log_runs[1].notes());
+                let mut open: Vec<NormId> = run.duties().iter().map(|duty| duty.norm).collect();
+                open.sort_unstable();
+                assert!(active.iter().eq(&open), "{text} at {step:?}");
                 breached += expected.len();
             }
             met += log_runs[0].applied().iter().filter(|applied| applied.is_met).count();

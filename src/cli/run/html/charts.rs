@@ -12,7 +12,7 @@ const MOST_COLUMNS: usize = 40;
 /// Under the columns. More would run into each other on a telephone.
 const MOST_LABELS: usize = 4;
 
-/// The cases by the period in which they begin.
+/// The cases and instances by the period in which they begin.
 pub struct Timeline {
     period: Period,
     /// Those of the periods to draw, in order.
@@ -53,7 +53,7 @@ impl Timeline {
     fn counts(&self, label: &SmolStr, line: &Line<'_>) -> Option<&Counts> {
         let group = self.groups.iter().find(|group| group.labels.first() == Some(label))?;
         let tally = group.tallies.iter().find(|tally| tally.norm == line.norm)?;
-        Some(&tally.cases).filter(|counts| counts.applied > 0)
+        Some(tally.instances.as_ref().unwrap_or(&tally.cases)).filter(|counts| counts.applied > 0)
     }
 
     /// What is still open stands on top of what is breached, since it may yet be.
@@ -71,7 +71,7 @@ impl Timeline {
         html! {
             figure {
                 figcaption {
-                    "Rate of breach, by the " (word) " in which the case begins"
+                    "Rate of breach, by the " (word) " in which the " (line.kind.unwrap_or("case")) " begins"
                     span.legend {
                         span.swatch.breached {} "breached"
                         @if has_open { span.swatch.pending {} "still open" }

@@ -149,7 +149,8 @@ impl Page<'_> {
         html! {
             @if !lines.is_empty() {
                 p.aside {
-                    "The numbers count cases. The rate is the share that breached a norm, of those in which it applied. "
+                    "The numbers count cases" @if lines.iter().any(|line| line.kind.is_some()) { ", or what the first column says" }
+                    ". The rate is the share that breached a norm, of those in which it applied. "
                     "Late are those that breached it and then did the act after all."
                 }
                 (self.table("norm", lines, |line| self.norm(line.norm)))
@@ -159,7 +160,8 @@ impl Page<'_> {
     }
 
     fn charts(&self, lines: &[Line<'_>]) -> Markup {
-        let mut breached: Vec<&Line<'_>> = lines.iter().filter(|line| line.counts.breached > 0).collect();
+        let mut breached: Vec<&Line<'_>> =
+            lines.iter().filter(|line| line.counts.breached > 0 && line.kind == self.inputs.kind(line.norm)).collect();
         breached.sort_by_key(|line| std::cmp::Reverse(line.counts.breached));
         let timeline = if breached.is_empty() { None } else { Timeline::of(self.report) };
         html! {

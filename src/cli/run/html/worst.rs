@@ -61,13 +61,14 @@ impl Page<'_> {
         }
     }
 
-    fn story(&self, _case: &Case, breach: &Breach) -> String {
+    fn story(&self, case: &Case, breach: &Breach) -> String {
         let times = &self.report.times;
         let mut story = match (breach.missed, self.inputs.contract.norm(breach.norm).modality) {
             (Some(due), _) => format!("Due {} {}", due.preposition(), times.deadline_text(due.at)),
             (None, Modality::May) => format!("Blocked at {}", times.text(breach.step.time)),
             (None, _) => format!("Done at {}", times.text(breach.step.time)),
         };
+        story += &self.inputs.owner(breach.instance, case.names());
         match self.inputs.lateness(breach, times) {
             Some(lateness) => story += &format!(", and done {lateness} late"),
             None if breach.missed.is_some() => story += ", and not done",

@@ -1,20 +1,25 @@
 //! A case while it is judged. Where a fact is unknown, or a time can be read twice, every possible history is followed.
 
+mod finish;
+mod instances;
+
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::case::{Breach, Case, StepPlace};
+use super::case::{Breach, CaseNames, StepPlace};
 use super::entries::{Entry, What};
 use super::facts::LogFact;
-use super::grouping::Source;
 use super::history::History;
 use super::judge::Judge;
+use super::keys::Key;
 use super::time::REPEATED;
 use super::{Fault, quoted};
 use crate::automata::{Deadline, FactId, Happening, Step, Value};
 use crate::calendar::NEVER;
 use crate::limits;
 use crate::time::Time;
+use instances::Instances;
 
 pub(super) struct CaseRun<'m, 'c> {
     name: Option<SmolStr>,
@@ -33,11 +38,16 @@ pub(super) struct CaseRun<'m, 'c> {
     /// The latest event, in a log that has both dates and times of day.
     latest_event: Option<(Time, bool, u32)>,
     vague_line: Option<u32>,
-    /// By grouping, the number of the first value in its column.
-    labels: Vec<Option<u32>>,
-    varying_label: Option<u32>,
+    /// By grouping, the first value in its column. It is empty until there is one.
+    labels: Vec<SmolStr>,
+    varying_label: Option<usize>,
+    /// None if the contract has no kinds.
+    instances: Option<Box<Instances>>,
+    /// The events and attempts so far, without their keys, if a fact may leave norms in doubt.
+    happenings: Vec<Happening>,
+    /// It was given all its rows when it was made.
+    is_whole: bool,
     steps: usize,
-    told: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -65,10 +75,28 @@ impl<'m, 'c> CaseRun<'m, 'c> {
         let ways = unknown().fold(1usize, |ways, fact| ways.saturating_mul(fact.representatives.len()));
         let is_abandoned = ways > limits::READINGS_OF_A_CASE;
         let later_start = judge.later_time(first.line, first.time).filter(|_| !is_whole && bounds.start.is_none());
-        let mut histories = SmallVec::new();
+        let mut run = CaseRun {
+            name: if name.is_empty() { None } else { Some(SmolStr::new(name)) },
+            histories: SmallVec::new(),
+            facts,
+            is_abandoned,
+            span: (first.time, first.time),
+            start,
+            quiet_until: first.time,
+            repeated_line: None,
+            latest_event: None,
+            vague_line: None,
+            labels: vec![SmolStr::default(); judge.reader.labels.groupings.len()],
+            varying_label: None,
+            instances: if judge.contract.network.has_kinds() { Some(Box::default()) } else { None },
+            happenings: Vec::new(),
+            is_whole,
+            steps: 0,
+        };
         for start in [start].into_iter().chain(later_start) {
             for mut way in 0..if is_abandoned { 1 } else { ways } {
-                let given = all.iter().zip(&facts).map(|(fact, knowledge)| match *knowledge {
+                let shared = all.iter().zip(&run.facts).filter(|(fact, _)| fact.kind.is_none());
+                let given = shared.map(|(fact, knowledge)| match *knowledge {
                     Knowledge::Assumed(value) | Knowledge::Read(value, _) => (fact.id, value),
                     Knowledge::Unknown => {
                         let value = fact.representatives[way % fact.representatives.len()];
@@ -76,33 +104,13 @@ impl<'m, 'c> CaseRun<'m, 'c> {
                         (fact.id, value)
                     }
                 });
-                histories.push(History::new(
-                    judge.monitor,
-                    given.collect(),
-                    start,
-                    judge.reader.times.is_dated() == Some(true),
-                    judge.options.keeps_traces,
-                ));
+                run.histories.push(History::new(judge, given.collect(), start));
             }
         }
-        let name = if name.is_empty() { None } else { Some(SmolStr::new(name)) };
-        let span = (first.time, first.time);
-        CaseRun {
-            name,
-            histories,
-            facts,
-            is_abandoned,
-            span,
-            start,
-            quiet_until: first.time,
-            repeated_line: None,
-            latest_event: None,
-            vague_line: None,
-            labels: vec![None; judge.reader.labels.groupings.len()],
-            varying_label: None,
-            steps: 0,
-            told: 0,
+        if is_whole && run.instances.is_some() {
+            run.learn_facts_of_instances(judge, &entries[..known]);
         }
+        run
     }
 
     pub fn first_time(&self) -> Time {
@@ -140,25 +148,53 @@ impl<'m, 'c> CaseRun<'m, 'c> {
     #[inline(never)]
     fn take_eventful(&mut self, judge: &Judge<'m, 'c>, entry: &Entry) -> Result<(), Fault> {
         self.quiet_until = self.span.0;
-        let happening = match entry.what {
+        let mut happening = match entry.what {
             _ if self.is_left_out(judge, entry.time) => return Ok(()),
             What::Event(event) => Happening::Event(event),
             What::Attempt(event) => Happening::Attempt(event),
             What::Wait => Happening::Wait,
-            What::Fact(fact, value) => {
+            What::Fact(fact, value) if entry.key == Key::NONE => {
                 return self.take_fact(judge, entry, fact, judge.reader.facts.values[value as usize]);
             }
-            What::Label(grouping, value) => {
-                if *self.labels[grouping as usize].get_or_insert(value) != value {
-                    self.varying_label = Some(grouping);
-                }
+            What::Fact(fact, value) => {
+                return self.take_fact_of_instance(judge, entry, fact, judge.reader.facts.values[value as usize]);
+            }
+            What::Label(column, value) => {
+                self.take_label(judge, entry.key, column, value);
                 return Ok(());
             }
         };
-        if happening != Happening::Wait && (judge.is_stream || judge.reader.mixes_days_and_times()) {
-            self.note_precision(judge, entry);
+        if happening != Happening::Wait {
+            if judge.is_stream || judge.reader.mixes_days_and_times() {
+                self.note_precision(judge, entry);
+            }
+            if judge.may_doubt && !self.happenings.contains(&happening) {
+                self.happenings.push(happening);
+            }
+        }
+        if entry.key != Key::NONE {
+            happening = self.with_instance(judge, happening, entry);
         }
         self.take_step(judge, Step { time: entry.time, happening }, self.steps + 1, entry.line)
+    }
+
+    fn take_label(&mut self, judge: &Judge<'m, 'c>, key: Key, column: u32, value: u32) {
+        let all = &judge.reader.labels;
+        let column = &all.columns[column as usize];
+        let labels = match (column.kind, &mut self.instances) {
+            (Some(kind), Some(instances)) => {
+                let instance = instances.roster.number(kind, judge.reader.keys.text(key));
+                &mut instances.roster.get(instance).labels
+            }
+            _ => &mut self.labels,
+        };
+        labels.resize(all.groupings.len(), SmolStr::default());
+        let text = all.values.names.get(value);
+        if labels[column.grouping].is_empty() {
+            labels[column.grouping] = text.into();
+        } else if labels[column.grouping] != text && (column.kind.is_some() || judge.norms.has_shared()) {
+            self.varying_label = Some(column.grouping);
+        }
     }
 
     /// Finds two events of one day whose order the log does not give.
@@ -172,7 +208,7 @@ impl<'m, 'c> CaseRun<'m, 'c> {
         }
     }
 
-    fn is_left_out(&self, judge: &Judge<'m, 'c>, time: Time) -> bool {
+    pub fn is_left_out(&self, judge: &Judge<'m, 'c>, time: Time) -> bool {
         judge.bounds.leaves_out_later && self.until(judge).is_some_and(|until| time > until)
     }
 
@@ -196,7 +232,11 @@ impl<'m, 'c> CaseRun<'m, 'c> {
             && history.now <= step.time
             && until.is_none_or(|until| step.time <= until)
         {
-            return history.step(step, place).map_err(refuse);
+            history.step(judge, step, place).map_err(refuse)?;
+            if let Some(instances) = self.instances.as_mut().filter(|_| !self.is_whole) {
+                instances.note_finished(&history.run);
+            }
+            return Ok(());
         }
         if later.is_some() {
             self.repeated_line.get_or_insert(line);
@@ -206,7 +246,7 @@ impl<'m, 'c> CaseRun<'m, 'c> {
             let is_possible = |&time: &Time| history.now <= time && until.is_none_or(|until| time <= until);
             for time in [step.time].into_iter().chain(later).filter(is_possible) {
                 let mut next = history.clone();
-                next.step(Step { time, ..step }, place).map_err(refuse)?;
+                next.step(judge, Step { time, ..step }, place).map_err(refuse)?;
                 self.histories.push(next);
             }
         }
@@ -259,6 +299,9 @@ impl<'m, 'c> CaseRun<'m, 'c> {
                     text(earlier)
                 )
             }
+            Knowledge::Unknown if fact.is_date => {
+                "the case has been judged without it; give it on the case's first row".into()
+            }
             Knowledge::Assumed(_) | Knowledge::Unknown => {
                 self.settle(fact, value);
                 self.facts[id.index()] = Knowledge::Read(value, entry.line);
@@ -277,7 +320,8 @@ impl<'m, 'c> CaseRun<'m, 'c> {
     /// Drops the histories in which `fact` is otherwise.
     fn settle(&mut self, fact: &LogFact, value: Value) {
         if !self.is_abandoned {
-            self.histories.retain(|history| fact.are_alike(history.given[fact.id.index()].1, value));
+            self.histories.retain(|history| history.value(fact.id).is_some_and(|own| fact.are_alike(own, value)));
+            self.histories.iter_mut().for_each(|history| history.considered = 0);
         }
     }
 
@@ -295,118 +339,57 @@ impl<'m, 'c> CaseRun<'m, 'c> {
         for history in &mut self.histories {
             let time = until.map_or(time, |until| until.min(time)).max(history.now);
             history
-                .step(Step { time, happening: Happening::Wait }, place)
+                .step(judge, Step { time, happening: Happening::Wait }, place)
                 .map_err(|it| judge.overrun(it, place.line))?;
+            self.instances.iter_mut().for_each(|instances| instances.note_finished(&history.run));
         }
         Ok(())
     }
 
-    /// Hands on the new breaches that every history has.
+    /// Hands on the new breaches that are certain, and forgets the instances that have long been finished.
     #[inline]
-    pub fn tell(&mut self, mut listener: impl FnMut(Option<&str>, &[Breach])) {
-        let first = &self.histories[0];
-        let mut end = self.told;
-        let norm_at = |history: &History<'m, 'c>, at: usize| history.breaches.get(at).map(|breach| breach.norm);
-        while end < first.breaches.len() && self.histories.iter().all(|it| norm_at(it, end) == norm_at(first, end)) {
-            end += 1;
+    pub fn tell(&mut self, judge: &Judge<'m, 'c>, listener: impl FnOnce(CaseNames<'_>, &[Breach])) {
+        if self.histories.iter().any(|history| history.considered < history.breaches.len()) {
+            self.tell_new(judge, listener);
         }
-        if end > self.told && !self.is_abandoned {
-            listener(self.name.as_deref(), &first.breaches[self.told..end]);
-            for history in &mut self.histories {
-                history.breaches[self.told..end].iter_mut().for_each(|breach| breach.is_told = true);
-            }
-            self.told = end;
+        if self.instances.is_some() && !judge.keeps_instances() {
+            self.forget_finished(judge);
         }
     }
 
-    /// None for a case that starts after `--as-of`.
-    pub fn finish(&mut self, judge: &Judge<'m, 'c>) -> Result<Option<Case>, Fault> {
-        let until = self.until(judge);
-        if until.is_some_and(|until| until < self.span.0) {
-            return Ok(None);
+    fn tell_new(&mut self, judge: &Judge<'m, 'c>, listener: impl FnOnce(CaseNames<'_>, &[Breach])) {
+        let untold = |history: &History<'m, 'c>| -> FxHashSet<_> {
+            let new = history.breaches[history.considered..].iter().filter(|breach| !breach.is_told);
+            new.map(|breach| (breach.norm, breach.instance)).collect()
+        };
+        let mut certain = untold(&self.histories[0]);
+        for others in self.histories[1..].iter().map(untold) {
+            certain.retain(|breach| others.contains(breach));
         }
-        let span = self.span;
-        let mut missing_facts = SmallVec::new();
-        for fact in &judge.reader.facts.all {
-            match (self.facts[fact.id.index()], fact.default) {
-                (Knowledge::Unknown, Some(default)) if !self.is_abandoned => self.settle(fact, default),
-                (Knowledge::Unknown, _) => missing_facts.push(fact.id),
-                _ => {}
-            }
-        }
-        for history in &mut self.histories {
-            history.catch_up();
-        }
-        if let Some(time) = until {
-            self.step(
-                judge,
-                Step { time, happening: Happening::Wait },
-                StepPlace { number: self.steps + 1, line: None },
-            )?;
-        }
-        let labels = self.label_texts(judge, &missing_facts);
-        let traces =
-            self.histories.iter_mut().filter_map(|history| Some((history.start, *history.trace.take()?))).collect();
-        let mut verdicts = self.histories.iter_mut().map(|history| Case {
-            name: self.name.clone(),
-            span,
-            rows: self.steps as u64,
-            breaches: std::mem::take(&mut history.breaches),
-            open: history.duties(),
-            applied: history.run.applied(),
-            missing_facts: missing_facts.clone(),
-            unsettled: Vec::new(),
-            repeat: history.repeat,
-            vague_line: self.vague_line,
-            labels: Vec::new(),
-            varying_label: self.varying_label,
-            traces: Vec::new(),
-        });
-        let mut case = verdicts.next().expect("some history is left");
-        for other in verdicts {
-            if let Some(line) = self.repeated_line.filter(|_| missing_facts.is_empty() && !case.agrees_with(&other)) {
-                return Err(Fault::at(
-                    line.into(),
-                    format!("this row's time {REPEATED}, since the verdict depends on it"),
-                ));
-            }
-            case.intersect(&other);
-        }
-        case.labels = labels;
-        if self.is_abandoned {
-            let unsettled = judge.contract.network.norms().map(|(id, _)| id).collect();
-            case = Case { breaches: Vec::new(), open: Vec::new(), applied: Vec::new(), unsettled, ..case };
-        } else {
-            case.traces = traces;
-        }
-        Ok(Some(case))
-    }
-
-    /// A changing fact counts with its value at the start.
-    fn label_texts(&self, judge: &Judge<'m, 'c>, missing_facts: &[FactId]) -> Vec<SmolStr> {
-        let labels = &judge.reader.labels;
-        let mut texts = Vec::new();
-        for (grouping, value) in labels.groupings.iter().zip(&self.labels) {
-            let text = match grouping.source {
-                Source::Period(_) => grouping.period_label(self.span.0, &judge.reader.times),
-                Source::Column(_) => value.map(|value| labels.values.names.get(value).into()),
-                Source::Fact(fact) if missing_facts.contains(&fact) => None,
-                Source::Fact(fact) => {
-                    let value = match self.facts[fact.index()] {
-                        Knowledge::Read(value, _) => Some(value),
-                        Knowledge::Assumed(_) | Knowledge::Unknown => judge.reader.facts.all[fact.index()].default,
-                    };
-                    value.map(|value| judge.contract.value_text(fact, value).into())
+        certain.retain(|&(norm, _)| !self.is_abandoned && !self.may_be_doubted(judge, norm));
+        let mut told = Vec::new();
+        for (index, history) in self.histories.iter_mut().enumerate() {
+            let first = std::mem::replace(&mut history.considered, history.breaches.len());
+            for breach in history.breaches[first..].iter_mut().filter(|breach| !breach.is_told) {
+                breach.is_told = certain.contains(&(breach.norm, breach.instance));
+                if breach.is_told && index == 0 {
+                    told.push(breach.clone());
                 }
-            };
-            texts.push(text.unwrap_or_default());
+                self.instances.iter_mut().for_each(|instances| instances.keep(breach));
+            }
         }
-        texts
+        if !told.is_empty() {
+            let instances = self.instances.as_ref().map_or(&[][..], |instances| &instances.roster.records);
+            listener(CaseNames { case: self.name.as_deref(), instances }, &told);
+        }
     }
 }
 
 /// A fixed fact may stand on any row. A changing one has a value at the start only if the first row gives it.
 fn knowledge(judge: &Judge<'_, '_>, fact: &LogFact, entries: &[Entry], is_whole: bool) -> Knowledge {
+    if fact.kind.is_some() {
+        return Knowledge::Assumed(Value::default());
+    }
     let is_in_time = |entry: &&Entry| !fact.is_changing || !entry.is_step();
     let read = entries.iter().take_while(is_in_time).find_map(|entry| match entry.what {
         What::Fact(id, value) if id == fact.id => {
@@ -414,7 +397,7 @@ fn knowledge(judge: &Judge<'_, '_>, fact: &LogFact, entries: &[Entry], is_whole:
         }
         _ => None,
     });
-    let may_come_later = !is_whole && !fact.is_changing && fact.has_column(&judge.found);
+    let may_come_later = !is_whole && !fact.is_changing && !fact.is_date && fact.has_column(&judge.found);
     read.unwrap_or(match fact.default {
         _ if !fact.is_tested() => Knowledge::Assumed(Value::default()),
         Some(default) if !may_come_later => Knowledge::Assumed(default),
