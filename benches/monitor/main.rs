@@ -1,9 +1,10 @@
 //! `tca run` as a whole process, beside merely parsing the same file, with each ratio against its target.
 //!
-//! `--released PATH` adds the ratio to an earlier `tca`, and `--pm4py PYTHON` that to pm4py. `--tca PATH` measures
-//! another build.
+//! `--released PATH` adds the ratio to an earlier `tca`, and `--pm4py PYTHON` and `--duckdb PYTHON` those to pm4py and
+//! DuckDB. `--tca PATH` measures another build, and `--only` picks from `invoices,instances,hospital,supply`.
 
 mod hospital;
+mod invoices;
 mod supply;
 #[path = "../../tests/common/workload.rs"]
 mod workload;
@@ -114,9 +115,11 @@ impl Bench {
         let (contract, is_xes) = (self.save("hospital.tca", rules), path.ends_with("log.xes"));
         let flags = [flags, if flags.contains(&"--until") { &[] } else { &["--until", "now"] }].concat();
         let parse = || if is_xes { tokenise_xml(path) } else { parse_csv(path, b';') };
-        let [base, time] = fastest([&parse, &|| self.run(&self.tca, &contract, path, &flags, 1)]);
+        let released = || _ = flag("--released").map(|tca| self.run(&tca, &contract, path, &flags, 1));
+        let [base, before, time] = fastest([&parse, &released, &|| self.run(&self.tca, &contract, path, &flags, 1)]);
         assert_eq!(self.report().matches("must treat within 1h` (").count(), log.breached + 1, "{what}");
         print_row(what, base, time, Some(if is_xes { 2.0 } else { 3.0 }));
+        flag("--released").inspect(|_| print_row("  against the earlier tca", before, time, Some(1.15)));
         time
     }
 
@@ -169,7 +172,10 @@ impl Bench {
                 let run = |tca: &Path| self.run(tca, &contract, &path, flags, 0);
                 let released = || _ = flag("--released").map(|tca| run(&tca));
                 let [base, before, time] = fastest([&|| parse_csv(&path, b','), &released, &|| run(&self.tca)]);
-                assert_eq!(self.report().matches("no violation").count(), cases);
+                assert!(
+                    self.report()
+                        .ends_with(&format!("\n{cases} case{}, 0 violated\n", if cases == 1 { "" } else { "s" }))
+                );
                 print_row(&format!("{cases} cases, from a {arrival}"), base, time, target);
                 flag("--released").inspect(|_| print_row("  against the earlier tca", before, time, Some(1.15)));
             }
@@ -188,9 +194,22 @@ fn pm4py(python: &Path, log: &Path, time: Duration) {
 
 fn main() {
     let tca = flag("--tca").unwrap_or(env!("CARGO_BIN_EXE_tca").into());
-    let (bench, log) = (Bench { folder: tempfile::tempdir().unwrap(), tca }, hospital::Log::new(ROWS));
+    let bench = Bench { folder: tempfile::tempdir().unwrap(), tca };
+    let is_wanted = |part| flag("--only").is_none_or(|only| only.to_string_lossy().split(',').any(|name| name == part));
     println!("{:>62} {:>7} {:>7}", "against", "tca", "ratio");
-    bench.csv(&log);
-    bench.xes_and_growth(&log);
-    bench.supply();
+    // These measure memory, so they come while this process is still small.
+    if is_wanted("invoices") {
+        bench.late_invoices();
+    }
+    if is_wanted("instances") {
+        bench.instances();
+    }
+    if is_wanted("hospital") {
+        let log = hospital::Log::new(ROWS);
+        bench.csv(&log);
+        bench.xes_and_growth(&log);
+    }
+    if is_wanted("supply") {
+        bench.supply();
+    }
 }

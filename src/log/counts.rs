@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::{Breach, Case};
 use crate::automata::{Instance, Modality, NormId};
+use crate::contract::Contract;
 use crate::run::{Applied, LogMonitor};
 use crate::time::Time;
 
@@ -116,15 +117,19 @@ struct CountedNorm {
 /// The norms of a contract, numbered in source order.
 pub struct CountedNorms {
     norms: Vec<CountedNorm>,
-    /// By automaton, the number of its first norm.
-    firsts: Vec<usize>,
+    /// By automaton, the numbers of its first and its last norm.
+    ranges: Vec<(usize, usize)>,
 }
 
 impl CountedNorms {
-    pub fn new(monitor: &LogMonitor<'_>) -> CountedNorms {
-        let mut counted = CountedNorms { norms: Vec::new(), firsts: vec![0; monitor.network.automata().len()] };
+    pub fn new(contract: &Contract, monitor: &LogMonitor<'_>) -> CountedNorms {
+        let mut counted = CountedNorms { norms: Vec::new(), ranges: vec![(0, 0); monitor.network.automata().len()] };
         for (id, norm) in monitor.network.norms() {
-            counted.firsts[id.automaton] = counted.norms.len() - id.index;
+            // A duty that is due `by` a trigger is two norms, one before that comes and one after, but counts as one.
+            if id.index > 0 && contract.origins[id.automaton].sentence().is_some() {
+                continue;
+            }
+            counted.ranges[id.automaton] = (counted.norms.len() - id.index, counted.norms.len());
             let always_applies = monitor.always_applied.binary_search(&id).is_ok();
             counted.norms.push(CountedNorm {
                 id,
@@ -142,7 +147,8 @@ impl CountedNorms {
 
     #[inline]
     fn number(&self, norm: NormId) -> usize {
-        self.firsts[norm.automaton] + norm.index
+        let (first, last) = self.ranges[norm.automaton];
+        last.min(first + norm.index)
     }
 }
 

@@ -76,7 +76,7 @@ pub fn judge(
         format: "",
         likely_keys: Vec::new(),
         skipped: Faults::default(),
-        norms: CountedNorms::new(&monitor),
+        norms: CountedNorms::new(contract, &monitor),
         starts: Starts::new(contract),
         may_doubt: network.facts.iter().any(|fact| fact.kind.is_some() || fact.domain == Domain::Date),
         writer,

@@ -147,7 +147,10 @@ impl<'c> Vocabulary<'c> {
 
     /// The one party that the contract has do `action`. None if it has nobody do it, so that it makes no difference.
     pub fn only_doer(&self, action: u32) -> Result<Option<u32>, ()> {
+        let has_kind = || self.contract.network.kind_of(Event::new(0, action)).is_some();
         match self.doers[action as usize][..] {
+            // It still begins its instance, and for that any party will do.
+            [] if has_kind() && !self.contract.declared.parties.is_empty() => Ok(Some(0)),
             [] => Ok(None),
             [party] => Ok(Some(party)),
             _ => Err(()),

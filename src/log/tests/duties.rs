@@ -36,6 +36,14 @@ fn every_duty_has_a_record() {
 }
 
 #[test]
+fn a_duty_that_is_due_by_a_trigger_has_one_line_in_the_summary() {
+    let log = "case,time,action\na,0,ask\na,1,ship\na,2,pay\nb,0,ask\nb,1,pay";
+    let tallies = judged("rule r: after A.ask, A must pay by A.ship", log).tallies;
+    let counts = tallies.iter().map(|it| [it.cases.applied, it.cases.met, it.cases.breached]);
+    assert_eq!(counts.collect::<Vec<_>>(), [[2, 1, 1]]);
+}
+
+#[test]
 fn a_duty_whose_delay_is_running_is_listed() {
     let rules = [
         "rule r: 3d after A.ask, A must pay within 2d",

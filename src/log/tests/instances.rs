@@ -61,6 +61,13 @@ fn the_key_is_in_the_column_named_for_the_kind_and_belongs_to_its_case() {
 }
 
 #[test]
+fn an_action_that_no_rule_mentions_still_begins_its_instance() {
+    let contract = "party A\naction open, close for each ticket\nrule r for each ticket: A must close within 4h";
+    let log = "time,action,ticket\n0,wait,\n1h,open,a\n6h,close,a";
+    assert_eq!(both(contract, log, &Options::default()), "step 3 misses 5h for a");
+}
+
+#[test]
 fn a_list_of_keys_is_a_step_for_each() {
     let log = |cell: &str| format!("time\taction\tinvoice\n0\tinvoice\t{cell}\n1d\tpay\ta\n40d\tpay\tb");
     for cell in ["['a', 'b']", "[a,b]", "a, b", "a;b", "a|b"] {
@@ -229,7 +236,7 @@ fn a_stream_forgets_what_is_finished_and_still_counts_it() {
     let mut ignore = |_: CaseNames<'_>, _: &[Breach], _: &Times| {};
     let input = Box::new(io::Cursor::new(log));
     let report = judge(&contract, input, &Options::default(), Arrival::Stream(&mut ignore), Some(write)).unwrap();
-    assert_eq!(String::from_utf8(report.text.concat()).unwrap(), "18 held; long: step 64 misses 30d for late");
+    assert_eq!(String::from_utf8(report.text.concat()).unwrap(), "19 held; long: step 64 misses 30d for late");
     let counts = report.tallies[0].instances.as_ref().unwrap();
     assert_eq!((counts.applied, counts.met, counts.breached, counts.lateness.len()), (501, 500, 1, 1));
 }
