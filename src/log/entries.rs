@@ -34,7 +34,7 @@ pub struct Entry {
 }
 
 /// A row's facts and labels come before its steps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum What {
     Event(Event),
     Attempt(Event),

@@ -11,6 +11,7 @@ use super::gathered::{Gathered, Gathering};
 use super::judge::Judge;
 use super::read::Log;
 use super::time::REPEATED;
+use super::variants::Variants;
 use super::verdicts::Verdicts;
 use super::{Error, Fault, RowOrder};
 use crate::limits;
@@ -33,14 +34,26 @@ impl Judge<'_, '_> {
         self.bounds = Bounds::new(self.options, &mut self.reader.times)?;
         let is_reversed = self.options.row_order.or_else(|| self.row_order(&gathered)) == Some(RowOrder::NewestFirst);
         let order = case_order(&gathered, is_reversed);
+        let takes_rows_as_they_are =
+            !is_reversed && !self.reader.mixes_days_and_times() && self.reader.repeats.is_empty();
         let piece_length = order.len().div_ceil(PIECES_FOR_A_CORE * rayon::current_num_threads());
         let pieces = order.par_chunks(piece_length.max(CASES_IN_A_PIECE)).with_max_len(1).map(|piece| {
             let mut verdicts = Verdicts::new(self, order.len());
             let mut entries = Vec::new();
+            let mut variants = Variants::default();
             for &case in piece {
                 entries.clear();
                 entries.extend(gathered.of_case(case));
-                verdicts.add(self, self.case(&mut entries, is_reversed));
+                let hash = if takes_rows_as_they_are { variants.hash(&entries) } else { None };
+                if let Some(alike) = hash.and_then(|hash| variants.find(hash, self.reader.cases.name(case), &entries)) {
+                    verdicts.add_copy(self, alike);
+                    continue;
+                }
+                let outcome = self.case(&mut entries, is_reversed);
+                if let (Some(hash), Ok(Some(case))) = (hash, &outcome) {
+                    variants.keep(hash, &entries, case);
+                }
+                verdicts.add(self, outcome);
             }
             verdicts
         });

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::entries::{Entry, EntryReader};
 use super::packed::{Blocks, PackedEntries};
-use super::read::Batch;
+use super::read::{Batch, Column};
 use super::time::Unread;
 use super::{Error, Fault, Faults};
 use crate::time::Time;
@@ -72,6 +72,7 @@ impl Gathering {
     fn read(&mut self, batch: &Batch, reader: &mut EntryReader<'_>) -> Result<(), Fault> {
         let first = std::mem::take(&mut self.held_from);
         let mut next = 0;
+        reader.cases.table.prepare(batch.column(Column::Case));
         batch.for_each(|row| {
             next += 1;
             let row = match row {

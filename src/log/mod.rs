@@ -30,6 +30,7 @@ mod stream;
 #[cfg(test)]
 mod tests;
 mod time;
+mod variants;
 mod verdicts;
 
 use std::io;

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::is_same;
-use super::name_table::{long_hash, short_hash};
+use super::name_table::short_hash;
 use crate::automata::{FactId, Instance, KindId, Value};
 use crate::run::Applied;
 use crate::time::Time;
@@ -43,6 +43,11 @@ pub(super) struct Roster {
     free: Vec<Instance>,
     /// To how many of the forgotten instances each norm applied.
     pub forgotten: Vec<(Applied, usize)>,
+}
+
+/// The table reads both the lowest and the highest bits.
+fn long_hash(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl InstanceRecord {

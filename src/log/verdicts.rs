@@ -73,11 +73,25 @@ impl Verdicts {
 
     #[inline]
     pub fn add(&mut self, judge: &Judge<'_, '_>, outcome: Result<Option<Case>, Fault>) {
-        let case = match outcome {
-            Ok(Some(ref case)) => case,
+        match outcome {
+            Ok(Some(ref case)) => self.count_and_write(judge, case),
             Ok(None) => return,
             Err(fault) => return self.faults.add(fault),
-        };
+        }
+        if judge.keeps_cases() {
+            self.cases.extend(outcome.ok().flatten());
+        }
+    }
+
+    #[inline]
+    pub fn add_copy(&mut self, judge: &Judge<'_, '_>, case: &Case) {
+        self.count_and_write(judge, case);
+        if judge.keeps_cases() {
+            self.cases.push(case.clone());
+        }
+    }
+
+    fn count_and_write(&mut self, judge: &Judge<'_, '_>, case: &Case) {
         self.totals.add(case);
         self.counter.add(&judge.norms, case);
         self.sightings.add(judge, case);
@@ -88,9 +102,6 @@ impl Verdicts {
             let times = &judge.reader.times;
             let overview = Overview { times, cases: self.cases_in_log, has_skipped_rows: !judge.skipped.is_empty() };
             write(case, &overview, self.text.last_mut().expect("there is a block"));
-        }
-        if judge.keeps_cases() {
-            self.cases.extend(outcome.ok().flatten());
         }
     }
 

@@ -67,6 +67,12 @@ impl<'a> Row<'a> {
 }
 
 impl Batch {
+    /// The cells of one column. There are none if the log lacks it.
+    pub fn column(&self, column: Column) -> impl Iterator<Item = &str> {
+        let cells = self.cells.get(self.places[column as Slot]..).unwrap_or_default();
+        cells.iter().step_by(self.width).map(|&[start, end]| &self.text[start as usize..end as usize])
+    }
+
     /// In the order of the file. Stops at the first error that `visit` gives.
     pub fn for_each<E>(&self, mut visit: impl FnMut(Result<Row<'_>, Fault>) -> Result<(), E>) -> Result<(), E> {
         let mut faults = self.faults.iter().peekable();

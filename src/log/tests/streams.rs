@@ -104,3 +104,29 @@ fn the_traces_of_a_case_replay_to_its_verdict() {
     let ends = traces.iter().map(|(_, trace)| monitor.replay(trace).map(|run| (run.now, run.duties().len())).unwrap());
     assert_eq!(ends.collect::<Vec<_>>(), [0, 1].map(|duties| (crate::time::Time::HOUR.times(2), duties)));
 }
+
+/// A file judges only the first of the cases that are alike, and a stream judges each.
+#[test]
+fn cases_that_are_alike_keep_their_own_names_and_lines() {
+    let mut rng = Rng::with_seed(5);
+    let mut rows = Vec::new();
+    for case in 0..1500 {
+        let mut day = rng.u8(1..3);
+        for _ in 0..rng.usize(1..4) {
+            rows.push(format!("2026-03-{day:02},{case},{}", pick(&mut rng, &["open", "open", "close"])));
+            day += pick(&mut rng, &[0, 1]);
+        }
+    }
+    rows.sort_by(|first, second| first[..10].cmp(&second[..10]));
+    let log = format!("time,case,action\n{}", rows.join("\n"));
+    let contract = testing::load(DESK);
+    let mut ignore = |_: CaseNames<'_>, _: &[Breach], _: &Times| {};
+    let [file, stream] = [Arrival::File, Arrival::Stream(&mut ignore)].map(|arrival| {
+        let input = Box::new(io::Cursor::new(log.clone()));
+        let report = judge(&contract, input, &bounded(None, Some("2026-04-01")), arrival, None).unwrap();
+        let lines = |case: &Case| case.breaches.iter().map(|breach| breach.place.line).collect::<Vec<_>>();
+        let cases: Vec<_> = report.cases.iter().map(|case| (told_case(case, &report.times), lines(case))).collect();
+        (cases, report.tallies, report.warnings)
+    });
+    assert!(file == stream && file.1[0].cases.breached > 500);
+}
