@@ -21,6 +21,7 @@ use crate::time::Time;
 const PIECES_FOR_A_CORE: usize = 16;
 /// Each piece has counts for every norm, which fewer cases would not be worth.
 const CASES_IN_A_PIECE: usize = 16;
+const ENTRIES_FETCHED: usize = 256;
 
 impl Judge<'_, '_> {
     pub(super) fn file(&mut self, log: Log) -> Result<Verdicts, Error> {
@@ -41,19 +42,26 @@ impl Judge<'_, '_> {
             let mut verdicts = Verdicts::new(self, order.len());
             let mut entries = Vec::new();
             let mut variants = Variants::default();
-            for &case in piece {
+            let mut rest = piece.iter().peekable();
+            while rest.peek().is_some() {
+                // The entries of a case lie far apart. Those of many are fetched together, so that the waits overlap.
                 entries.clear();
-                entries.extend(gathered.of_case(case));
-                let hash = if takes_rows_as_they_are { variants.hash(&entries) } else { None };
-                if let Some(alike) = hash.and_then(|hash| variants.find(hash, self.reader.cases.name(case), &entries)) {
-                    verdicts.add_copy(self, alike);
-                    continue;
+                while let Some(&case) = rest.next_if(|_| entries.len() < ENTRIES_FETCHED) {
+                    entries.extend(gathered.of_case(case));
                 }
-                let outcome = self.case(&mut entries, is_reversed);
-                if let (Some(hash), Ok(Some(case))) = (hash, &outcome) {
-                    variants.keep(hash, &entries, case);
+                for entries in entries.chunk_by_mut(|first, second| first.case == second.case) {
+                    let name = || self.reader.cases.name(entries[0].case);
+                    let hash = if takes_rows_as_they_are { variants.hash(entries) } else { None };
+                    if let Some(alike) = hash.and_then(|hash| variants.find(hash, name(), entries)) {
+                        verdicts.add_copy(self, alike);
+                        continue;
+                    }
+                    let outcome = self.case(entries, is_reversed);
+                    if let (Some(hash), Ok(Some(case))) = (hash, &outcome) {
+                        variants.keep(hash, entries, case);
+                    }
+                    verdicts.add(self, outcome);
                 }
-                verdicts.add(self, outcome);
             }
             verdicts
         });
