@@ -26,6 +26,8 @@
 // `clippy.toml` lists what counts as I/O. Only `cli`, `disk` and `lsp::native` may do any.
 #![cfg_attr(not(test), warn(clippy::disallowed_methods, clippy::disallowed_types, clippy::disallowed_macros))]
 
+#[cfg(feature = "cli")]
+mod agenda;
 mod analysis;
 mod api;
 mod automata;

@@ -56,6 +56,8 @@ pub const READINGS_OF_A_CASE: usize = 256;
 pub const FINISHED_INSTANCES: usize = 50_000;
 /// Different undeclared events that the warning about them keeps apart.
 pub const UNDECLARED_EVENTS_KEPT: usize = 1_000;
+/// The moments at which something changes that one agenda goes through, apart from those that instances add.
+pub const AGENDA_MOMENTS: usize = 20_000;
 /// The years, months, weeks and days that the rules of one holiday file may go through.
 pub const REPEATS_IN_A_FILE: usize = 10_000_000;
 /// The days that one holiday file covers, with its yearly events repeated up to the year 9999.

@@ -1,5 +1,7 @@
 //! Small helpers for messages.
 
+use smol_str::SmolStr;
+
 /// "a", "a and b", "a, b and c", with `conjunction` before the last.
 pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &str) -> String {
     let items: Vec<T> = items.into_iter().collect();
@@ -14,6 +16,14 @@ pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &str
 /// "1 state", "2 states".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The `///` text before a statement, if it is short enough to be the number of a clause.
+pub fn clause_number(doc: &SmolStr) -> Option<SmolStr> {
+    const LONGEST: usize = 24;
+    let is_number =
+        doc.chars().count() <= LONGEST && doc.contains(|it: char| it.is_ascii_digit()) && !doc.contains('\n');
+    if is_number { Some(doc.clone()) } else { None }
 }
 
 /// The candidate that `word` most likely misspells, if any is close.

@@ -33,6 +33,8 @@ mod witness;
 
 pub use budget::Task;
 pub use cache::Cache;
+#[cfg(test)]
+pub use calendar::tests::{dated_run, dated_sentences};
 pub use engine::Cancelled;
 pub use goal::Goal;
 pub use refine::{Answer, decide, settle, settle_planning_first};

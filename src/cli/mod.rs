@@ -1,5 +1,6 @@
 //! The command line: convert in, call, convert out. Knows nothing of the rules of the language.
 
+mod agenda;
 mod check;
 mod diff;
 mod excerpt;
@@ -36,6 +37,8 @@ enum Command {
     Flatten(flatten::Args),
     /// Judge a trace or an event log against a contract
     Run(Box<run::Args>),
+    /// Show what each party owes and may do, and what falls due next
+    Agenda(Box<agenda::Args>),
     /// Lay contracts out in the standard way
     Fmt(fmt::Args),
     /// Print a contract for another tool
@@ -74,6 +77,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Diff(args) => diff::run(&args),
         Command::Flatten(args) => flatten::run(&args),
         Command::Run(args) => run::run(&args),
+        Command::Agenda(args) => agenda::run(&args),
         Command::Fmt(args) => fmt::run(&args),
         Command::Export(args) => export::run(&args),
         #[cfg(feature = "lsp")]

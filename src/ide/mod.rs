@@ -1,6 +1,7 @@
 //! One file a feature, each from a snapshot to plain data. Knows nothing of LSP.
 
 pub mod accept;
+mod agenda;
 pub mod completion;
 pub mod declare;
 pub mod diagram;

@@ -152,7 +152,7 @@ impl Judge<'_, '_> {
         let packing = if log.is_gzip { " in gzip" } else { "" };
         self.found = Arc::new(log.found());
         if log.separator().is_some() {
-            self.reader.facts.check_columns(&self.found)?;
+            self.check_fact_columns()?;
             self.reader.labels.check(&self.found, &self.reader.times)?;
         }
         let mut verdicts = match arrival {
@@ -163,7 +163,7 @@ impl Judge<'_, '_> {
             return Err(verdicts.faults.into());
         }
         if self.reader.rows > 0 {
-            self.reader.facts.check_columns(&self.found)?;
+            self.check_fact_columns()?;
         } else {
             self.warnings.push("the log has no rows".into());
             self.bounds = Bounds::new(self.options, &mut self.reader.times)?;
@@ -176,6 +176,10 @@ impl Judge<'_, '_> {
         self.warnings.append(&mut reading.warnings);
         self.warnings.extend(cautions::for_log(&self, &verdicts.sightings));
         Ok(Report::new(self, verdicts, Some(reading)))
+    }
+
+    fn check_fact_columns(&self) -> Result<(), Fault> {
+        if self.options.allows_missing_facts { Ok(()) } else { self.reader.facts.check_columns(&self.found) }
     }
 
     /// A trace is one case, which starts at 0, or at its first step if that has a date.

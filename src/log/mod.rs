@@ -76,6 +76,8 @@ pub struct Options {
     pub keeps_traces: bool,
     /// Each case is to have its [`Case::duties`].
     pub keeps_duties: bool,
+    /// A fact that has no column is unknown in every case, and no fault.
+    pub allows_missing_facts: bool,
     /// The rows of all cases together are promised in time order.
     pub is_ordered: bool,
     pub spelling: Spelling,

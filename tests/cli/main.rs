@@ -1,5 +1,6 @@
 //! The `tca` binary, as a user or a script runs it.
 
+mod agenda;
 mod calendar;
 mod check;
 mod diff;

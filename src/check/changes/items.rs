@@ -15,6 +15,7 @@ use crate::contract::{Amendments, Sources, Symbol};
 use crate::diagnostic::Span;
 use crate::syntax::ast::{Node, Statement};
 use crate::syntax::lexer::{self, Kind};
+use crate::wording;
 
 /// Their names are matched as they are, since a trace spells them.
 const DECLARATIONS: [&str; 4] = ["party", "action", "event", "fact"];
@@ -132,7 +133,9 @@ impl Reader<'_> {
                 _ => ItemName { family: Family::Nameless, text: one_line(&words).into() },
             };
             let written_label = own.get(1).filter(|word| word.0.kind == Kind::String && !is_declaration);
-            let label = written_label.map(|word| lexer::unquote(&word.0.text).into()).or_else(|| clause_number(node));
+            let label = written_label
+                .map(|word| lexer::unquote(&word.0.text).into())
+                .or_else(|| wording::clause_number(node.doc.as_ref()?));
             let span = if is_list { *name_span } else { span };
             self.items.push(Item { id, kind: kind.clone(), words, section: section.clone(), span, label });
         }
@@ -219,14 +222,6 @@ fn family_of(symbol: Symbol) -> Option<Family> {
         Symbol::Const(_) => Some(Family::Constant),
         _ => Some(Family::Provision),
     }
-}
-
-/// The `///` line before a statement, if it is short enough to be the number of a clause.
-fn clause_number(node: &Node) -> Option<SmolStr> {
-    const LONGEST: usize = 24;
-    let doc = node.doc.as_ref()?;
-    (doc.chars().count() <= LONGEST && doc.contains(|it: char| it.is_ascii_digit()) && !doc.contains('\n'))
-        .then(|| doc.clone())
 }
 
 impl Word {

@@ -19,7 +19,8 @@ use crate::log::{self, Arrival, Breach, CaseNames, Error, Faults, Options, Repor
 use crate::wording::count;
 pub use args::Args;
 use args::Format;
-use inputs::{Inputs, place};
+use inputs::Inputs;
+pub(super) use inputs::place;
 use progress::ReadingBar;
 
 pub fn run(args: &Args) -> io::Result<Status> {
@@ -125,7 +126,7 @@ pub(super) fn refuse(path: &Path, error: Error) -> io::Result<Status> {
     Ok(Status::Invalid)
 }
 
-fn list_faults(path: &Path, faults: &Faults, tell: impl Fn(&str)) {
+pub(super) fn list_faults(path: &Path, faults: &Faults, tell: impl Fn(&str)) {
     for fault in &faults.first {
         tell(&format!("{}: {}", place(path, fault.line), fault.message));
     }

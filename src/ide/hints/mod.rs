@@ -1,4 +1,4 @@
-//! Inlay hints: the norms that a state inherits, and what holds after each step of a scenario.
+//! Inlay hints: the norms that a state inherits, what holds after each step of a scenario, and what comes next.
 
 mod steps;
 
@@ -21,6 +21,7 @@ pub struct Hint {
 /// Those in `range`, in order of position.
 pub fn find(snapshot: &Snapshot, range: Span, session: &Session<'_>) -> Result<Vec<Hint>, Cancelled> {
     let mut hints = steps::find(snapshot, range);
+    hints.extend(super::agenda::hints(snapshot, range));
     for (id, clause) in snapshot.contract.written() {
         let automaton = &snapshot.contract.network[id];
         let inherits = || automaton.norms.iter().any(|norm| norm.persistent) && inheritance::is_within_limit(automaton);

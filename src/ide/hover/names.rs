@@ -91,6 +91,7 @@ impl Writer<'_> {
                 let steps = scenario.written.lines.last().map_or(0, |line| line.1);
                 let summary = format!("{}, expecting `{}`.", count(steps, "step"), scenario.expect.word());
                 self.declared("scenario", &scenario.name).paragraph().words(summary);
+                crate::ide::agenda::describe(self.snapshot, scenario, &mut self.prose);
             }
         }
         Ok(())

@@ -59,6 +59,16 @@ impl Times {
         if is_from_end_of_day { rounded } else { duration }.literal(self.has_units()).to_string()
     }
 
+    /// The zone in which dates are read and written, if one is known.
+    pub fn zone(&self) -> Option<&TimeZone> {
+        self.spelling.zone.as_ref()
+    }
+
+    /// Whether times are dates with no offset, which are read as if in UTC.
+    pub fn has_no_zone(&self) -> bool {
+        self.kind == Some(Kind::Local)
+    }
+
     /// Whether times are in seconds, and not in a unit with no name.
     pub fn has_units(&self) -> bool {
         self.units == Some(true) || self.kind.is_some_and(|kind| kind != Kind::Number)
