@@ -73,6 +73,25 @@ pub struct Report {
     pub queries: Vec<Query>,
     /// If not, the contract may have more queries than are listed.
     pub are_queries_settled: bool,
+    /// For a contract in Markdown: every time limit that its text states. The results above know only those that are
+    /// modelled.
+    pub text_limits: Vec<TextLimit>,
+}
+
+/// A time limit in the text of a contract in Markdown.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TextLimit {
+    /// Its words, such as `thirty (30) days`.
+    pub text: String,
+    /// The number of its passage, such as `4.5(a)`.
+    pub section: Option<String>,
+    /// Its line in its file, from 1.
+    pub line: usize,
+    /// That file, if it is an imported one.
+    pub path: Option<PathBuf>,
+    /// `modelled`, `set-aside` or `open`.
+    pub state: &'static str,
 }
 
 /// What a careful reviewer would write in the margin.
@@ -147,7 +166,8 @@ pub struct Finding {
 }
 
 impl Contract {
-    /// Reads a contract from its text. It opens no file, so an `import` or a holiday file is an error.
+    /// Reads a contract from its text, which is Markdown if it has a `tca` fence. It opens no file, so an `import` or
+    /// a holiday file is an error.
     ///
     /// # Errors
     /// If the text has any error that `tca check` would report.
@@ -219,6 +239,7 @@ impl Contract {
             compliance: prospects.compliance.ok(),
             claims: self.list_claims(&assessment),
             queries: self.list_queries(&assessment),
+            text_limits: self.list_text_limits(),
             are_queries_settled: !assessment.unsettled_stages.contains(&Stage::Queries),
         })
     }
@@ -258,6 +279,18 @@ impl Contract {
             witness: finding.witness().map(|trace| contract.trace_lines(trace)),
         });
         claims.collect()
+    }
+
+    fn list_text_limits(&self) -> Vec<TextLimit> {
+        let snapshot = &self.snapshot;
+        let limits = snapshot.review().limits.iter().map(|limit| TextLimit {
+            text: limit.text(snapshot),
+            section: limit.section(snapshot).map(|number| number.to_string()),
+            line: snapshot.line(limit.span),
+            path: imported_path(snapshot, limit.span),
+            state: limit.state.name(),
+        });
+        limits.collect()
     }
 
     fn list_queries(&self, assessment: &Assessment) -> Vec<Query> {

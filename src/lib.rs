@@ -41,6 +41,9 @@ mod contract;
 mod diagnostic;
 #[allow(clippy::disallowed_methods, clippy::disallowed_types, clippy::disallowed_macros)]
 mod disk;
+mod document;
+#[cfg(feature = "cli")]
+mod draft;
 #[cfg(feature = "cli")]
 mod export;
 #[cfg(feature = "cli")]
@@ -65,7 +68,7 @@ mod zone;
 
 pub use api::{
     Breach, Case, Claim, Compliance, Conflict, Contract, DeadEnd, Error, Finding, Grade, Monitor, Norm, Problem, Query,
-    Report, Verdict,
+    Report, TextLimit, Verdict,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -3,6 +3,12 @@
 use crate::time::Time;
 
 pub const CONTRACT_BYTES: usize = 16 << 20;
+/// A file given to `tca draft`, which may be mostly pictures.
+pub const DRAFTED_FILE_BYTES: u64 = 256 << 20;
+/// What the parts of a Word file that hold its text may unpack to, together.
+pub const WORD_BYTES: u64 = 64 << 20;
+/// The nesting of the XML in a Word file.
+pub const WORD_DEPTH: usize = 128;
 /// One message to the language server. It leaves room for a contract at its limit with every byte escaped.
 pub const MESSAGE_BYTES: usize = 128 << 20;
 /// Parentheses in a condition.

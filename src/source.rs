@@ -71,7 +71,7 @@ pub fn decode(mut bytes: Vec<u8>) -> io::Result<(String, Encoding)> {
         return Err(invalid("it is saved as UTF-32; save it as UTF-8"));
     }
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"%PDF") {
-        return Err(invalid("it is a word processor's or PDF document; save it as plain text"));
+        return Err(invalid("it is a word processor's or PDF document; save it as plain text, or for a contract see `tca draft`"));
     }
     let mut encoding = Encoding::sniff(&bytes);
     bytes.drain(..if encoding.has_mark { encoding.charset.mark().len() } else { 0 });
@@ -163,6 +163,12 @@ pub fn line_start(text: &str, offset: usize) -> usize {
 /// Where the line that holds `offset` ends, before its line end.
 pub fn line_end(text: &str, offset: usize) -> usize {
     text[offset..].find(['\r', '\n']).map_or(text.len(), |length| offset + length)
+}
+
+/// Where the line after the one that holds `offset` starts, or else the end of the text.
+pub fn next_line(text: &str, offset: usize) -> usize {
+    let end = line_end(text, offset);
+    text.len().min(end + line_ending(&text[end..]).len())
 }
 
 /// The blank start of the line that holds `offset`.

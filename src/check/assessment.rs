@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::queries::{self, Query};
 use super::tally::Tally;
 use super::unsettled::Open;
-use super::{Snapshot, claims, conflict, dead_ends, grouping, lint, lints, redundancy, scenario, unsettled};
+use super::{Snapshot, claims, conflict, dead_ends, grouping, lint, lints, redundancy, scenario, text, unsettled};
 use crate::analysis::conflicts::{self, Conflict, Method, Progress};
 use crate::analysis::grades::{self, Grade, Prospects};
 use crate::analysis::{Cancelled, Session, Stats};
@@ -148,6 +148,7 @@ impl Assessment {
             if stage <= self.stage || stage > plan.last {
                 continue;
             }
+            let known = self.remarks.len();
             match stage {
                 Stage::Conflicts => self.find_conflicts(snapshot, plan.method, session, report)?,
                 _ if !self.is_valid(snapshot) => {}
@@ -156,6 +157,9 @@ impl Assessment {
                 Stage::Lints => self.find_lints(snapshot, session)?,
                 Stage::Queries => self.find_queries(snapshot, session)?,
                 Stage::Begun | Stage::Hints => unreachable!("these are not in the list"),
+            }
+            if stage < Stage::Queries {
+                self.remarks[known..].iter_mut().for_each(|remark| text::cite(snapshot, remark));
             }
             self.stage = stage;
             report(Update::Finished(self));
@@ -217,7 +221,11 @@ impl Assessment {
             Stage::Lints,
             unsettled::once_for_all("whether all of it can come to apply", "provision", &open),
         );
-        self.remarks.extend(grouping::once_for_copies(contract, lint::diagnostics(snapshot, &lints, session)?));
+        // A fresh draft declares its parties, and has no rule yet that could use them.
+        if snapshot.document.is_none() || !contract.declared.items.is_empty() {
+            self.remarks.extend(grouping::once_for_copies(contract, lint::diagnostics(snapshot, &lints, session)?));
+        }
+        self.remarks.extend(text::unread_blocks(snapshot));
         self.remarks.extend(contract.declared.calendar_doubts.iter().cloned());
         if let Some(prospects) = &self.prospects {
             let lapsed = lints.iter().filter_map(|found| match found {
@@ -242,6 +250,11 @@ impl Assessment {
             let is_dead = |&place: &usize| dead.iter().any(|span| span.touches(contract.origins[place].span));
             query.diagnostic.code != Code::TooLate || !query.places.iter().any(is_dead)
         });
+        if snapshot.has_text() {
+            queries.iter_mut().for_each(|query| text::cite(snapshot, &mut query.diagnostic));
+            queries.extend(text::queries(snapshot));
+            queries.sort_by_key(|query| query.diagnostic.span.before());
+        }
         let mut used_allows = conflict::used_allows(contract, &self.conflicts);
         used_allows.extend(queries.iter().flat_map(|query| &query.allows).chain(&allows_of_open));
         self.remarks.extend(conflict::unused_allows(contract, &used_allows));
@@ -252,7 +265,8 @@ impl Assessment {
     }
 
     /// Of two rules whose times do not fit, either may be the wrong one, so neither is called redundant.
-    fn add_hints(&mut self, snapshot: &Snapshot, hints: Vec<Diagnostic>, mut open: Vec<Open>) {
+    fn add_hints(&mut self, snapshot: &Snapshot, mut hints: Vec<Diagnostic>, mut open: Vec<Open>) {
+        hints.iter_mut().for_each(|hint| text::cite(snapshot, hint));
         let queries =
             self.queries.iter().filter(|it| matches!(it.diagnostic.code, Code::TwoLengths | Code::OutOfOrder));
         let places = queries.flat_map(|query| &query.places);
@@ -278,7 +292,7 @@ impl Assessment {
         let most = (AUTOMATA_CHECKED / snapshot.contract.origins.len().max(1)).max(FEWEST_REPAIRED);
         let remarks = self.remarks.iter_mut().filter(|remark| remark.severity == Severity::Info);
         let queries = self.queries.iter().filter(|query| !query.is_accepted());
-        for (index, (remark, query)) in remarks.zip(queries).enumerate() {
+        for (index, (remark, query)) in remarks.zip(queries).filter(|it| !text::is_about_text(it.0.code)).enumerate() {
             if index < most {
                 remark.fixes = queries::verified_repairs(snapshot, &self.conflicts, query, session)?;
             } else {
@@ -299,10 +313,11 @@ impl Assessment {
         let remarks = |code| self.remarks.iter().filter(|remark| remark.code == code).count();
         let counted = |number, noun| if number > 0 { Some(wording::count(number, noun)) } else { None };
         let said_if = |is_so: bool, words: &str| if is_so { Some(words.to_owned()) } else { None };
+        let scope = if snapshot.is_partly_modelled() { " in what is modelled" } else { "" };
         let parts = [
             said_if(remarks(Code::Impossible) > 0, "impossible to comply with"),
             counted(remarks(Code::DeadEnd) + remarks(Code::LapsedObligation), "dead end"),
-            said_if(self.conflicts.is_empty(), "no conflicts"),
+            said_if(self.conflicts.is_empty(), &format!("no conflicts{scope}")),
             tally.confirmed_text(),
             counted(tally.possible, "possible conflict"),
             self.prospects.as_ref().and_then(dead_ends::unsettled_text),

@@ -129,6 +129,8 @@ pub fn diagnostics(snapshot: &Snapshot, conflict: &Conflict) -> Vec<Diagnostic> 
         common.message = format!("{}; accepted: {}", common.message, allow.reason);
         common = Diagnostic { severity: Severity::Hint, code: Code::AllowedConflict, ..common };
     }
+    common.span = contract.norm(conflict.norms[0]).span;
+    super::text::cite(snapshot, &mut common);
     let label = match (conflict.norms[0].automaton == conflict.norms[1].automaton, conflict.witness()) {
         (false, _) => "one applies here",
         (true, Some(_)) => "both apply here",

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::contract::ImportGraph;
 use crate::diagnostic::{Code, Diagnostic, FileId, Span};
+use crate::document::{self, Document};
 use crate::source::{self, Lines};
 use crate::syntax::ast::{CalendarLine, File, Holiday, Node, Statement, Text};
 use crate::{limits, syntax, wording};
@@ -37,7 +38,9 @@ pub struct ImportedFile {
     /// See [`FileSource::identity`].
     pub identity: PathBuf,
     pub id: FileId,
+    /// Its rules, as in [`super::Snapshot::text`].
     pub text: String,
+    pub document: Option<Arc<Document>>,
     pub tree: File,
     lines: OnceLock<Lines>,
 }
@@ -115,6 +118,11 @@ fn holiday_files(node: &Node) -> Vec<&Text> {
 }
 
 impl Home {
+    /// Empty for a text that has no home.
+    pub fn path_of(home: Option<&Home>) -> &Path {
+        home.map_or(Path::new(""), |home| &home.path)
+    }
+
     pub fn located(&self) -> Located {
         Located { path: self.path.clone(), identity: self.source.identity(&self.path) }
     }
@@ -137,9 +145,19 @@ impl Located {
 
 impl ImportedFile {
     pub fn new(path: PathBuf, identity: PathBuf, id: FileId, text: String) -> ImportedFile {
+        let (text, document) = document::split(&path, text);
+        ImportedFile { document, ..ImportedFile::of_rules(path, identity, id, text) }
+    }
+
+    /// `text` is taken for rules, whatever the file is called.
+    pub fn of_rules(path: PathBuf, identity: PathBuf, id: FileId, text: String) -> ImportedFile {
         let mut tree = syntax::parse(&text);
         tree.set_file(id);
-        ImportedFile { path, identity, id, text, tree, lines: OnceLock::new() }
+        ImportedFile { path, identity, id, text, document: None, tree, lines: OnceLock::new() }
+    }
+
+    pub fn written(&self) -> &str {
+        self.document.as_ref().map_or(&self.text, |document| &document.text)
     }
 
     pub fn located(&self) -> Located {
@@ -147,7 +165,7 @@ impl ImportedFile {
     }
 
     pub fn lines(&self) -> &Lines {
-        self.lines.get_or_init(|| Lines::new(&self.text))
+        self.lines.get_or_init(|| Lines::new(self.written()))
     }
 }
 
@@ -201,7 +219,7 @@ impl<'l> Loader<'l> {
 
     /// Reads the file and all that it names, unless that would pass the limit.
     fn import(&mut self, name: &Text) -> Result<Option<FileId>, String> {
-        let located = self.locate(name, &["tca"])?;
+        let located = self.locate(name, &["tca", "tca.md"])?;
         if let Some(first) = self.chain.iter().position(|link| link.identity == located.identity) {
             let circle = self.chain[first..].iter().chain([&located]);
             let names: Vec<String> = circle.map(|link| link.path.display().to_string()).collect();
@@ -243,13 +261,15 @@ impl<'l> Loader<'l> {
     fn reuse_or_parse(&self, located: &Located, id: FileId) -> Result<Arc<ImportedFile>, String> {
         let known = self.known.iter().find(|file| file.identity == located.identity);
         let text = match known {
-            Some(known) if self.trusts_known => known.text.clone(),
+            Some(known) if self.trusts_known => known.written().to_owned(),
             _ => self.read(located)?,
         };
-        match known {
-            Some(known) if known.id == id && known.path == located.path && known.text == text => Ok(known.clone()),
-            _ => Ok(Arc::new(ImportedFile::new(located.path.clone(), located.identity.clone(), id, text))),
-        }
+        let (path, identity) = (located.path.clone(), located.identity.clone());
+        Ok(match known.filter(|known| known.written() == text) {
+            Some(known) if known.id == id && known.path == path => known.clone(),
+            Some(known) if known.document.is_none() => Arc::new(ImportedFile::of_rules(path, identity, id, text)),
+            _ => Arc::new(ImportedFile::new(path, identity, id, text)),
+        })
     }
 
     /// The file that the last one of the chain names.
@@ -258,11 +278,10 @@ impl<'l> Loader<'l> {
             return Err(format!("cannot look for {}, since this contract is not in a file itself", name.value));
         };
         let located = importer.neighbour(&name.value, self.source());
-        let fits =
-            |path: &Path| path.extension().is_some_and(|end| extensions.iter().any(|it| end.eq_ignore_ascii_case(it)));
+        let fits = |path: &Path| extensions.iter().any(|extension| document::has_ending(path, &format!(".{extension}")));
         if !fits(Path::new(&name.value)) || !fits(&located.identity) {
-            let kinds = wording::list(extensions.iter().map(|extension| format!("`.{extension}`")), "or");
-            return Err(format!("only a {kinds} file can be named here, and {} is not one", name.value));
+            let kinds = wording::list(extensions.iter().map(|extension| format!("a `.{extension}` file")), "or");
+            return Err(format!("only {kinds} can be named here, and {} is not one", name.value));
         }
         Ok(located)
     }

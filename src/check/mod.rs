@@ -26,6 +26,7 @@ pub mod scenario;
 mod snapshot;
 mod surviving;
 pub mod tally;
+pub mod text;
 pub mod unsettled;
 
 pub use snapshot::{Snapshot, limit_errors};

@@ -6,11 +6,13 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashMap;
 
 use super::imports::{Home, ImportedFile, Imports};
+use super::text::Review;
 use crate::analysis::inheritance::{self, StateNorms};
 use crate::analysis::{Cancelled, Session};
 use crate::automata::AutomatonId;
 use crate::contract::{self, Contract, Sources};
-use crate::diagnostic::{Code, Diagnostic, FileId, Span};
+use crate::diagnostic::{Code, Diagnostic, Edit, FileId, Fix, Span};
+use crate::document::{self, Document};
 use crate::source::Lines;
 use crate::syntax::{self, ast::File};
 use crate::{limits, wording};
@@ -18,8 +20,10 @@ use crate::{limits, wording};
 /// A span of the contract may be in an imported file, so read it through [`Snapshot::source`], not from `text`.
 #[derive(Clone)]
 pub struct Snapshot {
-    /// Of the main file.
+    /// The rules of the main file. If that is Markdown, all else in it is blanked out here.
     pub text: String,
+    /// The main file, if it is Markdown.
+    pub document: Option<Arc<Document>>,
     pub file: File,
     /// Without one, no other file can be read.
     pub home: Option<Home>,
@@ -32,6 +36,7 @@ pub struct Snapshot {
     pub errors: Vec<Diagnostic>,
     inheritance: Vec<OnceLock<Vec<StateNorms>>>,
     lines: OnceLock<Lines>,
+    review: OnceLock<Review>,
 }
 
 impl Snapshot {
@@ -40,14 +45,16 @@ impl Snapshot {
     }
 
     pub fn at_home(text: String, home: Option<Home>) -> Snapshot {
+        let (text, document) = document::split(Home::path_of(home.as_ref()), text);
         let file = parse(&text);
         let imports = Imports::load(&file, home.as_ref(), &[], false);
-        Snapshot::of_parsed(text, file, home, imports, None)
+        Snapshot::of_parsed(text, document, file, home, imports, None)
     }
 
     /// `file` must be what [`parse`] gives for `text`. What it has in common with `earlier` is not worked out again.
     pub(super) fn of_parsed(
         text: String,
+        document: Option<Arc<Document>>,
         file: File,
         home: Option<Home>,
         imports: Imports,
@@ -69,6 +76,7 @@ impl Snapshot {
         let inheritance = vec![OnceLock::new(); contract.origins.len()];
         Snapshot {
             text,
+            document,
             file,
             home,
             imported: imports.files,
@@ -77,6 +85,7 @@ impl Snapshot {
             errors,
             inheritance,
             lines: OnceLock::new(),
+            review: OnceLock::new(),
         }
     }
 
@@ -90,6 +99,36 @@ impl Snapshot {
         Some(&self.imported[file.index().checked_sub(1)?])
     }
 
+    /// The file as it is written, for showing it.
+    pub fn written(&self, file: FileId) -> &str {
+        self.document_of(file).map_or(self.text_of(file), |document| &document.text)
+    }
+
+    pub fn document_of(&self, file: FileId) -> Option<&Document> {
+        self.imported_file(file).map_or(&self.document, |imported| &imported.document).as_deref()
+    }
+
+    /// Whether a cursor in the main file is outside its signed text.
+    pub fn is_in_rules(&self, offset: usize) -> bool {
+        self.document.as_ref().is_none_or(|document| document.block_at(offset).is_some())
+    }
+
+    /// Whether some file of the contract is Markdown.
+    pub fn has_text(&self) -> bool {
+        self.files().any(|file| self.document_of(file).is_some())
+    }
+
+    pub fn review(&self) -> &Review {
+        self.review.get_or_init(|| Review::of(self))
+    }
+
+    /// A fix of the rules as a fix of the files, or nothing if it would change some Markdown outside a block.
+    pub fn fitted(&self, fix: &Fix) -> Option<Fix> {
+        let fitted = |edit: &Edit| self.document_of(edit.span.file).map_or(Some(edit.clone()), |it| it.fitted(edit));
+        Some(Fix { title: fix.title.clone(), edits: fix.edits.iter().map(fitted).collect::<Option<_>>()? })
+    }
+
+    /// Its rules alone, at the positions that they have in the file.
     pub fn text_of(&self, file: FileId) -> &str {
         self.imported_file(file).map_or(&self.text, |imported| &imported.text)
     }
@@ -100,12 +139,11 @@ impl Snapshot {
 
     /// Empty for a main file that has no home.
     pub fn path_of(&self, file: FileId) -> &Path {
-        let main = self.home.as_ref().map_or(Path::new(""), |home| &home.path);
-        self.imported_file(file).map_or(main, |imported| &imported.path)
+        self.imported_file(file).map_or(Home::path_of(self.home.as_ref()), |imported| &imported.path)
     }
 
     pub fn lines_of(&self, file: FileId) -> &Lines {
-        self.imported_file(file).map_or_else(|| self.lines.get_or_init(|| Lines::new(&self.text)), ImportedFile::lines)
+        self.imported_file(file).map_or_else(|| self.lines.get_or_init(|| Lines::new(self.written(file))), ImportedFile::lines)
     }
 
     pub fn source(&self, span: Span) -> &str {

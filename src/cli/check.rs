@@ -22,7 +22,7 @@ use crate::work::Cancel;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Contracts, folders of .tca files, or - for standard input
+    /// Contracts, folders of .tca and .tca.md files, or - for standard input
     #[arg(required = true)]
     paths: Vec<PathBuf>,
     #[arg(long, value_enum, default_value_t)]

@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use super::terminal::{self, Stream, plain};
 use super::{Status, input, print};
 use crate::check::limit_errors;
-use crate::{source, syntax};
+use crate::{document, source, syntax};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Contracts, folders of .tca files, or - to print standard input
+    /// Contracts, folders of .tca and .tca.md files, or - to print standard input
     #[arg(required = true)]
     paths: Vec<PathBuf>,
     /// Change nothing, and list the files that would change
@@ -31,8 +31,9 @@ pub fn run(args: &Args) -> io::Result<Status> {
 }
 
 fn format(path: &Path, text: &str, encoding: source::Encoding, only_checks: bool) -> io::Result<Status> {
-    let file = syntax::parse(text);
-    let Some(formatted) = syntax::format::format(text, &file) else {
+    let (rules, document) = document::split(path, text.to_owned());
+    let file = syntax::parse(&rules);
+    let Some(formatted) = document.map_or_else(|| syntax::format::format(text, &file), |it| it.formatted()) else {
         let mut errors = file.errors();
         limit_errors(&mut errors);
         return Stream::Errors.diagnostics(path, text, &errors).map(|()| Status::Invalid);
@@ -58,7 +59,7 @@ fn format(path: &Path, text: &str, encoding: source::Encoding, only_checks: bool
 
 /// Writes in place, since a new file would lose the links, owner, access lists and attributes of the old one. A copy
 /// of the old content exists until the new is on disk, so that a crash or a full disk loses nothing.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+pub(super) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let metadata = fs::metadata(path)?;
     if !metadata.is_file() {
         return Err(io::Error::other("it is not an ordinary file"));

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::terminal::{self, Stream};
-use crate::check::Snapshot;
+use crate::check::{Snapshot, text};
 use crate::disk;
 use crate::disk::folders::{Walk, Walked};
+use crate::{document, syntax};
 use crate::source::{self, Encoding};
 
-/// The files themselves, and the `.tca` files in and below the folders, in a fixed order.
+/// The files themselves, and the `.tca` and `.tca.md` files in and below the folders, in a fixed order.
 pub fn contract_files(paths: &[PathBuf]) -> Vec<(PathBuf, io::Result<()>)> {
     let mut files = Vec::new();
     for path in paths {
@@ -37,7 +38,11 @@ pub fn contract_files(paths: &[PathBuf]) -> Vec<(PathBuf, io::Result<()>)> {
 
 /// Reads a contract; `-` is standard input.
 pub fn read(path: &Path) -> io::Result<(String, Encoding)> {
-    if path == Path::new("-") { source::read(io::stdin()) } else { disk::read(path) }
+    let (text, encoding) = if path == Path::new("-") { source::read(io::stdin()) } else { disk::read(path) }?;
+    if document::is_other_markdown(path) && !syntax::parse(&text).errors().is_empty() {
+        return Err(io::Error::other("a contract in Markdown has a name that ends in .tca.md; `tca draft` makes one"));
+    }
+    Ok((text, encoding))
 }
 
 /// The contract at `path`, or the status after its errors have gone to standard error.
@@ -45,6 +50,10 @@ pub fn valid_contract(path: &Path) -> Result<Snapshot, Status> {
     let (text, _) = read(path).map_err(|error| terminal::fail(&source::cannot_read(path, &error)))?;
     let snapshot = Snapshot::on_disk(text, path);
     if snapshot.errors.is_empty() {
+        Stream::Errors.findings(&snapshot, text::unread_blocks(&snapshot)).ok();
+        if let Some(coverage) = snapshot.coverage().filter(|coverage| coverage.open > 0) {
+            terminal::note(&format!("{} is only partly modelled: {coverage}", path.display()));
+        }
         return Ok(snapshot);
     }
     Stream::Errors.findings(&snapshot, &snapshot.errors).ok();

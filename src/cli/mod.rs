@@ -3,6 +3,7 @@
 mod agenda;
 mod check;
 mod diff;
+mod draft;
 mod excerpt;
 mod export;
 mod flatten;
@@ -29,6 +30,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Make a contract in Markdown from a Word file or a text, or take in its next version
+    Draft(draft::Args),
     /// Report the errors, conflicts and lints of contracts
     Check(check::Args),
     /// Show what is stricter and what is looser in a new version of a contract
@@ -74,6 +77,7 @@ struct Budget {
 pub fn run_command_line() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Check(args) => check::run(&args),
+        Command::Draft(args) => draft::run(&args),
         Command::Diff(args) => diff::run(&args),
         Command::Flatten(args) => flatten::run(&args),
         Command::Run(args) => run::run(&args),

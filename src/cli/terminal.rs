@@ -84,7 +84,7 @@ impl Stream {
         snapshot: &Snapshot,
         findings: impl IntoIterator<Item: Borrow<Diagnostic>>,
     ) -> io::Result<()> {
-        self.show(snapshot.files().map(|file| (snapshot.path_of(file), snapshot.text_of(file))), findings)
+        self.show(snapshot.files().map(|file| (snapshot.path_of(file), snapshot.written(file))), findings)
     }
 
     fn show<'f>(

@@ -1,4 +1,4 @@
-//! The kinds of finding. `docs/lints.md` or `docs/queries.md` has an entry for each.
+//! The kinds of finding. `docs/lints.md`, `docs/queries.md` or `docs/text.md` has an entry for each.
 
 use std::fmt;
 
@@ -63,6 +63,11 @@ codes! {
     SkippedStart "skipped-start" false "A rule misses the trigger that begins the period which it needs."
     TooLate "too-late" false "A period that is needed ends before something else that is needed comes."
     NoDeadline "no-deadline" false "A duty has no deadline, though nearly all the others have one."
+    NotInText "not-in-text" false "A rule has a length or a date that its passage does not state."
+    NotModelled "not-modelled" false "The text states a time limit that no rule has."
+    WordsAndFigures "words-and-figures" false "A number's words and its figures differ."
+    MissingSection "missing-section" false "The text refers to a section that it does not have."
+    UnreadBlock "unread-block" false "What looks like a block of rules is not read as one."
     Redundant "redundant" false "Removing this rule makes nothing stricter or looser."
     Syntax "syntax" true "The line cannot be read."
     UnknownParty "unknown-party" true "The party is not declared."

@@ -67,7 +67,7 @@ impl Walk {
             }
             return Walked::Other;
         }
-        if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("tca")) {
+        if crate::document::is_contract(path) {
             return Walked::Contract(entry.into_path());
         }
         if entry.path_is_symlink() && !path.exists() {

@@ -17,6 +17,7 @@ pub mod names;
 pub mod navigation;
 pub mod nouns;
 pub mod outline;
+pub mod passages;
 pub mod prose;
 pub mod rename;
 pub mod selection;

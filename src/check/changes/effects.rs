@@ -12,6 +12,7 @@ use crate::analysis::versions::{Extent, Side};
 use crate::analysis::{Cancelled, Session};
 use crate::automata::{Modality, NormId};
 use crate::check::Snapshot;
+use crate::check::text::Citation;
 use crate::contract::CommonTerms;
 
 /// The work of writing out and lowering one word of an edited version.
@@ -29,6 +30,11 @@ pub struct EditReport {
     /// The item's keyword, such as `rule`.
     pub kind: String,
     pub label: Option<String>,
+    /// In a contract in Markdown: the number of the passage that it models, and the sentence.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub section: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sentence: Option<String>,
     pub change: EditKind,
     pub path: String,
     pub line: usize,
@@ -126,7 +132,10 @@ impl Reviewer<'_> {
             (None, _) => (EditKind::Added, format!("added `{}`", one_line(&item.words))),
             (_, None) => (EditKind::Removed, format!("removed `{}`", one_line(&item.words))),
         };
+        let citation = Citation::of(self.versions[side].snapshot, item.span);
         EditReport {
+            section: citation.as_ref().and_then(|citation| citation.number.as_deref()).map(str::to_owned),
+            sentence: citation.map(|citation| citation.sentence),
             name: item.id.text.to_string(),
             kind: item.kind.to_string(),
             label: item.label.as_deref().map(str::to_owned),
@@ -184,6 +193,8 @@ impl Reviewer<'_> {
             name: "together".into(),
             kind: "edits".into(),
             label: None,
+            section: None,
+            sentence: None,
             change: EditKind::Together,
             path: first.path.clone(),
             line: first.line,

@@ -11,6 +11,7 @@ mod summary;
 #[cfg(test)]
 mod tests;
 pub mod text;
+mod wording;
 
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -128,6 +129,7 @@ fn compare_in(
     let edits = || Reviewer { versions, redline: &redline, session }.edits(&terms);
     let changes = || changes(versions, &terms, &redline, session);
     let mut comparison = Comparison { edits: Vec::new(), changes: Vec::new(), notes: cautions::of(versions, &terms) };
+    comparison.notes.extend(wording::notes(versions));
     if detail == Detail::EditsAndChanges {
         let (edits, changes) = rayon::join(edits, changes);
         comparison.edits = edits?;

@@ -111,7 +111,7 @@ impl Comparison {
 impl EditReport {
     /// Such as "4.5 payment".
     pub fn title(&self) -> String {
-        self.label.as_ref().map_or_else(|| self.name.clone(), |label| format!("{label} {}", self.name))
+        self.section.as_ref().or(self.label.as_ref()).map_or_else(|| self.name.clone(), |label| format!("{label} {}", self.name))
     }
 
     pub fn is_settled(&self) -> bool {
@@ -132,6 +132,7 @@ impl EditReport {
             EditKind::Together => lines.push(heading.into()),
             _ => lines.push(Line::citing(&heading, None, version, &self.path, self.line)),
         }
+        lines.extend(self.sentence.iter().map(|sentence| format!("  “{sentence}”").into()));
         if !self.with.is_empty() && self.change != EditKind::Together {
             lines.push(format!("  judged with {}, which it needs", wording::list(&self.with, "and")).into());
         }

@@ -86,6 +86,11 @@ impl Query {
         Query { diagnostic, places: distinct, witness: None, allows: Vec::new(), drafts: Vec::new() }
     }
 
+    /// One that holds the rules against the signed text. Its fixes need no search, and are in its diagnostic.
+    pub fn of_text(diagnostic: Diagnostic, places: Vec<AutomatonId>, allows: Vec<usize>) -> Query {
+        Query { diagnostic, places, witness: None, allows, drafts: Vec::new() }
+    }
+
     pub fn is_accepted(&self) -> bool {
         !self.allows.is_empty()
     }

@@ -10,6 +10,7 @@ use super::{Checked, Conflicts, Streamed};
 use crate::analysis::grades::Grade;
 use crate::automata::NormId;
 use crate::check::queries::{self, Query};
+use crate::check::text::Citation;
 use crate::check::{Snapshot, conflict};
 use crate::diagnostic::{Diagnostic, Fix, Span};
 
@@ -67,6 +68,14 @@ impl Serialize for FileJson<'_> {
         fields.serialize_entry("without_deadline", &Streamed::new(duties))?;
         let unsettled = assessment.unsettled_stages.iter().map(|stage| stage.findings());
         fields.serialize_entry("unsettled", &Streamed::new(unsettled))?;
+        let limits = snapshot.review().limits.iter().map(|limit| TextLimitJson {
+            path: snapshot.imported_file(limit.span.file).map(|file| file.path.to_string_lossy()),
+            line: snapshot.line(limit.span),
+            section: limit.section(snapshot).map(|number| number.as_str()),
+            text: limit.text(snapshot),
+            state: limit.state.name(),
+        });
+        fields.serialize_entry("text_limits", &Streamed::new(limits))?;
         if self.with_stats {
             fields.serialize_entry("stats", &assessment.stats)?;
         }
@@ -95,6 +104,17 @@ impl DiagnosticJson {
             fixes: FixJson::all(&diagnostic.fixes, snapshot),
         }
     }
+}
+
+#[derive(Serialize)]
+struct TextLimitJson<'a> {
+    /// Only in an imported file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    path: Option<Cow<'a, str>>,
+    line: usize,
+    section: Option<&'a str>,
+    text: String,
+    state: &'static str,
 }
 
 #[derive(Serialize)]
@@ -189,6 +209,9 @@ struct NormJson<'a> {
     clause: &'a str,
     state: &'a str,
     text: &'a str,
+    /// Only in a contract in Markdown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    section: Option<String>,
 }
 
 impl<'a> NormJson<'a> {
@@ -197,7 +220,8 @@ impl<'a> NormJson<'a> {
         let norm = snapshot.contract.norm(id);
         let state = &clause.states[norm.state].name;
         let path = snapshot.path_of(norm.span.file).to_string_lossy();
-        NormJson { path, line: snapshot.line(norm.span), clause: &clause.name, state, text: norm.text }
+        let section = Citation::of(snapshot, norm.span).and_then(|citation| citation.number).map(String::from);
+        NormJson { path, line: snapshot.line(norm.span), clause: &clause.name, state, text: norm.text, section }
     }
 }
 
@@ -217,10 +241,10 @@ struct EditJson {
 impl FixJson {
     fn all(fixes: &[Fix], snapshot: &Snapshot) -> Vec<FixJson> {
         let mut all = Vec::new();
-        for Fix { title, edits, .. } in fixes {
+        for Fix { title, edits } in fixes.iter().filter_map(|fix| snapshot.fitted(fix)) {
             let edits =
                 edits.iter().map(|it| EditJson { place: SpanJson::new(it.span, snapshot), text: it.text.clone() });
-            all.push(FixJson { title: title.clone(), edits: edits.collect() });
+            all.push(FixJson { title, edits: edits.collect() });
         }
         all
     }

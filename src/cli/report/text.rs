@@ -46,7 +46,7 @@ fn summary(file: &Checked) -> String {
         return "not checked for conflicts, because it has errors".into();
     }
     if snapshot.contract.norms().next().is_none() && assessment.remarks.is_empty() {
-        return "no conflicts, as it has no norms".into();
+        return snapshot.with_coverage("no conflicts, as it has no norms".into());
     }
     let remarks = |code| assessment.remarks.iter().filter(|remark| remark.code == code).count();
     let claims = |holds| assessment.claims.iter().filter(|claim| claim.holds == holds).count();
@@ -84,7 +84,7 @@ fn summary(file: &Checked) -> String {
     if let Some(unsettled) = assessment.unsettled_text(Stage::Hints) {
         summary += &format!(", {unsettled}");
     }
-    summary
+    snapshot.with_coverage(summary)
 }
 
 pub fn print_stats(files: &[Checked], stream: Stream) -> io::Result<()> {

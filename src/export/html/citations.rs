@@ -6,6 +6,7 @@ use super::Report;
 use super::prose::doc;
 use crate::automata::{AutomatonId, NormId};
 use crate::check::english::{self, Topic};
+use crate::check::text::Citation;
 use crate::contract::{Contract, Symbol};
 use crate::diagnostic::{Code, Diagnostic, Span};
 
@@ -85,9 +86,10 @@ impl Report<'_> {
     pub(super) fn citation(&self, cited: Cited) -> Markup {
         html! {
             (self.reference(cited.automaton())) " ("
-            @match self.comment(cited) {
-                Some(comment) => bdi { (excerpt(comment)) },
-                None => {
+            @match (self.section_link(self.span(cited)), self.comment(cited)) {
+                (Some(section), _) => (section),
+                (None, Some(comment)) => bdi { (excerpt(comment)) },
+                (None, None) => {
                     (self.line(self.span(cited)))
                     @if let Some(comment) = self.comment_above(cited) { ", below " bdi { (excerpt(comment)) } }
                 },
@@ -115,7 +117,10 @@ impl Report<'_> {
                         Cited::Provision(_) if reading.is_some() => "The period ",
                         Cited::Provision(_) => "The clause ",
                     }
-                    (place) ", " (self.line(self.span(cited)))
+                    (place) ", " (self.section_link(self.span(cited)).unwrap_or_else(|| self.line(self.span(cited))))
+                }
+                @if let Some(citation) = Citation::of(self.snapshot, self.span(cited)) {
+                    p.doc { "“" bdi { (citation.sentence) } "”" }
                 }
                 (doc(self.comment(cited)))
                 @if let Some(reading) = reading {

@@ -8,7 +8,8 @@ use super::{Report, Tone};
 use crate::analysis::grades::Grade;
 use crate::automata::Trace;
 use crate::check::tally::Standing;
-use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::check::text::CITATION_NOTE;
+use crate::diagnostic::{Code, Diagnostic, Severity, Span};
 
 /// The kinds of finding, the worst first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,6 +39,8 @@ pub struct Finding {
     pub anchor: String,
     pub headline: Markup,
     pub cited: Vec<Cited>,
+    /// The places whose passages have it in their margins.
+    pub spans: Vec<Span>,
     /// As tca words them, the best first.
     pub repairs: Vec<String>,
 }
@@ -58,12 +61,13 @@ impl Kind {
 }
 
 impl<'a> Remark<'a> {
-    /// The worst first. Hints and unused names concern only the drafter, and are left out.
+    /// The worst first. Hints and unused names concern only the drafter, and are left out. Open time limits have
+    /// a schedule of their own.
     pub fn all(diagnostics: &'a [Diagnostic], is_false_claim: impl Fn(&Diagnostic) -> bool) -> Vec<Remark<'a>> {
         let mut remarks = Vec::new();
         for (index, diagnostic) in diagnostics.iter().enumerate() {
             let kind = match (diagnostic.code, diagnostic.severity) {
-                (Code::Unused, _) | (_, Severity::Hint) => continue,
+                (Code::Unused | Code::NotModelled, _) | (_, Severity::Hint) => continue,
                 (Code::Impossible, _) => Kind::Impossible,
                 (Code::DeadEnd | Code::LapsedObligation, _) => Kind::DeadEnd,
                 (Code::Scenario, _) => Kind::FailedScenario,
@@ -76,6 +80,14 @@ impl<'a> Remark<'a> {
         }
         remarks.sort_by_key(|remark| (remark.kind, remark.diagnostic.span));
         remarks
+    }
+
+    fn spans(&self) -> Vec<Span> {
+        let mut spans: Vec<Span> = self.diagnostic.related.iter().map(|related| related.span).collect();
+        if spans.is_empty() || self.diagnostic.code != Code::NotInText {
+            spans.push(self.diagnostic.span);
+        }
+        spans
     }
 
     /// Suggestions count only where there are no fixes, since they say the same again as text to type.
@@ -111,6 +123,7 @@ impl Report<'_> {
                 anchor: format!("conflict-{}", index + 1),
                 headline: self.conflict_headline(conflict),
                 cited: conflict.norms.map(Cited::Norm).into(),
+                spans: conflict.norms.map(|id| self.contract.norm(id).span).into(),
                 repairs: self.conflict_repairs(index),
             });
         }
@@ -122,8 +135,10 @@ impl Report<'_> {
             anchor: remark.anchor.clone(),
             headline: self.opening(&remark.diagnostic.message),
             cited: self.cited_by(remark.diagnostic),
+            spans: remark.spans(),
             repairs: remark.repairs(),
         }));
+        findings.extend(self.open_limits());
         findings.sort_by_key(|finding| finding.kind);
         findings
     }
@@ -166,6 +181,9 @@ impl Report<'_> {
                         @if cited.is_empty() { " " (self.line(remark.diagnostic.span)) }
                     }
                     @for &cited in &cited { (self.quotation(cited)) }
+                    @for (_, sentence) in remark.diagnostic.notes.iter().filter(|it| it.0 == CITATION_NOTE && cited.is_empty()) {
+                        p.doc { bdi { (sentence) } }
+                    }
                 }
                 @if let Some(witness) = witness {
                     h4 { "How it happens" }

@@ -4,14 +4,15 @@ use maud::{Markup, html};
 use sha2::{Digest, Sha256};
 
 use super::Report;
+use crate::diagnostic::FileId;
 use crate::export::file_name;
 
 impl Report<'_> {
     /// `main_name` is what the report calls the main file.
     pub(super) fn fingerprints(&self, main_name: &str) -> Markup {
         let snapshot = self.snapshot;
-        let mut files = vec![(main_name.to_owned(), snapshot.text.as_str())];
-        files.extend(snapshot.files().skip(1).map(|file| (file_name(snapshot, file), snapshot.text_of(file))));
+        let mut files = vec![(main_name.to_owned(), snapshot.written(FileId::MAIN))];
+        files.extend(snapshot.files().skip(1).map(|file| (file_name(snapshot, file), snapshot.written(file))));
         let mut holiday_files: Vec<_> = snapshot.holiday_files.iter().collect();
         holiday_files.sort_unstable();
         for (&span, text) in holiday_files {

@@ -4,6 +4,7 @@ use maud::{Markup, html};
 
 use super::Report;
 use super::prose::capitalised;
+use crate::check::text::CITATION_NOTE;
 use crate::diagnostic::Diagnostic;
 use crate::ide::timeline::words;
 
@@ -46,11 +47,11 @@ impl Report<'_> {
         }
     }
 
-    /// All but its suggestions, which stand among its repairs, and those under the headings in `told_otherwise`.
+    /// All but its suggestions, which stand among its repairs, the text that it cites, and those under the headings in `told_otherwise`.
     pub(super) fn notes(&self, diagnostic: &Diagnostic, told_otherwise: &[&str]) -> Markup {
         html! {
             @for (heading, text) in &diagnostic.notes {
-                @if *heading != HELP && !told_otherwise.contains(heading) {
+                @if ![HELP, CITATION_NOTE].contains(heading) && !told_otherwise.contains(heading) {
                     p { strong { (capitalised(&heading.replace('-', " "))) ": " } (self.message(text)) "." }
                 }
             }

@@ -18,6 +18,7 @@ mod summary;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod text;
 mod timeline;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -133,6 +134,8 @@ impl<'a> Report<'a> {
     fn page(&self, file_name: &str) -> Markup {
         let title = self.contract.declared.title.as_deref().filter(|title| !title.trim().is_empty());
         let parts = [
+            ("text", "The text", self.signed_text()),
+            ("time-limits", "Schedule of time limits", self.schedule()),
             ("conflicts", "Conflicts", self.conflicts()),
             ("prospects", "Whether the contract can be kept", self.prospects()),
             ("queries", "Queries", self.queries()),
@@ -178,7 +181,11 @@ impl<'a> Report<'a> {
                         p {
                             "This report describes the contract as it is modelled in " bdi { (file_name) }
                             @if self.snapshot.imported.is_empty() { ". " } @else { " and the files that it imports. " }
-                            "tca has not seen the signed text, so compare the two before relying on it."
+                            @if self.snapshot.has_text() {
+                                "tca holds the rules against the text only for their lengths and dates, so compare the two before relying on it."
+                            } @else {
+                                "tca has not seen the signed text, so compare the two before relying on it."
+                            }
                         }
                         (self.fingerprints(file_name))
                         div.signatures { span { "Reviewed by" } span { "Signature" } span { "Date" } }

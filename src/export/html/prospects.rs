@@ -46,6 +46,7 @@ impl Report<'_> {
             anchor: "prospects".into(),
             headline: self.opening(&dead_ends::unsettled_text(self.prospects)?),
             cited: self.unsettled_duties().into_iter().map(Cited::Norm).collect(),
+            spans: Vec::new(),
             repairs: Vec::new(),
         })
     }

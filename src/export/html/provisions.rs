@@ -66,7 +66,7 @@ impl Report<'_> {
                         @if let Some(label) = self.contract.label_of(id) { bdi { (label) } " " }
                         bdi { (capitalised(&spaced(&origin.name))) }
                     }
-                    p.line { (kind) ", " (self.line(origin.name_span)) }
+                    p.line { (kind) ", " (self.section_link(origin.name_span).unwrap_or_else(|| self.line(origin.name_span))) }
                     (self.amended(origin.name_span))
                     @for number in conflicts.iter().take(CONFLICTS_LISTED) {
                         a.flag href={ "#conflict-" (number) } { "See conflict " (number) }

@@ -68,6 +68,7 @@ impl Report<'_> {
 
     pub(super) fn summary(&self) -> Markup {
         let mut outcomes = self.conflict_outcomes();
+        outcomes.extend(self.coverage_outcome());
         outcomes.extend(self.prospect_outcomes());
         outcomes.extend(self.remark_outcomes());
         outcomes.extend(self.expectation_outcomes());
@@ -99,7 +100,8 @@ impl Report<'_> {
             outcomes.push(Outcome::new(Tone::Quiet, "conflicts", text));
         }
         if outcomes.is_empty() {
-            let text = "No conflicts: no two provisions can apply against each other.".into();
+            let scope = if self.snapshot.is_partly_modelled() { " in what is modelled" } else { "" };
+            let text = format!("No conflicts{scope}: no two provisions can apply against each other.");
             outcomes.push(Outcome { tone: Tone::Good, part: None, text });
         }
         outcomes

@@ -145,6 +145,7 @@ impl Page<'_> {
                         }
                     }
                 }
+                @if let Some(sentence) = &edit.sentence { p.doc { "“" bdi { (sentence) } "”" } }
                 @if edit.passages.iter().any(|passage| passage.only_in.is_some()) {
                     p.wording { @for passage in &edit.passages { (self.passage(passage)) } }
                 } @else if edit.change != EditKind::Together {
@@ -246,7 +247,7 @@ fn row(tone: &str, label: &str, body: Markup) -> Markup {
 /// Such as "Payment (4.5)".
 fn heading(edit: &EditReport) -> String {
     let name = capitalised(&words::without_underscores(&edit.name));
-    edit.label.as_ref().map_or_else(|| name.clone(), |label| format!("{name} ({label})"))
+    edit.section.as_ref().or(edit.label.as_ref()).map_or_else(|| name.clone(), |label| format!("{name} ({label})"))
 }
 
 fn citation(norm: &ChangedNorm) -> Markup {

@@ -9,9 +9,9 @@ use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
 use super::nouns::{self, Noun};
-use super::{names, tree};
+use super::{names, passages, tree};
 use crate::automata::{Event, FactId, KindId, Trigger};
-use crate::calendar;
+use crate::{calendar, source};
 use crate::check::Snapshot;
 use crate::contract::{FactValues, Symbol, key_text};
 use crate::diagnostic::{FileId, Span};
@@ -53,6 +53,13 @@ impl Completion {
 
 /// The part of a word that is typed already, and what could stand in its place, likeliest first.
 pub fn find(snapshot: &Snapshot, offset: usize) -> (Span, Vec<Completion>) {
+    if !snapshot.is_in_rules(offset) {
+        return (Span::empty(offset), Vec::new());
+    }
+    let line = &snapshot.text[source::line_start(&snapshot.text, offset)..offset];
+    if line.trim_end().ends_with("// not modelled:") {
+        return (Span::empty(offset), limits_of_passage(snapshot, offset, false));
+    }
     let start = tree::path_before(&snapshot.file.items, offset).last().map_or(0, |node| node.head.start);
     let scope = tree::scope_at(snapshot, offset);
     if let Some(typed) = zone_being_named(&snapshot.text[..offset], start).filter(|_| scope == Scope::Calendar) {
@@ -74,6 +81,13 @@ pub fn find(snapshot: &Snapshot, offset: usize) -> (Span, Vec<Completion>) {
     }
     let expected = probe::expected_after(&before, scope);
     let (keywords, is_complete) = keywords::offered(snapshot, expected, &before, offset);
+    let takes_date = before.last().is_some_and(|last| last.is(Keyword::By) || last.is(Keyword::Until));
+    if takes_date {
+        found.extend(limits_of_passage(snapshot, offset, true));
+    }
+    if is_complete && expected.has_role(Role::Duration) {
+        found.extend(limits_of_passage(snapshot, offset, false));
+    }
     let mut seen = FxHashSet::default();
     for role in expected.roles().filter(|&role| role != Role::NewName && is_complete) {
         let (nouns, owner) = nouns::in_role(snapshot, role, &before, offset);
@@ -139,6 +153,15 @@ fn keys(snapshot: &Snapshot, before: &[Token<'_>], offset: usize) -> Vec<Complet
         .filter(|named| Some(named.kind) == kind)
         .map(|named| Completion::plain(&key_text(&named.key), Category::Name(Noun::Value)))
         .collect()
+}
+
+fn limits_of_passage(snapshot: &Snapshot, offset: usize, wants_dates: bool) -> Vec<Completion> {
+    let limits = passages::limits_at(snapshot, offset, wants_dates).into_iter();
+    let completion = |(literal, words): (String, String)| Completion {
+        detail: Some(words),
+        ..Completion::plain(&literal, Category::Name(Noun::Const))
+    };
+    limits.map(completion).collect()
 }
 
 /// Whether a whole statement could be written at `offset`: no other goes on after it on its line.

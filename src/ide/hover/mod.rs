@@ -33,6 +33,9 @@ pub fn find(
     offset: usize,
     session: &Session<'_>,
 ) -> Result<Option<(Span, Prose)>, Cancelled> {
+    if !snapshot.is_in_rules(offset) {
+        return Ok(None);
+    }
     let contract = &snapshot.contract;
     let cursor = Span::empty(offset);
     let mut writer = Writer { snapshot, english: English::new(contract), known, session, prose: Prose::default() };

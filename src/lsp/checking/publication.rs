@@ -9,7 +9,7 @@ use super::status::{CheckState, StatusNotice};
 use crate::check::Snapshot;
 use crate::check::assessment::Stage;
 use crate::check::edited::Difference;
-use crate::diagnostic::{Code, Diagnostic, Severity, Span};
+use crate::diagnostic::{Code, Diagnostic, FileId, Severity, Span};
 use crate::limits;
 use crate::lsp::documents::revision::{CheckSoFar, Revision};
 use crate::lsp::protocol::diagnostics;
@@ -77,7 +77,7 @@ impl Shown {
 
     /// The diagnostics that the edits since have not touched, at their places in `snapshot`.
     fn moved_to(&self, snapshot: &Snapshot) -> Vec<Diagnostic> {
-        let difference = Difference::between(&self.text.text(), &snapshot.text);
+        let difference = Difference::between(&self.text.text(), snapshot.written(FileId::MAIN));
         self.diagnostics.iter().filter_map(|diagnostic| difference.carry(diagnostic)).collect()
     }
 }

@@ -138,6 +138,7 @@ impl Conclusion {
                 summary += &format!(", {}", wording::count(number, noun));
             }
         }
+        let summary = snapshot.with_coverage(summary);
         let compliance = prospects.compliance.ok().map(|compliance| compliance.name().into());
         Some(Conclusion { summary, worst, compliance, failed_scenarios, false_claims, unsettled_claims })
     }

@@ -9,6 +9,7 @@ use super::files::{Files, TrackedFiles, locked};
 use crate::check::Snapshot;
 use crate::check::imports::{Home, Located};
 use crate::diagnostic::{Edit, FileId, Span};
+use crate::document;
 use crate::lsp::protocol::positions::Positions;
 use crate::lsp::protocol::uri;
 
@@ -101,6 +102,11 @@ impl Text {
         })
     }
 
+    /// The rules alone, without the cost of a snapshot.
+    pub fn rules(&self) -> String {
+        document::split(&uri::path(&self.uri).unwrap_or_default(), self.positions.text()).0
+    }
+
     pub fn files(&self) -> &Arc<Files> {
         &self.source.files
     }
@@ -122,7 +128,7 @@ impl Text {
         let uri = self.uri_of(&imported.located());
         // A buffer that has moved on since it was read must refuse an edit, so it is told an older version.
         let version = self.files().buffer(&imported.identity).map(|buffer| {
-            if buffer.positions.is(&imported.text) { buffer.version } else { buffer.version.saturating_sub(1) }
+            if buffer.positions.is(imported.written()) { buffer.version } else { buffer.version.saturating_sub(1) }
         });
         ClientFile { uri, version, positions: self.positions.of_other(imported.lines()) }
     }

@@ -18,8 +18,8 @@ use crate::check::fixes::{Remedies, needs_fixes};
 use crate::check::queries::{self, Query};
 use crate::check::tally::is_certain;
 use crate::check::{Snapshot, conflict, mutual, scenario};
-use crate::diagnostic::{Diagnostic, Fix, Span};
-use crate::ide::{accept, declare, expand, navigation};
+use crate::diagnostic::{Code, Diagnostic, Fix, Span};
+use crate::ide::{accept, declare, expand, navigation, passages};
 use crate::lsp::checking::fix_searches::{self, Pending};
 use crate::lsp::checking::workers::Workers;
 use crate::lsp::documents::revision::Revision;
@@ -151,29 +151,34 @@ fn actions(
             });
         }
         let allow = accept::allow(snapshot, found);
-        lesser.extend(allow.map(|fix| edit(context, CodeActionKind::QUICKFIX, fix, &warnings)));
+        lesser.extend(allow.and_then(|fix| edit(context, CodeActionKind::QUICKFIX, fix, &warnings)));
         lesser.extend(show_witness(context, found));
         let scenario = scenario::of_witness(snapshot, found);
-        lesser.extend(scenario.map(|fix| edit(context, CodeActionKind::REFACTOR, fix, &warnings)));
+        lesser.extend(scenario.and_then(|fix| edit(context, CodeActionKind::REFACTOR, fix, &warnings)));
     }
     for (query, remedies) in queries {
         let mends = std::slice::from_ref(&query.diagnostic);
         // Only the drafter knows which repair is meant, so none is preferred.
         let offer = |fix| edit(context, CodeActionKind::QUICKFIX, fix, mends);
         match remedies {
-            Some(remedies) => actions.extend(remedies.fixes.iter().cloned().map(offer)),
+            Some(remedies) => actions.extend(remedies.fixes.iter().cloned().filter_map(offer)),
             None => lesser.push(unavailable("Still looking for fixes", "ask again in a moment")),
         }
-        lesser.extend(queries::accepting(snapshot, query).map(offer));
+        lesser.extend(queries::accepting(snapshot, query).and_then(offer));
     }
     for remark in on_lines(snapshot, &context.assessment.remarks, selection) {
         actions.extend(quick_fixes(context, remark.fixes.clone(), std::slice::from_ref(remark)));
     }
+    for (limit, fix) in passages::actions(snapshot, selection.start) {
+        let is_its_query = |remark: &&Diagnostic| remark.span == limit && remark.code == Code::NotModelled;
+        let query = context.assessment.remarks.iter().find(is_its_query);
+        actions.push(edit_as_written(context, CodeActionKind::QUICKFIX, fix, query.map_or(&[], std::slice::from_ref)));
+    }
     let expansion = expand::rule(snapshot, selection.start);
-    lesser.extend(expansion.map(|fix| edit(context, CodeActionKind::REFACTOR_REWRITE, fix, &[])));
+    lesser.extend(expansion.and_then(|fix| edit(context, CodeActionKind::REFACTOR_REWRITE, fix, &[])));
     if let Some((image, edits)) = mutual::with_mirror_image(snapshot, selection.start) {
         let fix = Fix { title: format!("Merge with its mirror image `{image}`, using roles"), edits };
-        lesser.push(edit(context, CodeActionKind::REFACTOR_REWRITE, fix, &[]));
+        lesser.extend(edit(context, CodeActionKind::REFACTOR_REWRITE, fix, &[]));
     }
     let mut distinct: Vec<CodeAction> = Vec::new();
     for action in actions.into_iter().chain(lesser) {
@@ -196,7 +201,12 @@ fn on_lines<'d>(snapshot: &Snapshot, diagnostics: &'d [Diagnostic], selection: S
     found
 }
 
-fn edit(context: &Context<'_>, kind: CodeActionKind, fix: Fix, mends: &[Diagnostic]) -> CodeAction {
+/// Nothing if the fix would change some Markdown outside a block.
+fn edit(context: &Context<'_>, kind: CodeActionKind, fix: Fix, mends: &[Diagnostic]) -> Option<CodeAction> {
+    Some(edit_as_written(context, kind, context.snapshot.fitted(&fix)?, mends))
+}
+
+fn edit_as_written(context: &Context<'_>, kind: CodeActionKind, fix: Fix, mends: &[Diagnostic]) -> CodeAction {
     let mended = mends.iter().map(|diagnostic| diagnostics::convert(context.revision, diagnostic));
     CodeAction {
         title: fix.title,
@@ -209,11 +219,12 @@ fn edit(context: &Context<'_>, kind: CodeActionKind, fix: Fix, mends: &[Diagnost
 
 /// The first is marked as preferred.
 fn quick_fixes(context: &Context<'_>, fixes: Vec<Fix>, mends: &[Diagnostic]) -> Vec<CodeAction> {
-    let action = |(rank, fix)| CodeAction {
-        is_preferred: if rank == 0 { Some(true) } else { None },
-        ..edit(context, CodeActionKind::QUICKFIX, fix, mends)
-    };
-    fixes.into_iter().enumerate().map(action).collect()
+    let actions = fixes.into_iter().filter_map(|fix| edit(context, CodeActionKind::QUICKFIX, fix, mends));
+    let mut actions: Vec<CodeAction> = actions.collect();
+    if let Some(first) = actions.first_mut() {
+        first.is_preferred = Some(true);
+    }
+    actions
 }
 
 fn unavailable(title: &str, reason: &str) -> CodeAction {

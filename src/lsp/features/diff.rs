@@ -171,6 +171,6 @@ fn linked_texts<'v>(old: Version<'v>, lines: &[Line]) -> BTreeMap<String, &'v st
     let links = lines.iter().filter_map(|line| line.link.as_ref()).filter(|link| link.version == Side::Old);
     let linked: BTreeSet<&String> = links.map(|link| &link.path).collect();
     let files =
-        old.snapshot.files().map(|file| (old.path_of(Span { file, ..Span::empty(0) }), old.snapshot.text_of(file)));
+        old.snapshot.files().map(|file| (old.path_of(Span { file, ..Span::empty(0) }), old.snapshot.written(file)));
     files.filter(|(path, _)| linked.contains(path)).collect()
 }

@@ -35,7 +35,7 @@ pub fn mend_paths(
     let mut all = Edits::default();
     for contract in workspace.contracts(&old_uris, cancel) {
         let Some(importer) = contract.identity(FileId::MAIN) else { continue };
-        let tree = syntax::parse(&contract.positions.text());
+        let tree = syntax::parse(&contract.rules());
         let edits = imports::named_files(&tree).filter_map(|name| {
             let path = moves.rewritten(&importer, &name.value)?;
             Some(Edit { span: name.span, text: lexer::quote(&path) })

@@ -162,7 +162,7 @@ pub fn workspace_symbols(
     cancel: &Cancel,
 ) -> Vec<SymbolInformation> {
     let symbols = workspace.contracts(&[], cancel).flat_map(|contract| {
-        let text = contract.positions.text();
+        let text = contract.rules();
         let entries = outline::entries(&text, &syntax::parse(&text).items);
         flat(&contract.uri, &contract.positions, entries, query, abilities)
     });

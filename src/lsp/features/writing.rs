@@ -6,6 +6,7 @@ use tower_lsp::lsp_types::*;
 use super::context::Context;
 use super::reading::markup;
 use super::small_edits;
+use crate::diagnostic::FileId;
 use crate::ide::completion::{self, Category, Completion};
 use crate::ide::nouns::Noun;
 use crate::ide::prose::Prose;
@@ -68,8 +69,13 @@ pub fn formatting(context: &Context<'_>) -> Result<Option<Vec<TextEdit>>> {
     let snapshot = context.snapshot;
     // A text over the limit has an empty tree, which shows none of its errors.
     let is_parsed = snapshot.text.len() <= crate::limits::CONTRACT_BYTES;
-    let formatted = if is_parsed { format::format(&snapshot.text, &snapshot.file) } else { None };
-    let edits = formatted.map(|formatted| small_edits::between(&snapshot.text, &formatted)).unwrap_or_default();
+    let formatted = match &snapshot.document {
+        Some(document) => document.formatted(),
+        None if is_parsed => format::format(&snapshot.text, &snapshot.file),
+        None => None,
+    };
+    let written = snapshot.written(FileId::MAIN);
+    let edits = formatted.map(|formatted| small_edits::between(written, &formatted)).unwrap_or_default();
     Ok(Some(edits.into_iter().map(|edit| context.positions.text_edit(edit)).collect()))
 }
 

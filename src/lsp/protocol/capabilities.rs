@@ -152,7 +152,7 @@ fn file_operations() -> WorkspaceFileOperationsServerCapabilities {
         FileOperationFilter { scheme: Some("file".into()), pattern }
     };
     let filters = vec![
-        filter("**/*.{tca,ics,ical}", FileOperationPatternKind::File),
+        filter("**/*.{tca,tca.md,ics,ical}", FileOperationPatternKind::File),
         filter("**", FileOperationPatternKind::Folder),
     ];
     WorkspaceFileOperationsServerCapabilities {

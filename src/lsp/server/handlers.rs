@@ -1,5 +1,7 @@
 //! Routes each standard message. A handler takes or changes its document before it first waits.
 
+use std::path::Path;
+
 use serde_json::Value;
 use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::{Error, Result};
@@ -7,9 +9,10 @@ use tower_lsp::lsp_types::*;
 
 use super::Server;
 use crate::check::assessment::Stage;
+use crate::document;
 use crate::lsp::features::context::in_background;
 use crate::lsp::features::{file_renames, navigation, reading, tokens, writing};
-use crate::lsp::protocol::{capabilities, fallbacks};
+use crate::lsp::protocol::{capabilities, fallbacks, uri};
 
 #[tower_lsp::async_trait]
 impl LanguageServer for Server {
@@ -40,7 +43,10 @@ impl LanguageServer for Server {
     }
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
-        self.open(params.text_document);
+        // A client may be unable to send only the Markdown files that are contracts.
+        if !document::is_other_markdown(Path::new(&uri::file_name(&params.text_document.uri))) {
+            self.open(params.text_document);
+        }
     }
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
