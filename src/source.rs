@@ -71,7 +71,9 @@ pub fn decode(mut bytes: Vec<u8>) -> io::Result<(String, Encoding)> {
         return Err(invalid("it is saved as UTF-32; save it as UTF-8"));
     }
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"%PDF") {
-        return Err(invalid("it is a word processor's or PDF document; save it as plain text, or for a contract see `tca draft`"));
+        return Err(invalid(
+            "it is a word processor's or PDF document; save it as plain text, or for a contract see `tca draft`",
+        ));
     }
     let mut encoding = Encoding::sniff(&bytes);
     bytes.drain(..if encoding.has_mark { encoding.charset.mark().len() } else { 0 });

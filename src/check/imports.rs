@@ -278,7 +278,8 @@ impl<'l> Loader<'l> {
             return Err(format!("cannot look for {}, since this contract is not in a file itself", name.value));
         };
         let located = importer.neighbour(&name.value, self.source());
-        let fits = |path: &Path| extensions.iter().any(|extension| document::has_ending(path, &format!(".{extension}")));
+        let fits =
+            |path: &Path| extensions.iter().any(|extension| document::has_ending(path, &format!(".{extension}")));
         if !fits(Path::new(&name.value)) || !fits(&located.identity) {
             let kinds = wording::list(extensions.iter().map(|extension| format!("a `.{extension}` file")), "or");
             return Err(format!("only {kinds} can be named here, and {} is not one", name.value));

@@ -170,7 +170,8 @@ pub fn of_witness(snapshot: &Snapshot, conflict: &Conflict) -> Option<Fix> {
     let lines = steps.into_iter().chain(["expect conflict".into()]);
     let body: String = lines.map(|line| format!("{indent}{line}{end}")).collect();
     // In Markdown it goes at the end of the last block.
-    let text = &text[..snapshot.document.as_ref().and_then(|it| it.blocks().last()).map_or(text.len(), |it| it.content.end)];
+    let text =
+        &text[..snapshot.document.as_ref().and_then(|it| it.blocks().last()).map_or(text.len(), |it| it.content.end)];
     let ends = text[text.trim_end().len()..].matches(end).count();
     let gap = end.repeat(2usize.saturating_sub(ends));
     let edit = Edit { span: Span::empty(text.len()), text: format!("{gap}scenario {name} {{{end}{body}}}{end}") };

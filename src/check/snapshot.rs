@@ -143,7 +143,8 @@ impl Snapshot {
     }
 
     pub fn lines_of(&self, file: FileId) -> &Lines {
-        self.imported_file(file).map_or_else(|| self.lines.get_or_init(|| Lines::new(self.written(file))), ImportedFile::lines)
+        self.imported_file(file)
+            .map_or_else(|| self.lines.get_or_init(|| Lines::new(self.written(file))), ImportedFile::lines)
     }
 
     pub fn source(&self, span: Span) -> &str {

@@ -24,17 +24,22 @@ pub struct Args {
 pub fn run(args: &Args) -> io::Result<Status> {
     if document::is_contract(&args.file) && args.update.is_none() {
         let name = args.file.display();
-        return Ok(terminal::fail(&format!("{name} is a contract already; to take in a new text, use `--update {name}`")));
+        return Ok(terminal::fail(&format!(
+            "{name} is a contract already; to take in a new text, use `--update {name}`"
+        )));
     }
     let changes = if args.original { Changes::Rejected } else { Changes::Accepted };
-    let read = read_bytes(&args.file).and_then(|bytes| Received::read(&args.file, &bytes, changes).map_err(io::Error::other));
+    let read =
+        read_bytes(&args.file).and_then(|bytes| Received::read(&args.file, &bytes, changes).map_err(io::Error::other));
     let received = match read {
         Ok(received) => received,
         Err(error) => return Ok(terminal::fail(&source::cannot_read(&args.file, &error))),
     };
     tell(&args.file, &received.notes);
     let outcome = match &args.update {
-        Some(contract) => update(contract, received).map_err(|why| format!("cannot update {}: {why}", contract.display())),
+        Some(contract) => {
+            update(contract, received).map_err(|why| format!("cannot update {}: {why}", contract.display()))
+        }
         None => match received.draft() {
             Ok(text) => Ok(print(text.as_bytes())?),
             Err(why) => Err(format!("cannot draft {}: {why}", args.file.display())),

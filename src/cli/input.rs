@@ -8,8 +8,8 @@ use super::terminal::{self, Stream};
 use crate::check::{Snapshot, text};
 use crate::disk;
 use crate::disk::folders::{Walk, Walked};
-use crate::{document, syntax};
 use crate::source::{self, Encoding};
+use crate::{document, syntax};
 
 /// The files themselves, and the `.tca` and `.tca.md` files in and below the folders, in a fixed order.
 pub fn contract_files(paths: &[PathBuf]) -> Vec<(PathBuf, io::Result<()>)> {

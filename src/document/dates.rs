@@ -7,7 +7,17 @@ use super::numerals::Amount;
 use super::words::{Class, Words};
 
 const MONTHS: [&str; 12] = [
-    "january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november",
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
     "december",
 ];
 
@@ -29,7 +39,7 @@ fn is_limit(words: &Words, at: usize) -> bool {
     const VERBS: [&str; 9] = ["expir", "end", "terminat", "due", "payable", "paid", "laps", "deadline", "matur"];
     let at = at - usize::from(words.before(at, 1) == "the");
     match words.before(at, 1) {
-        "by" | "before" | "until" | "till" | "than" | "through" | "after" => true,
+        "by" | "before" | "until" | "till" | "than" | "through" => true,
         "to" if words.before(at, 2) == "prior" || words.is(at.wrapping_sub(2), Class::Figures) => true,
         "including" => true,
         _ => (1..=4).any(|distance| VERBS.iter().any(|verb| words.before(at, distance).starts_with(verb))),

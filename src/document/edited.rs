@@ -27,7 +27,8 @@ impl Document {
         let end = old_end.wrapping_add_signed(growth);
 
         let fresh = markdown::read(&self.text, start..end);
-        let ends_as_before = |last: &Block| last.ends_a_stretch() && source::next_line(&self.text, last.whole.end) == end;
+        let ends_as_before =
+            |last: &Block| last.ends_a_stretch() && source::next_line(&self.text, last.whole.end) == end;
         let is_contained = is_last || fresh.blocks.last().is_some_and(ends_as_before);
         if !is_contained || fresh.has_link_definitions || self.layout.has_link_definitions {
             *self = Document::new(std::mem::take(&mut self.text));
@@ -48,12 +49,24 @@ impl Layout {
         let shift = |range: &mut Range<usize>| {
             *range = range.start.wrapping_add_signed(growth)..range.end.wrapping_add_signed(growth);
         };
-        splice(&mut self.paragraphs, &old, fresh.paragraphs, |it| it.range.start, |it| {
-            [&mut it.range, &mut it.whole].into_iter().for_each(shift);
-        });
-        splice(&mut self.blocks, &old, fresh.blocks, |it| it.whole.start, |it| {
-            [&mut it.whole, &mut it.content].into_iter().chain(&mut it.lines).for_each(shift);
-        });
+        splice(
+            &mut self.paragraphs,
+            &old,
+            fresh.paragraphs,
+            |it| it.range.start,
+            |it| {
+                [&mut it.range, &mut it.whole].into_iter().for_each(shift);
+            },
+        );
+        splice(
+            &mut self.blocks,
+            &old,
+            fresh.blocks,
+            |it| it.whole.start,
+            |it| {
+                [&mut it.whole, &mut it.content].into_iter().chain(&mut it.lines).for_each(shift);
+            },
+        );
         splice(&mut self.comments, &old, fresh.comments, |it| it.start, shift);
         splice(&mut self.unread, &old, fresh.unread, |it| it.0.start, |it| shift(&mut it.0));
     }

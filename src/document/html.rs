@@ -6,8 +6,29 @@ use std::ops::Range;
 const INLINE_TAGS: [&str; 14] =
     ["a", "b", "i", "u", "em", "strong", "span", "sup", "sub", "small", "mark", "ins", "font", "img"];
 const BREAKING_TAGS: [&str; 23] = [
-    "br", "hr", "p", "div", "center", "table", "thead", "tbody", "tr", "td", "th", "ul", "ol", "li", "h1", "h2", "h3",
-    "h4", "h5", "h6", "blockquote", "details", "summary",
+    "br",
+    "hr",
+    "p",
+    "div",
+    "center",
+    "table",
+    "thead",
+    "tbody",
+    "tr",
+    "td",
+    "th",
+    "ul",
+    "ol",
+    "li",
+    "h1",
+    "h2",
+    "h3",
+    "h4",
+    "h5",
+    "h6",
+    "blockquote",
+    "details",
+    "summary",
 ];
 
 pub enum Part {

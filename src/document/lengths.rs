@@ -82,8 +82,12 @@ impl Value {
     /// A date with no year matches that day of any year.
     pub fn matches(self, other: Value) -> bool {
         match (self, other) {
-            (Value::Date { year, month, day }, Value::Date { year: other_year, month: other_month, day: other_day }) => {
-                (month, day) == (other_month, other_day) && (year.is_none() || other_year.is_none() || year == other_year)
+            (
+                Value::Date { year, month, day },
+                Value::Date { year: other_year, month: other_month, day: other_day },
+            ) => {
+                (month, day) == (other_month, other_day)
+                    && (year.is_none() || other_year.is_none() || year == other_year)
             }
             _ => self == other,
         }
@@ -169,7 +173,7 @@ fn amount_at(words: &Words, at: usize) -> Option<Amount> {
         _ => {
             matches!(words.before(at, 1), "within" | "least" | "than")
                 || matches!((words.before(at, 2), words.before(at, 1)), ("up", "to") | ("period" | "term", "of"))
-                || (matches!(words.before(at, 1), "for" | "after") && words.at(end - 1) != "day")
+                || (matches!(words.before(at, 1), "for" | "after") && end == at + 2 && words.at(at + 1) != "day")
                 || words.past_any(end, &["' s notice", "' s written", "' s prior", "and a half"]).is_some()
         }
     };
@@ -178,9 +182,29 @@ fn amount_at(words: &Words, at: usize) -> Option<Amount> {
 
 fn unit_at(words: &Words, at: usize) -> Option<Unit> {
     const NEUTRAL: [&str; 23] = [
-        "consecutive", "successive", "continuous", "clear", "full", "whole", "complete", "additional", "further",
-        "more", "or more", "or fewer", "or less", "contract", "lease", "fiscal", "financial", "succeeding",
-        "preceding", "cumulative", "rolling", "elapsed", "natural",
+        "consecutive",
+        "successive",
+        "continuous",
+        "clear",
+        "full",
+        "whole",
+        "complete",
+        "additional",
+        "further",
+        "more",
+        "or more",
+        "or fewer",
+        "or less",
+        "contract",
+        "lease",
+        "fiscal",
+        "financial",
+        "succeeding",
+        "preceding",
+        "cumulative",
+        "rolling",
+        "elapsed",
+        "natural",
     ];
     let mut is_business = false;
     let mut is_calendar = false;
@@ -245,7 +269,8 @@ fn length(words: &Words, at: usize, mut amount: Amount) -> Option<(Stated, Amoun
     if let Some(after) = words.past_any(end, &["and a half"]) {
         count += 0.5;
         end = after;
-    } else if let Some(more) = Amount::read(words, end + 1).filter(|it| words.at(end) == "and" && it.discord().is_none())
+    } else if let Some(more) =
+        Amount::read(words, end + 1).filter(|it| words.at(end) == "and" && it.discord().is_none())
         && let Some(finer) = unit_at(words, more.end)
         && finer.measure == unit.measure
         && more.value() * finer.size < unit.size
@@ -267,8 +292,18 @@ fn length(words: &Words, at: usize, mut amount: Amount) -> Option<(Stated, Amoun
 /// The unit of the second number in "30 or 60 days", which is that of the first too.
 fn shared_unit(words: &Words, at: usize, amount: Amount) -> Option<Unit> {
     const JOINTS: [&str; 12] = [
-        "nor more than", "or more than", "and not more than", "and no more than", "but not more than",
-        "but no more than", ", nor more than", ", but not more than", "or", "to", "-", "/",
+        "nor more than",
+        "or more than",
+        "and not more than",
+        "and no more than",
+        "but not more than",
+        "but no more than",
+        ", nor more than",
+        ", but not more than",
+        "or",
+        "to",
+        "-",
+        "/",
     ];
     let next = match words.at(amount.end) {
         "and" if words.before(at, 1) == "between" => amount.end + 1,
@@ -349,7 +384,9 @@ fn may_have_limit(text: &str) -> bool {
         if is_start && let Some(&[first, second, third]) = bytes.get(at..at + 3) {
             let is_hit = match &[first | 32, second | 32, third | 32] {
                 b"day" | b"wee" | b"mon" | b"yea" | b"hou" | b"min" | b"ann" | b"qua" | b"net" | b"wor" => true,
-                b"jan" | b"feb" | b"mar" | b"apr" | b"jun" | b"jul" | b"aug" | b"sep" | b"oct" | b"nov" | b"dec" => true,
+                b"jan" | b"feb" | b"mar" | b"apr" | b"jun" | b"jul" | b"aug" | b"sep" | b"oct" | b"nov" | b"dec" => {
+                    true
+                }
                 b"may" => first == b'M',
                 b"for" => bytes.get(at + 3).is_some_and(|fourth| fourth | 32 == b't'),
                 b"sec" => bytes.get(at + 3).is_some_and(|fourth| fourth | 32 == b'o'),

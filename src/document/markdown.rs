@@ -58,7 +58,10 @@ fn is_fence_of_rules(line: &str) -> bool {
 
 fn names_rules(info: &str) -> bool {
     let language = info.trim_start_matches(|first: char| first.is_whitespace() || "{.".contains(first));
-    language.split(|next: char| next.is_whitespace() || ",{}".contains(next)).next().is_some_and(|it| it.eq_ignore_ascii_case("tca"))
+    language
+        .split(|next: char| next.is_whitespace() || ",{}".contains(next))
+        .next()
+        .is_some_and(|it| it.eq_ignore_ascii_case("tca"))
 }
 
 /// The lines of `text` in `range` that look like the first of a block.
@@ -249,7 +252,9 @@ impl Reader<'_> {
                         self.begin(Role::Indented, start..first);
                     }
                     self.push(words, first..first + words.len());
-                } else if self.text[source::line_start(self.text, start)..start].trim().is_empty() && !self.text[..start].ends_with('\r') {
+                } else if self.text[source::line_start(self.text, start)..start].trim().is_empty()
+                    && !self.text[..start].ends_with('\r')
+                {
                     self.close();
                 }
                 start += line.len();

@@ -234,7 +234,8 @@ impl Content {
     /// The sentence around `focus`. Of a long one, only the words near it are given.
     pub fn quote_around(&self, focus: Range<usize>) -> String {
         const REACH: usize = 160;
-        let start = self.text.floor_char_boundary(focus.start.saturating_sub(REACH)).max(self.opening.length.min(focus.start));
+        let start =
+            self.text.floor_char_boundary(focus.start.saturating_sub(REACH)).max(self.opening.length.min(focus.start));
         let end = self.text.floor_char_boundary((focus.end + REACH).max(start + 2 * REACH));
         let near = &self.text[start..end];
         let sentence = words::sentences(near, 0).into_iter().find(|it| start + it.end > focus.start);

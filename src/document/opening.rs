@@ -181,16 +181,24 @@ pub fn starts_paragraph(before: &str, line: &str) -> bool {
     let Some(marker) = opening.markers.first() else { return false };
     let before = before.trim_end();
     let last_word = before.rsplit(char::is_whitespace).next().unwrap_or_default().to_lowercase();
-    let unjoined = if matches!(&*last_word, "and" | "or") { before[..before.len() - last_word.len()].trim_end() } else { before };
+    let unjoined =
+        if matches!(&*last_word, "and" | "or") { before[..before.len() - last_word.len()].trim_end() } else { before };
     if unjoined.trim_end_matches(['"', '”', ')', ']']).ends_with(['.', ';', ':']) {
         return true;
     }
     let refers = ["section", "clause", "article", "paragraph", "§"].iter().any(|word| last_word.contains(word));
     let is_titled = line[opening.length..].trim_start().starts_with(char::is_uppercase);
     match marker {
-        _ if refers || before.ends_with(',') || matches!(&*last_word, "and" | "or" | "in" | "to" | "of" | "under") => false,
+        _ if refers || before.ends_with(',') || matches!(&*last_word, "and" | "or" | "in" | "to" | "of" | "under") => {
+            false
+        }
         Marker::Dotted(_) => is_titled,
         Marker::Item(_, Punctuation::None) => false,
-        _ => before.len() < 60 && Opening::of(before).length > 0 && !last_word.starts_with(|it: char| it.is_ascii_digit()) && is_titled,
+        _ => {
+            before.len() < 60
+                && Opening::of(before).length > 0
+                && !last_word.starts_with(|it: char| it.is_ascii_digit())
+                && is_titled
+        }
     }
 }

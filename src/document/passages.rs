@@ -38,7 +38,11 @@ fn after_words<'c>(comment: &'c str, words: &[&str]) -> Option<&'c str> {
         rest = rest.trim_start();
         rest = rest.get(word.len()..).filter(|_| rest[..word.len()].eq_ignore_ascii_case(word))?;
     }
-    if rest.starts_with(char::is_alphabetic) { None } else { Some(rest.trim_start().trim_start_matches(':').trim_start()) }
+    if rest.starts_with(char::is_alphabetic) {
+        None
+    } else {
+        Some(rest.trim_start().trim_start_matches(':').trim_start())
+    }
 }
 
 impl Document {
@@ -50,7 +54,8 @@ impl Document {
         }
         let names = self.names_in_first_line(block);
         if !names.is_empty() {
-            let named: Vec<_> = names.into_iter().map(|name| (name.clone(), self.named(&self.text[name], end))).collect();
+            let named: Vec<_> =
+                names.into_iter().map(|name| (name.clone(), self.named(&self.text[name], end))).collect();
             let mut paragraphs: Vec<usize> = named.iter().filter_map(|(_, run)| run.clone()).flatten().collect();
             paragraphs.sort_unstable();
             paragraphs.dedup();
@@ -62,7 +67,8 @@ impl Document {
     /// Those between a block and the block or heading before it. The heading is among them.
     pub fn paragraphs_above(&self, block: usize) -> Range<usize> {
         let end = self.paragraphs_before(self.blocks()[block].whole.start);
-        let first = block.checked_sub(1).map_or(0, |previous| self.paragraphs_before(self.blocks()[previous].whole.start));
+        let first =
+            block.checked_sub(1).map_or(0, |previous| self.paragraphs_before(self.blocks()[previous].whole.start));
         let is_heading = |&index: &usize| matches!(self.paragraphs()[index].content.role, Role::Heading(_));
         (first..end).rfind(is_heading).unwrap_or(first)..end
     }
@@ -106,7 +112,9 @@ impl Document {
 fn without_keyword(name: &str) -> &str {
     let name = name.trim().trim_start_matches('§').trim_start();
     match name.split_once(char::is_whitespace) {
-        Some((word, number)) if matches!(word.to_lowercase().trim_end_matches('s'), "section" | "clause" | "article") => {
+        Some((word, number))
+            if matches!(word.to_lowercase().trim_end_matches('s'), "section" | "clause" | "article") =>
+        {
             number.trim_start()
         }
         _ => name,

@@ -10,17 +10,55 @@ use super::words::{Class, Words};
 
 /// Words that end the name of a statute or of another document.
 const DOCUMENTS: [&str; 32] = [
-    "act", "code", "regulation", "regulations", "reg", "regs", "rule", "rules", "directive", "statute", "statutes",
-    "law", "laws", "ordinance", "agreement", "contract", "lease", "terms", "conditions", "policy", "plan", "schedule",
-    "exhibit", "annex", "appendix", "addendum", "attachment", "form", "clauses", "bylaws", "charter", "convention",
+    "act",
+    "code",
+    "regulation",
+    "regulations",
+    "reg",
+    "regs",
+    "rule",
+    "rules",
+    "directive",
+    "statute",
+    "statutes",
+    "law",
+    "laws",
+    "ordinance",
+    "agreement",
+    "contract",
+    "lease",
+    "terms",
+    "conditions",
+    "policy",
+    "plan",
+    "schedule",
+    "exhibit",
+    "annex",
+    "appendix",
+    "addendum",
+    "attachment",
+    "form",
+    "clauses",
+    "bylaws",
+    "charter",
+    "convention",
 ];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reference {
     /// Of the number, such as `4.5(a)`.
     pub range: Range<usize>,
-    pub is_to_article: bool,
+    pub keyword: Keyword,
     pub target: Target,
+}
+
+/// The word before the number. A text may keep one for its own sections, and another for those of a statute.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keyword {
+    Section,
+    Clause,
+    Article,
+    Paragraph,
 }
 
 /// The document that a reference leads to.
@@ -44,7 +82,7 @@ pub fn find(text: &str, words: &Words) -> (Vec<Reference>, Vec<SmolStr>) {
         let (numbers, end) = list_at(text, words, at);
         if !numbers.is_empty() {
             let target = if follows_other_document(words, at) { Target::Other } else { target_at(text, words, end) };
-            let reference = |(range, is_to_article)| Reference { range, is_to_article, target: target.clone() };
+            let reference = |(range, keyword)| Reference { range, keyword, target: target.clone() };
             references.extend(numbers.into_iter().map(reference));
         }
         at = end.max(at + 1);
@@ -52,34 +90,44 @@ pub fn find(text: &str, words: &Words) -> (Vec<Reference>, Vec<SmolStr>) {
     (references, own_names)
 }
 
-fn is_keyword(word: &str) -> bool {
+fn keyword(word: &str) -> Option<Keyword> {
     let word = word.strip_prefix("sub").unwrap_or(word);
-    matches!(word.strip_suffix('s').unwrap_or(word), "section" | "clause" | "article" | "paragraph" | "§")
+    match word.strip_suffix('s').unwrap_or(word) {
+        "section" | "§" => Some(Keyword::Section),
+        "clause" => Some(Keyword::Clause),
+        "article" => Some(Keyword::Article),
+        "paragraph" => Some(Keyword::Paragraph),
+        _ => None,
+    }
+}
+
+fn is_keyword(word: &str) -> bool {
+    keyword(word).is_some()
 }
 
 /// The numbers in "Sections 4.5 (Payment), 4.6(a) and (b) and Article 7", and the index after them.
-fn list_at(text: &str, words: &Words, start: usize) -> (Vec<(Range<usize>, bool)>, usize) {
+fn list_at(text: &str, words: &Words, start: usize) -> (Vec<(Range<usize>, Keyword)>, usize) {
     const JOINTS: [&str; 10] = [", and", ", or", ",", "and / or", "and", "or", "to", "through", "-", "&"];
     let mut numbers = Vec::new();
     let mut end = start;
     let mut at = start;
-    let mut is_article = false;
+    let mut latest = Keyword::Section;
     let mut is_plural = false;
     while at > start || is_keyword(words.at(at)) {
         let has_keyword = is_keyword(words.at(at));
-        if has_keyword {
-            is_article = words.at(at).starts_with("article");
+        if let Some(keyword) = keyword(words.at(at)) {
+            latest = keyword;
             is_plural = words.at(at).ends_with('s') || words.at(at + 1) == "§";
             at = words.past(at + 1, "§");
         }
         match number_at(text, words, at) {
             Some((range, next)) => {
-                let is_dotted = text[range.clone()].contains('.');
+                let is_dotted = text[range.clone()].contains(['.', '(']);
                 // In "Section 4.5, 30 days after" the list has ended.
                 if !has_keyword && (is_amount(words, next) || !(is_dotted || is_plural)) {
                     break;
                 }
-                numbers.push((range, is_article));
+                numbers.push((range, latest));
                 end = next;
             }
             None if !numbers.is_empty() && past_brackets(words, at, 1) > at => end = at,
@@ -95,7 +143,10 @@ fn list_at(text: &str, words: &Words, start: usize) -> (Vec<(Range<usize>, bool)
 }
 
 fn is_amount(words: &Words, next: usize) -> bool {
-    matches!(words.at(next), "%" | "days" | "business" | "working" | "calendar" | "weeks" | "months" | "years" | "hours")
+    matches!(
+        words.at(next),
+        "%" | "days" | "business" | "working" | "calendar" | "weeks" | "months" | "years" | "hours"
+    )
 }
 
 /// The index after a bracket at `at` that holds at most so many words, or else `at`.
@@ -141,6 +192,7 @@ fn number_at(text: &str, words: &Words, at: usize) -> Option<(Range<usize>, usiz
 /// Whether the figures after a hyphen go on with the number at `first`, instead of ending a range.
 fn is_statute_suffix(words: &Words, first: usize, at: usize) -> bool {
     let is_range = words.at(at).contains('.') || words.before(first, 1).ends_with('s') && words.at(at).len() < 3;
+    let is_range = is_range && words.before(first, 1) != "§";
     words.is(at, Class::Figures) && words.is_joined(at) && !is_range
 }
 
@@ -154,9 +206,11 @@ fn name_at(words: &Words, at: usize) -> &str {
 /// As in "11 U.S.C. § 101", "Code Section 409A" and "Schedule 2, paragraph 4".
 fn follows_other_document(words: &Words, at: usize) -> bool {
     const SHORT_NAMES: [&str; 10] = ["usc", "cfr", "gdpr", "far", "dfars", "ucc", "erisa", "irc", "dgcl", "hipaa"];
-    let is_abbreviation = words.before(at, 1) == "." && (words.before(at, 3) == "." || words.before(at, 2).starts_with("reg"));
+    let is_abbreviation =
+        words.before(at, 1) == "." && (words.before(at, 3) == "." || words.before(at, 2).starts_with("reg"));
     let mut name = at - usize::from(words.before(at, 1) == ",");
-    let is_numbered = name > 0 && (words.is(name - 1, Class::Figures) || words.before(name, 1).len() == 1 && words.is_capitalised(name - 1));
+    let is_numbered = name > 0
+        && (words.is(name - 1, Class::Figures) || words.before(name, 1).len() == 1 && words.is_capitalised(name - 1));
     if is_numbered {
         name -= 1;
     } else if name < at && matches!(words.before(name, 2), "this" | "these" | "the") {
@@ -174,9 +228,12 @@ fn target_at(text: &str, words: &Words, end: usize) -> Target {
     let at = words.past_any(end, &[", inclusive ,", "inclusive", "above", "below"]).unwrap_or(end);
     let preposition = words.at(at);
     if !matches!(preposition, "of" | "in" | "under" | "to") {
-        let is_acronym = words.get(at).is_some_and(|word| word.text.len() > 2 && is_upper_case(&text[word.range.clone()]))
-            && !is_upper_case(&text[words.range(at..words.len().min(at + 4))]);
-        let is_other = is_acronym || matches!(preposition, "thereof" | "therein" | "thereto" | "et");
+        let is_acronym =
+            words.get(at).is_some_and(|word| word.text.len() > 2 && is_upper_case(&text[word.range.clone()]))
+                && !is_upper_case(&text[words.range(at..words.len().min(at + 4))]);
+        // As in "Clause 19 Core Terms".
+        let is_named = words.is_capitalised(at) && DOCUMENTS.contains(&name_at(words, at));
+        let is_other = is_acronym || is_named || matches!(preposition, "thereof" | "therein" | "thereto" | "et");
         return if is_other { Target::Other } else { Target::Own };
     }
     if matches!(words.at(at + 1), "this" | "these") {

@@ -7,7 +7,7 @@ use smol_str::{SmolStr, format_smolstr};
 
 use super::numerals::roman;
 use super::opening::{Marker, Opening, Punctuation, letter};
-use super::references::Target;
+use super::references::{Keyword, Target};
 use super::{Content, Paragraph, Role};
 
 /// How a document is numbered. It goes by the indices of the paragraphs, so it stays true when they only move.
@@ -136,14 +136,29 @@ impl Sections {
         };
         // "Section 83(b) of the Code" is later called just "Section 83(b)".
         let mut foreign = FxHashSet::default();
-        let mut has_foreign_articles = false;
+        let mut foreign_keywords = Vec::new();
+        let mut own_keywords = [0; 4];
         for content in contents() {
-            for reference in content.references.iter().filter(|reference| !is_own(&reference.target)) {
-                foreign.insert(key(content.text[reference.range.clone()].split('(').next().unwrap_or_default()));
-                has_foreign_articles |= reference.is_to_article;
+            for reference in &content.references {
+                let stem = key(content.text[reference.range.clone()].split('(').next().unwrap_or_default());
+                if !is_own(&reference.target) {
+                    foreign.insert(stem);
+                    foreign_keywords.push(reference.keyword);
+                } else if self.runs.contains_key(&stem) {
+                    own_keywords[reference.keyword as usize] += 1;
+                }
             }
         }
-        let has_articles = contents().any(|it| it.text.get(..7).is_some_and(|word| word.eq_ignore_ascii_case("article")));
+        let has_articles =
+            contents().any(|it| it.text.get(..7).is_some_and(|word| word.eq_ignore_ascii_case("article")));
+        // A schedule may have paragraphs, and speak of the clauses of its agreement.
+        let usual = own_keywords.into_iter().max().unwrap_or(0);
+        foreign_keywords.sort_by_key(|&keyword| keyword as usize);
+        foreign_keywords.dedup();
+        foreign_keywords.retain(|&keyword| match keyword {
+            Keyword::Article => !has_articles,
+            _ => 3 * own_keywords[keyword as usize] + 3 < usual,
+        });
         let mut in_cells = FxHashSet::default();
         for content in contents().filter(|content| matches!(content.role, Role::Row { .. })) {
             for marker in content.text.split(['\t', '\n']).flat_map(|cell| Opening::of(cell).markers) {
@@ -156,7 +171,7 @@ impl Sections {
         let mut missing = Vec::new();
         for (paragraph, content) in contents().enumerate() {
             for (index, reference) in content.references.iter().enumerate() {
-                if !is_own(&reference.target) || (reference.is_to_article && has_foreign_articles && !has_articles) {
+                if !is_own(&reference.target) || foreign_keywords.contains(&reference.keyword) {
                     continue;
                 }
                 let number = &content.text[reference.range.clone()];
@@ -181,7 +196,11 @@ impl Sections {
         let Some((known, runs)) = with_ancestors(&whole).find_map(|key| Some((key, self.runs.get(key)?))) else {
             // Under "Article II" the sections may be numbered from 1 again.
             let is_suffix = |key: &SmolStr| key.split_once('.').is_some_and(|(_, rest)| rest == whole);
-            let has_roman = self.numbers.iter().flatten().any(|number| number.starts_with(char::is_alphabetic) && number.contains('.'));
+            let has_roman = self
+                .numbers
+                .iter()
+                .flatten()
+                .any(|number| number.starts_with(char::is_alphabetic) && number.contains('.'));
             return has_roman && self.runs.keys().any(is_suffix);
         };
         let lower: Vec<&str> = whole[known.len()..].split('.').skip(1).collect();
@@ -336,11 +355,16 @@ impl Levels {
         if let Some(sibling) = alike().find(|&at| self.open[at].rank.is_none()) {
             return sibling;
         }
-        let is_under_section = self.open.first().is_some_and(|top| {
-            top.rank.is_some() || matches!(top.style.counting, Counting::Dotted | Counting::Named)
-        });
+        let is_under_section = self
+            .open
+            .first()
+            .is_some_and(|top| top.rank.is_some() || matches!(top.style.counting, Counting::Dotted | Counting::Named));
         let is_after_recitals = self.open.first().is_some_and(|top| top.style.punctuation == Punctuation::Brackets);
-        let starts_anew = if is_section { value > 1 || !is_under_section } else { is_after_recitals && style.is_upper_case && style.counting == Counting::Letters };
+        let starts_anew = if is_section {
+            value > 1 || !is_under_section
+        } else {
+            is_after_recitals && style.is_upper_case && style.counting == Counting::Letters
+        };
         if starts_anew && floor == 0 { 0 } else { self.open.len().min(MOST_LEVELS) }
     }
 }

@@ -56,7 +56,8 @@ impl<'d> Version<'d> {
                 let next = numbers.len() as u32;
                 *numbers.entry(key).or_insert(next)
             };
-            for word in paragraph.content.wording().split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty()) {
+            for word in paragraph.content.wording().split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty())
+            {
                 let word = word.to_lowercase();
                 let own = number((u32::MAX, word.clone()));
                 features.extend([own, number((previous, word))]);
@@ -155,7 +156,8 @@ impl<'d> Alignment<'d> {
     /// From 0 to 1. A paragraph that has only grown or shrunk is more alike than the share of common words says.
     fn likeness(&self, old: usize, new: usize) -> f64 {
         let (old, new) = (&self.old.features[old], &self.new.features[new]);
-        let weight = |features: &mut dyn Iterator<Item = &u32>| features.map(|&it| self.weights[it as usize]).sum::<f64>();
+        let weight =
+            |features: &mut dyn Iterator<Item = &u32>| features.map(|&it| self.weights[it as usize]).sum::<f64>();
         let common = weight(&mut old.iter().filter(|feature| new.binary_search(feature).is_ok()));
         let [old, new] = [old, new].map(|features| weight(&mut features.iter()));
         if common == 0.0 { 0.0 } else { (common / old.min(new) + 2.0 * common / (old + new)) / 2.0 }
@@ -169,9 +171,14 @@ impl<'d> Alignment<'d> {
         };
         let after = |version: &Version<'_>, index: usize| Some(index + 1).filter(|&next| next < version.partners.len());
         let has_heading = self.old.headings[old].is_some();
-        let has_same_number = self.old.document.number_of(old).is_some_and(|it| Some(it) == self.new.document.number_of(new));
+        let has_same_number =
+            self.old.document.number_of(old).is_some_and(|it| Some(it) == self.new.document.number_of(new));
         usize::from(are_same(old.checked_sub(1), new.checked_sub(1)))
             + usize::from(are_same(after(&self.old, old), after(&self.new, new)))
-            + usize::from(if has_heading { are_same(self.old.headings[old], self.new.headings[new]) } else { has_same_number })
+            + usize::from(if has_heading {
+                are_same(self.old.headings[old], self.new.headings[new])
+            } else {
+                has_same_number
+            })
     }
 }

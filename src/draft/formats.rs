@@ -34,7 +34,8 @@ pub fn recognise<'b>(path: &Path, bytes: &'b [u8], notes: &mut Vec<String>) -> R
     }
     let (text, _) = source::decode(bytes.to_vec()).map_err(|error| error.to_string())?;
     let start = text.trim_start().chars().take(16).collect::<String>().to_lowercase();
-    let formats = [("{\\rtf", "an RTF file"), ("<?xml", "an XML file"), ("<!doctype", "a web page"), ("<html", "a web page")];
+    let formats =
+        [("{\\rtf", "an RTF file"), ("<?xml", "an XML file"), ("<!doctype", "a web page"), ("<html", "a web page")];
     if let Some((_, name)) = formats.iter().find(|(opening, _)| start.starts_with(opening)) {
         return Err(format!("it is {name}; open it in Word, and save it as .docx"));
     }

@@ -17,6 +17,7 @@ use self::formats::Input;
 use self::text::{EMPTY_BLOCK, Kind, Part, Writer};
 pub use self::word::Changes;
 use crate::check::Snapshot;
+use crate::document::opening::{self, Opening};
 use crate::document::{self, Document, Role};
 use crate::syntax::lexer;
 use crate::{limits, source, wording};
@@ -51,9 +52,9 @@ impl Received {
             Input::Word(bytes) => {
                 let (parts, more) = word::read(bytes, changes)?;
                 notes.extend(more);
-                Content::Parts(parts)
+                Content::Parts(with_title(parts))
             }
-            Input::Plain(text) => Content::Parts(plain::read(&text)),
+            Input::Plain(text) => Content::Parts(with_title(plain::read(&text))),
             Input::Markdown(text) => Content::Markdown(without_rules(text, &mut notes)),
         };
         let is_empty = match &content {
@@ -89,6 +90,20 @@ impl Received {
     }
 }
 
+/// A title often has no style, and is known only by its place and its words.
+fn with_title(mut parts: Vec<Part>) -> Vec<Part> {
+    const NAMES: [&str; 8] = ["agreement", "contract", "lease", "terms", "deed", "licence", "license", "addendum"];
+    if let Some(Part::Paragraph(kind @ (Kind::Body | Kind::Heading(_)), text)) = parts.first_mut()
+        && opening::is_title(text)
+        && Opening::of(text).length == 0
+        && !text.starts_with("This ")
+        && text.split_whitespace().any(|word| NAMES.iter().any(|name| name.eq_ignore_ascii_case(word)))
+    {
+        *kind = Kind::Heading(1);
+    }
+    parts
+}
+
 fn within_limit(text: String) -> Result<String, String> {
     if text.len() > limits::CONTRACT_BYTES {
         return Err(format!("the result would be over the limit of {} MiB", limits::CONTRACT_BYTES >> 20));
@@ -104,14 +119,18 @@ fn without_rules(mut text: String, notes: &mut Vec<String>) -> Document {
         text.insert_str(language, "text ");
     }
     if !fences.is_empty() {
-        notes.push(format!("turned {} in it into plain text, which has no rules", wording::count(fences.len(), "`tca` block")));
+        notes.push(format!(
+            "turned {} in it into plain text, which has no rules",
+            wording::count(fences.len(), "`tca` block")
+        ));
     }
     Document::new(text)
 }
 
 /// The first block. It is there even if it is empty, so that the draft is known for Markdown when it has no name.
 fn declarations(title: Option<&str>, texts: &[&str]) -> Vec<String> {
-    let title = title.map(|title| title.split(|it: char| it.is_whitespace() || it.is_control()).filter(|it| !it.is_empty()));
+    let title =
+        title.map(|title| title.split(|it: char| it.is_whitespace() || it.is_control()).filter(|it| !it.is_empty()));
     let title = title.map(|words| format!("contract {}", lexer::quote(&words.collect::<Vec<_>>().join(" "))));
     let [opening, closing] = EMPTY_BLOCK.map(str::to_owned);
     [opening].into_iter().chain(title).chain(parties::declaration(&parties::find(texts))).chain([closing]).collect()
@@ -180,7 +199,9 @@ impl Insertions {
         }
         let result = Document::new(text);
         if result.blocks().len() != blocks || result.blocks().iter().any(|block| !block.is_closed) {
-            return Err("its Markdown would swallow a block; look for a fence or an HTML comment that is not closed".into());
+            return Err(
+                "its Markdown would swallow a block; look for a fence or an HTML comment that is not closed".into()
+            );
         }
         Ok(result.text)
     }

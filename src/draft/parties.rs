@@ -6,23 +6,109 @@ use crate::syntax::lexer;
 
 /// The last words of the usual names for a party.
 const ROLES: [&str; 62] = [
-    "buyer", "seller", "purchaser", "vendor", "supplier", "customer", "client", "provider", "contractor",
-    "subcontractor", "consultant", "company", "corporation", "employer", "employee", "executive", "landlord", "tenant",
-    "lessor", "lessee", "licensor", "licensee", "lender", "borrower", "guarantor", "investor", "partner", "distributor",
-    "reseller", "manufacturer", "agent", "principal", "franchisor", "franchisee", "discloser", "recipient",
-    "controller", "processor", "owner", "operator", "carrier", "shipper", "insurer", "insured", "trustee", "issuer",
-    "holder", "sponsor", "developer", "subscriber", "authority", "manager", "advisor", "adviser", "bank", "assignor",
-    "assignee", "publisher", "author", "university", "institution", "designer",
+    "buyer",
+    "seller",
+    "purchaser",
+    "vendor",
+    "supplier",
+    "customer",
+    "client",
+    "provider",
+    "contractor",
+    "subcontractor",
+    "consultant",
+    "company",
+    "corporation",
+    "employer",
+    "employee",
+    "executive",
+    "landlord",
+    "tenant",
+    "lessor",
+    "lessee",
+    "licensor",
+    "licensee",
+    "lender",
+    "borrower",
+    "guarantor",
+    "investor",
+    "partner",
+    "distributor",
+    "reseller",
+    "manufacturer",
+    "agent",
+    "principal",
+    "franchisor",
+    "franchisee",
+    "discloser",
+    "recipient",
+    "controller",
+    "processor",
+    "owner",
+    "operator",
+    "carrier",
+    "shipper",
+    "insurer",
+    "insured",
+    "trustee",
+    "issuer",
+    "holder",
+    "sponsor",
+    "developer",
+    "subscriber",
+    "authority",
+    "manager",
+    "advisor",
+    "adviser",
+    "bank",
+    "assignor",
+    "assignee",
+    "publisher",
+    "author",
+    "university",
+    "institution",
+    "designer",
 ];
 /// What stands in the description of a legal person.
 const ENTITIES: [&str; 17] = [
-    "inc", "llc", "llp", "ltd", "limited", "plc", "gmbh", "ag", "corp", "corporation", "company", "partnership",
-    "individual", "lp", "pty", "sa", "bv",
+    "inc",
+    "llc",
+    "llp",
+    "ltd",
+    "limited",
+    "plc",
+    "gmbh",
+    "ag",
+    "corp",
+    "corporation",
+    "company",
+    "partnership",
+    "individual",
+    "lp",
+    "pty",
+    "sa",
+    "bv",
 ];
 /// The last words of terms that are defined beside the parties, and are none.
-const THINGS: [&str; 16] = [
-    "agreement", "contract", "date", "party", "parties", "lease", "terms", "term", "amendment", "addendum", "services",
-    "stock", "shares", "amount", "act", "premises",
+const THINGS: [&str; 18] = [
+    "agreement",
+    "contract",
+    "date",
+    "party",
+    "parties",
+    "lease",
+    "terms",
+    "term",
+    "amendment",
+    "addendum",
+    "services",
+    "stock",
+    "shares",
+    "amount",
+    "act",
+    "law",
+    "code",
+    "premises",
 ];
 /// A party that only its description shows to be one is defined in so many first paragraphs.
 const PREAMBLE: usize = 30;
@@ -34,7 +120,8 @@ fn quoted_terms(text: &str) -> impl Iterator<Item = (&str, &str, &str)> {
         let rest = text[at..].strip_prefix(['"', '“', '‘'])?;
         let length = rest[..rest.floor_char_boundary(LONGEST)].find(['"', '”', '’'])?;
         let term = rest[..length].trim_end_matches([',', '.']);
-        let is_name = term.starts_with(char::is_uppercase) && term.chars().all(|it| it.is_alphanumeric() || " -&".contains(it));
+        let is_name =
+            term.starts_with(char::is_uppercase) && term.chars().all(|it| it.is_alphanumeric() || " -&".contains(it));
         if is_name { Some((&text[..at], term, rest[length..].trim_start_matches(['"', '”', '’']))) } else { None }
     })
 }
@@ -74,9 +161,13 @@ pub fn find(texts: &[&str]) -> Vec<String> {
             let is_in_brackets = !brackets.contains(')') && brackets.len() < 60;
             let is_early = index < PREAMBLE;
             let is_party = if is_among(&ROLES, last_word(term)) {
-                let is_defined = is_in_brackets || after.trim_start().starts_with("means") || near.contains("hereinafter");
+                let is_defined =
+                    is_in_brackets || after.trim_start().starts_with("means") || near.contains("hereinafter");
                 let acts = acting.contains(term) || (term.contains(' ') && is_early);
-                (is_in_brackets && is_early) || (is_defined && acts)
+                let is_kind_of_party = term.contains(' ') && parties.contains(last_word(term));
+                !is_kind_of_party && ((is_in_brackets && is_early) || (is_defined && acts))
+            } else if term.strip_prefix("Party ").is_some_and(|letter| letter.len() == 1) {
+                is_in_brackets
             } else {
                 let own = description.rsplit(['"', '”']).next().unwrap_or_default();
                 let words = || own.split([' ', ',']).map(|word| word.replace('.', ""));
@@ -84,8 +175,11 @@ pub fn find(texts: &[&str]) -> Vec<String> {
                     && is_early
                     && !is_among(&THINGS, last_word(term))
                     && !brackets.contains(['"', '”'])
+                    && !words().any(|word| matches!(word.as_str(), "Law" | "Act" | "Code"))
                     && (description.contains("etween") || text.len() < 400)
-                    && words().any(|word| is_among(&ENTITIES, &word) && (word != "Company" && word != "limited" || own.contains(", a")))
+                    && words().any(|word| {
+                        is_among(&ENTITIES, &word) && (word != "Company" && word != "limited" || own.contains(", a"))
+                    })
             };
             if is_party {
                 parties.insert(term);

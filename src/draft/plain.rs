@@ -51,7 +51,9 @@ fn is_heading(text: &str) -> bool {
         _ => false,
     };
     let is_short = title.split_whitespace().count() <= 6;
-    let has_verb = title.split_whitespace().any(|word| ["shall", "must", "may", "will"].iter().any(|it| it.eq_ignore_ascii_case(word)));
+    let has_verb = title
+        .split_whitespace()
+        .any(|word| ["shall", "must", "may", "will"].iter().any(|it| it.eq_ignore_ascii_case(word)));
     is_title(text) && is_short && !has_verb && (is_outermost || (is_in_capitals && opening.markers.is_empty()))
 }
 
@@ -71,5 +73,9 @@ fn goes_on(previous: &str, line: &str, follows_gap: bool, width: usize) -> bool 
     // A line is wrapped only where the next word would not have fitted on it, give or take a ragged edge.
     let next_word = line.split_whitespace().next().unwrap_or_default();
     let is_full = 4 * (previous.chars().count() + 1 + next_word.chars().count()) > 3 * width.min(WIDEST_PAGE / 2);
-    if ends_sentence { is_full && width <= WIDEST_PAGE } else { is_full && !(is_heading(line) && Opening::of(line).length > 0) }
+    if ends_sentence {
+        is_full && width <= WIDEST_PAGE
+    } else {
+        is_full && !(is_heading(line) && Opening::of(line).length > 0)
+    }
 }

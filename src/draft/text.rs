@@ -71,9 +71,8 @@ impl Writer {
             }
             Part::Paragraph(Kind::Body, text) => {
                 // A preview counts the items of a list by itself, so a number is left to it only where it agrees.
-                let item = list_item(text).filter(|(number, mark, _)| {
-                    expected.is_none_or(|next| next.1 != *mark || next.0 == *number)
-                });
+                let item = list_item(text)
+                    .filter(|(number, mark, _)| expected.is_none_or(|next| next.1 != *mark || next.0 == *number));
                 let start = item.map_or(0, |(_, _, length)| length);
                 self.next_item = item.map(|(number, mark, _)| (number + 1, mark));
                 self.out += &text[..start];
@@ -112,7 +111,8 @@ impl Writer {
             self.out += if index == 0 { "" } else { joint };
             if starts_lines {
                 let digits = line.bytes().take_while(u8::is_ascii_digit).count();
-                let is_item = matches!(line.as_bytes()[digits..], [b'.' | b')'] | [b'.' | b')', ..=b' ' | 0x7F | 0xC2, ..]);
+                let is_item =
+                    matches!(line.as_bytes()[digits..], [b'.' | b')'] | [b'.' | b')', ..=b' ' | 0x7F | 0xC2, ..]);
                 if digits > 0 && is_item {
                     self.out += &line[..digits];
                     self.out.push('\\');
@@ -139,7 +139,10 @@ fn list_item(text: &str) -> Option<(u32, u8, usize)> {
 /// The source is read too, so punctuation is escaped only where it could mean something.
 fn escape(line: &str, out: &mut String) {
     const fn may_need_care(byte: u8) -> bool {
-        matches!(byte, ..b' ' | 0x7F | 0xC2 | 0xE2 | b'\\' | b'`' | b'*' | b'_' | b'~' | b'|' | b'<' | b'&' | b'[' | b']')
+        matches!(
+            byte,
+            ..b' ' | 0x7F | 0xC2 | 0xE2 | b'\\' | b'`' | b'*' | b'_' | b'~' | b'|' | b'<' | b'&' | b'[' | b']'
+        )
     }
     const CARE: [bool; 256] = {
         let mut table = [false; 256];
@@ -156,7 +159,8 @@ fn escape(line: &str, out: &mut String) {
         at += plain;
         let (before, rest) = line.split_at(at);
         let Some(character) = rest.chars().next() else { break };
-        let length = if character == '_' { rest.len() - rest.trim_start_matches('_').len() } else { character.len_utf8() };
+        let length =
+            if character == '_' { rest.len() - rest.trim_start_matches('_').len() } else { character.len_utf8() };
         let (written, after) = rest.split_at(length);
         let is_markup = match character {
             '\\' | '`' | '*' | '~' | '|' => true,

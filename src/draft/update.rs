@@ -39,7 +39,9 @@ pub fn update(old: &Snapshot, new: &Document) -> Result<(String, Vec<String>), S
     let document = old.document.as_deref().ok_or("it is no contract in Markdown, whose name ends in .tca.md")?;
     if let Some((line, _)) = document.layout.unread.first() {
         let line = old.lines_of(crate::diagnostic::FileId::MAIN).line(line.start);
-        return Err(format!("the rules at line {line} would be lost, since they are in no whole block; `tca check` says why"));
+        return Err(format!(
+            "the rules at line {line} would be lost, since they are in no whole block; `tca check` says why"
+        ));
     }
     let mut carrier = Carrier {
         snapshot: old,
@@ -100,7 +102,8 @@ impl Carrier<'_> {
     /// The paragraphs that a block is there for: those whose limits it has or sets aside, and the last.
     fn key_paragraphs(&self, passage: &Passage) -> Vec<usize> {
         let review = self.snapshot.review();
-        let limits = review.limits_in(crate::diagnostic::FileId::MAIN, passage).into_iter().map(|it| &review.limits[it]);
+        let limits =
+            review.limits_in(crate::diagnostic::FileId::MAIN, passage).into_iter().map(|it| &review.limits[it]);
         let mut keys: Vec<usize> = limits.filter(|it| it.state != LimitState::Open).map(|it| it.paragraph).collect();
         keys.extend(passage.paragraphs.last());
         keys.dedup();
@@ -117,12 +120,14 @@ impl Carrier<'_> {
             let stem = |index: usize| self.old.number_of(index).and_then(|number| number.split('(').next());
             let has_limit = |index: usize| self.old.paragraphs()[index].content.limits().next().is_some();
             let is_kin = |&&index: &&usize| {
-                (self.old.last_of_table(index) == last) || (!has_limit(last) && stem(last).is_some() && stem(index) == stem(last))
+                (self.old.last_of_table(index) == last)
+                    || (!has_limit(last) && stem(last).is_some() && stem(index) == stem(last))
             };
             found.extend(passage.paragraphs.iter().rev().filter(is_kin).find_map(|&index| self.partners[index]));
         }
         let Some(&anchor) = found.last() else {
-            let declares_only = block == 0 && self.old.paragraphs()[..=last].iter().all(|it| it.content.opening.length == 0);
+            let declares_only =
+                block == 0 && self.old.paragraphs()[..=last].iter().all(|it| it.content.opening.length == 0);
             return Some(if declares_only && last < 2 { Place::Top } else { Place::Gone });
         };
         // The other paragraphs may have changed places with it, and are still its passage if they stand close by.
@@ -132,14 +137,21 @@ impl Carrier<'_> {
         let end = self.new.last_of_table(close.iter().copied().max().unwrap_or(anchor));
         self.is_claimed[first..=end].fill(true);
         for paragraph in far {
-            let [moved, stayed] = [paragraph, end].map(|it| self.new.number_of(it).map_or("a paragraph".into(), |it| section_name(it)));
+            let [moved, stayed] =
+                [paragraph, end].map(|it| self.new.number_of(it).map_or("a paragraph".into(), |it| section_name(it)));
             self.notes.push(format!("{moved} has moved away from its block, which is now under {stayed}"));
         }
         Some(Place::Below(end))
     }
 
     /// For a block with a `// models` line, which is rewritten with the new numbers.
-    fn follow_names(&mut self, block: usize, passage: &Passage, previous: Option<Place>, lines: &mut Vec<String>) -> Place {
+    fn follow_names(
+        &mut self,
+        block: usize,
+        passage: &Passage,
+        previous: Option<Place>,
+        lines: &mut Vec<String>,
+    ) -> Place {
         let mut lost = Vec::new();
         let mut names: Vec<(Range<usize>, Option<String>)> = Vec::new();
         let mut last = None;
@@ -148,7 +160,8 @@ impl Carrier<'_> {
             let found: Vec<usize> = paragraphs.iter().cloned().flatten().filter_map(|it| self.partners[it]).collect();
             found.iter().for_each(|&paragraph| self.is_claimed[paragraph] = true);
             last = last.max(found.last().copied());
-            let renamed = paragraphs.as_ref().map_or(Some(written.to_owned()), |run| self.renamed(written, run.clone()));
+            let renamed =
+                paragraphs.as_ref().map_or(Some(written.to_owned()), |run| self.renamed(written, run.clone()));
             if renamed.is_none() {
                 lost.push(written.to_owned());
             }
@@ -180,7 +193,9 @@ impl Carrier<'_> {
     /// What the new text calls the paragraphs that `name` stood for. Nothing if they are all gone.
     fn renamed(&self, name: &str, paragraphs: Range<usize>) -> Option<String> {
         let found: Vec<usize> = paragraphs.clone().filter_map(|index| self.partners[index]).collect();
-        let covers = |name: &str| self.new.named(name, *found.first()? + 1).filter(|run| found.iter().all(|it| run.contains(it)));
+        let covers = |name: &str| {
+            self.new.named(name, *found.first()? + 1).filter(|run| found.iter().all(|it| run.contains(it)))
+        };
         let own = self.partners[paragraphs.start].and_then(|first| self.new.number_of(first));
         if covers(name).is_some() && own == self.old.number_of(paragraphs.start) {
             return Some(name.to_owned());
@@ -226,7 +241,8 @@ impl Carrier<'_> {
 
     /// A comment follows the paragraph that it stands in or after, or else the nearest one before that is left.
     fn carry_comments(&mut self) {
-        let in_new: Vec<&str> = self.new.layout.comments.iter().map(|comment| &self.new.text[comment.clone()]).collect();
+        let in_new: Vec<&str> =
+            self.new.layout.comments.iter().map(|comment| &self.new.text[comment.clone()]).collect();
         for comment in &self.old.layout.comments {
             let written = &self.old.text[comment.clone()];
             let before = self.old.paragraphs_before(comment.start);

@@ -42,7 +42,8 @@ fn own_block(document: &Document, paragraph: usize) -> Option<usize> {
     let block = document.blocks().get(next).filter(|block| block.is_closed)?;
     let last = document.paragraphs_before(block.whole.start) - 1;
     let stem = |index: usize| document.number_of(index).and_then(|number| number.split('(').next());
-    let is_near = document.block_below(paragraph) == Some(next) || (stem(paragraph).is_some() && stem(paragraph) == stem(last));
+    let is_near =
+        document.block_below(paragraph) == Some(next) || (stem(paragraph).is_some() && stem(paragraph) == stem(last));
     if is_near && document.passage(next).paragraphs.contains(&paragraph) { Some(next) } else { None }
 }
 

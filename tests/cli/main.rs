@@ -10,6 +10,7 @@ mod grades;
 mod imports;
 mod limits;
 mod queries;
+mod text;
 #[path = "../common/workload.rs"]
 mod workload;
 

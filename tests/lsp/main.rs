@@ -16,6 +16,7 @@ mod sentences;
 mod settings;
 mod slow;
 mod status;
+mod text;
 mod views;
 #[path = "../common/workload.rs"]
 mod workload;

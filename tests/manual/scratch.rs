@@ -15,13 +15,12 @@ impl Scratch {
     pub fn new(examples: &Path) -> Scratch {
         let scratch = Scratch(TempDir::new().unwrap());
         for entry in fs::read_dir(examples).unwrap().map(Result::unwrap) {
-            scratch
-                .save(&format!("examples/{}", entry.file_name().display()), &fs::read_to_string(entry.path()).unwrap());
+            scratch.save(&format!("examples/{}", entry.file_name().display()), fs::read(entry.path()).unwrap());
         }
         scratch
     }
 
-    pub fn save(&self, name: &str, text: &str) {
+    pub fn save(&self, name: &str, text: impl AsRef<[u8]>) {
         let path = self.0.path().join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, text).unwrap();

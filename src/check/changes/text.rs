@@ -111,7 +111,10 @@ impl Comparison {
 impl EditReport {
     /// Such as "4.5 payment".
     pub fn title(&self) -> String {
-        self.section.as_ref().or(self.label.as_ref()).map_or_else(|| self.name.clone(), |label| format!("{label} {}", self.name))
+        self.section
+            .as_ref()
+            .or(self.label.as_ref())
+            .map_or_else(|| self.name.clone(), |label| format!("{label} {}", self.name))
     }
 
     pub fn is_settled(&self) -> bool {

@@ -41,5 +41,9 @@ pub fn notes([old, new]: [Version<'_>; 2]) -> Vec<String> {
     if !removed.is_empty() {
         parts.push(format!("has lost the old wording of {}", list(&removed)));
     }
-    if parts.is_empty() { Vec::new() } else { vec![format!("only rules are judged; the text {}", parts.join(", and "))] }
+    if parts.is_empty() {
+        Vec::new()
+    } else {
+        vec![format!("only rules are judged; the text {}", parts.join(", and "))]
+    }
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::imports::{Home, ImportedFile, Imports};
 use super::snapshot::{self, Snapshot};
-use crate::diagnostic::{Diagnostic, Edit, FileId, Span};
 use crate::contract::Contract;
+use crate::diagnostic::{Diagnostic, Edit, FileId, Span};
 use crate::document::{self, Document};
 use crate::limits;
 use crate::syntax::ast::File;

@@ -48,7 +48,8 @@ impl Citation {
         let [values, own_values] = [statement, own].map(|span| values_in(snapshot, span));
         let [stems, own_stems] = [statement, own].map(|span| stems_in(snapshot, span));
         let content = |index: usize| &document.paragraphs()[index].content;
-        let states_one = |index: &&usize| content(**index).stated.iter().any(|it| values.iter().any(|&value| it.has(value)));
+        let states_one =
+            |index: &&usize| content(**index).stated.iter().any(|it| values.iter().any(|&value| it.has(value)));
         let latest = passage.paragraphs.iter().rev();
         let read = latest.clone().filter(states_one).take(PARAGRAPHS_READ).chain(latest.take(PARAGRAPHS_READ));
         let nearest = top_section(document, *passage.paragraphs.last()?);

@@ -48,7 +48,9 @@ fn in_text(snapshot: &Snapshot, document: &Document) -> Vec<Diagnostic> {
         question(code, Span::new(bytes.start, bytes.end), message).note(CITATION_NOTE, format!("“{sentence}”"))
     };
     let mut found = Vec::new();
-    for limit in snapshot.review().limits.iter().filter(|it| it.state == LimitState::Open && it.span.file == FileId::MAIN) {
+    for limit in
+        snapshot.review().limits.iter().filter(|it| it.state == LimitState::Open && it.span.file == FileId::MAIN)
+    {
         let message = |place: &str, words: &str| format!("should a rule have the “{words}” of {place}?");
         found.push(ask(Code::NotModelled, limit.paragraph, &limit.stated(snapshot).range, &message));
     }
@@ -106,7 +108,8 @@ fn stale_rules(snapshot: &Snapshot) -> Vec<Query> {
     }
     let mut queries = Vec::new();
     for held in &blocks {
-        let used: FxHashSet<Span> = held.block.provisions.iter().flat_map(Provision::terms).filter_map(|it| it.definition).collect();
+        let used: FxHashSet<Span> =
+            held.block.provisions.iter().flat_map(Provision::terms).filter_map(|it| it.definition).collect();
         for provision in &held.block.provisions {
             if held.block.passage.is_gone && !provision.is_constant {
                 let message = format!("should `{}` be removed? Its passage is gone", snapshot.source(provision.name));
@@ -118,7 +121,9 @@ fn stale_rules(snapshot: &Snapshot) -> Vec<Query> {
                     Some(definition) => held.names(term, borne_out.get(&definition) == Some(&true)),
                     // A constant is queried where it is used, unless it stands under a limit that nothing has.
                     None if provision.is_constant => {
-                        used.contains(&term.span) || borne_out.contains_key(&term.span) || held.open_limits().next().is_none()
+                        used.contains(&term.span)
+                            || borne_out.contains_key(&term.span)
+                            || held.open_limits().next().is_none()
                     }
                     None => false,
                 };
@@ -183,7 +188,9 @@ impl<'s> Held<'s> {
         });
         let defined_term = capitalised.collect::<Vec<_>>().join(" ");
         let mut texts = self.block.passage.paragraphs.iter().map(|&it| &self.document.paragraphs()[it].content.text);
-        texts.any(|text| (name == "promptly" && text.contains("romptly")) || (is_defined && text.contains(&defined_term)))
+        texts.any(|text| {
+            (name == "promptly" && text.contains("romptly")) || (is_defined && text.contains(&defined_term))
+        })
     }
 
     fn open_limits(&self) -> impl Iterator<Item = &'s TextLimit> {
@@ -222,12 +229,14 @@ impl<'s> Held<'s> {
             [] => "does not state it".into(),
             _ => format!("says {}", wording::list(named.iter().map(|it| format!("“{}”", it.text(snapshot))), "and")),
         };
-        let message = format!("should `{}` have {written}{through}, when {place} {says}?", snapshot.source(provision.name));
+        let message =
+            format!("should `{}` have {written}{through}, when {place} {says}?", snapshot.source(provision.name));
         let mut diagnostic = question(Code::NotInText, term.span, message);
         for limit in named {
             diagnostic = diagnostic.related(limit.span, "the text has this");
         }
-        let quoted = named.first().map(|limit| limit.content(snapshot).quote_around(limit.stated(snapshot).range.clone()));
+        let quoted =
+            named.first().map(|limit| limit.content(snapshot).quote_around(limit.stated(snapshot).range.clone()));
         if let Some(sentence) = quoted.or(citation.map(|citation| citation.sentence)) {
             diagnostic = diagnostic.note(CITATION_NOTE, format!("“{sentence}”"));
         }
@@ -244,7 +253,10 @@ impl<'s> Held<'s> {
         let Some(mut literal) = stated.literal.clone().filter(|_| term.parts.is_empty()) else { return diagnostic };
         // Plain days in a text leave open how the drafter counts them.
         let counts_dates = snapshot.source(term.definition.unwrap_or(term.span)).contains("calendar");
-        if counts_dates && let Some((count, unit @ ("day" | "days"))) = literal.split_once(' ') && !count.contains('.') {
+        if counts_dates
+            && let Some((count, unit @ ("day" | "days"))) = literal.split_once(' ')
+            && !count.contains('.')
+        {
             literal = format!("{count} calendar {unit}");
         }
         let name = snapshot.source(term.span);
@@ -252,7 +264,8 @@ impl<'s> Held<'s> {
             return diagnostic.replace(format!("Make `{name}` {literal}, as the text says"), definition, literal);
         }
         let before = snapshot.text[..term.span.start].trim_end();
-        let lacks_within = name == "promptly" && !["within", "for", "+", "-", "after", ":"].iter().any(|it| before.ends_with(it));
+        let lacks_within =
+            name == "promptly" && !["within", "for", "+", "-", "after", ":"].iter().any(|it| before.ends_with(it));
         let title = format!("Make it {literal}, as the text says");
         diagnostic.replace(title, term.span, if lacks_within { format!("within {literal}") } else { literal })
     }
@@ -272,7 +285,9 @@ pub fn unread_blocks(snapshot: &Snapshot) -> Vec<Diagnostic> {
                     "this block is not closed, so some of its rules may not be read",
                     "end it with a fence, and indent all its lines as far as this one",
                 ),
-                Unread::Unnamed => ("these rules are not read, since the fence does not say `tca`", "write `tca` after it"),
+                Unread::Unnamed => {
+                    ("these rules are not read, since the fence does not say `tca`", "write `tca` after it")
+                }
             };
             let span = Span { file, start: line.start, end: line.end };
             warnings.push(Diagnostic::warning(Code::UnreadBlock, span, message).help(help));

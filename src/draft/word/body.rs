@@ -161,7 +161,8 @@ impl<'d> Body<'d> {
             self.unfinished = Some(line);
             return Ok(());
         }
-        let label = self.numbering.count(&own, styles, &mut self.counters);
+        let is_bare_break = own.ends_section && line.text.is_empty();
+        let label = if is_bare_break { None } else { self.numbering.count(&own, styles, &mut self.counters) };
         if let Some(Label::Number(number, _)) = &label {
             self.bytes += number.len();
             line.bookmarks.drain(..).for_each(|bookmark| self.fields.mark(bookmark, number));
@@ -284,7 +285,11 @@ impl<'d> Body<'d> {
                     return;
                 };
                 self.cited[usize::from(is_endnote)] += 1;
-                let mark = format!("{}{}", if is_endnote { "†" } else { "" }, superscript(self.cited[usize::from(is_endnote)]));
+                let mark = format!(
+                    "{}{}",
+                    if is_endnote { "†" } else { "" },
+                    superscript(self.cited[usize::from(is_endnote)])
+                );
                 line.text += &mark;
                 line.attached.push(Part::Paragraph(Kind::Note, format!("{mark} {note}")));
             }
@@ -401,7 +406,9 @@ impl Line {
             _ => false,
         };
         let is_set_apart = || !self.has_plain_text || !words.contains(char::is_lowercase);
-        let is_item = || Opening::of(&text).markers.iter().any(|it| matches!(it, Marker::Item(_, opening::Punctuation::Brackets)));
+        let is_item = || {
+            Opening::of(&text).markers.iter().any(|it| matches!(it, Marker::Item(_, opening::Punctuation::Brackets)))
+        };
         let kind = match outline_level {
             _ if matches!(self.label, Some(Label::Bullet)) => Kind::Bullet,
             _ if !opening::is_title(&text) || is_item() => Kind::Body,

@@ -6,7 +6,7 @@ mod numbering;
 mod package;
 mod properties;
 #[cfg(test)]
-pub mod tests;
+pub(super) mod tests;
 mod xml;
 
 use self::body::Body;
@@ -18,7 +18,8 @@ use self::xml::{Outcome, Xml};
 use super::text::Part;
 use crate::wording::{self, count};
 
-pub const PASSWORD: &str = "it is protected by a password; in Word, clear that under File, Info, Protect Document, and save a copy";
+pub const PASSWORD: &str =
+    "it is protected by a password; in Word, clear that under File, Info, Protect Document, and save a copy";
 
 /// The text, and what the user should know of how it was read. The error says why it cannot be read.
 pub fn read(bytes: &[u8], changes: Changes) -> Outcome<(Vec<Part>, Vec<String>)> {

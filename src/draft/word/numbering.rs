@@ -98,7 +98,8 @@ impl Numbering {
             let style = numbering.schemes.get(&list.scheme)?.link.as_deref()?;
             Some(numbering.lists.get(&styles.named(Some(style)).properties.list?)?.scheme)
         };
-        let links: Vec<(u32, u32)> = numbering.lists.iter().filter_map(|(&id, list)| Some((id, linked(list)?))).collect();
+        let links: Vec<(u32, u32)> =
+            numbering.lists.iter().filter_map(|(&id, list)| Some((id, linked(list)?))).collect();
         for (id, scheme) in links {
             numbering.lists.entry(id).or_default().scheme = scheme;
         }

@@ -32,6 +32,8 @@ pub struct ParagraphProperties {
     /// In a style, those of its text. In a paragraph, those of the mark that ends it.
     pub run: RunProperties,
     pub is_tracked: bool,
+    /// Whether its mark is a section break.
+    pub ends_section: bool,
 }
 
 /// A style, with all that it inherits.
@@ -70,7 +72,10 @@ impl RunProperties {
                 "b" => own.is_bold = Some(child.is_on()),
                 "vanish" => own.is_hidden = Some(child.is_on()),
                 "strike" | "dstrike" => own.is_struck = Some(child.is_on() || own.is_struck == Some(true)),
-                "rStyle" => inherited = child.value().and_then(|id| styles.by_id.get(&id)).map_or(inherited, |it| it.properties.run),
+                "rStyle" => {
+                    inherited =
+                        child.value().and_then(|id| styles.by_id.get(&id)).map_or(inherited, |it| it.properties.run)
+                }
                 "rPrChange" if changes == Changes::Rejected => {
                     while xml.child()?.is_some() {
                         let earlier = RunProperties::read(xml, changes, styles)?;
@@ -108,12 +113,18 @@ impl ParagraphProperties {
                 "numPr" => xml.each_child(|part| match part.name() {
                     "numId" => own.list = part.number("val"),
                     "ilvl" => own.level = part.number("val"),
+                    "ins" if changes == Changes::Rejected => own.list = None,
                     _ => {}
                 })?,
                 "pPrChange" if changes == Changes::Rejected => {
                     while xml.child()?.is_some() {
                         let earlier = ParagraphProperties::read(xml, changes, styles)?;
-                        own = ParagraphProperties { run: own.run, is_tracked: true, ..earlier };
+                        own = ParagraphProperties {
+                            run: own.run,
+                            ends_section: own.ends_section,
+                            is_tracked: true,
+                            ..earlier
+                        };
                     }
                 }
                 name => {
@@ -121,6 +132,7 @@ impl ParagraphProperties {
                         "pStyle" => own.style = child.value(),
                         "outlineLvl" => own.outline_level = child.number("val"),
                         "pPrChange" => own.is_tracked = true,
+                        "sectPr" => own.ends_section = true,
                         _ => {}
                     }
                     xml.skip()?;
@@ -175,7 +187,8 @@ impl Styles {
         let mut by_id = FxHashMap::default();
         for (id, (style, parent)) in &written {
             let mut style = style.clone();
-            let ancestors = std::iter::successors(parent.as_ref().and_then(|id| written.get(id)), |it| written.get(it.1.as_ref()?));
+            let ancestors =
+                std::iter::successors(parent.as_ref().and_then(|id| written.get(id)), |it| written.get(it.1.as_ref()?));
             for (ancestor, _) in ancestors.take(MOST_ANCESTORS) {
                 let (own, inherited) = (&mut style.properties, &ancestor.properties);
                 own.style = own.style.take().or_else(|| inherited.style.clone());

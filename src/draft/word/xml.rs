@@ -91,7 +91,9 @@ impl<'x> Xml<'x> {
                         text.push_str(known.ok_or_else(|| damaged("it has an entity that XML does not define"))?);
                     }
                 },
-                (Event::DocType(_), _) => return Err("its XML declares a document type, which no Word file does".into()),
+                (Event::DocType(_), _) => {
+                    return Err("its XML declares a document type, which no Word file does".into());
+                }
                 (Event::Eof, _) => return Err(damaged("it ends too soon")),
                 _ => {}
             }

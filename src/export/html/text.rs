@@ -32,7 +32,8 @@ impl Report<'_> {
         let findings = self.findings();
         let mut margins: FxHashMap<usize, Vec<&Finding>> = FxHashMap::default();
         for finding in &findings {
-            let mut paragraphs: Vec<usize> = finding.spans.iter().filter_map(|&it| self.paragraph_of(document, it)).collect();
+            let mut paragraphs: Vec<usize> =
+                finding.spans.iter().filter_map(|&it| self.paragraph_of(document, it)).collect();
             paragraphs.sort_unstable();
             paragraphs.dedup();
             paragraphs.into_iter().for_each(|paragraph| margins.entry(paragraph).or_default().push(finding));

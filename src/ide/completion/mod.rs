@@ -11,7 +11,6 @@ use smol_str::SmolStr;
 use super::nouns::{self, Noun};
 use super::{names, passages, tree};
 use crate::automata::{Event, FactId, KindId, Trigger};
-use crate::{calendar, source};
 use crate::check::Snapshot;
 use crate::contract::{FactValues, Symbol, key_text};
 use crate::diagnostic::{FileId, Span};

@@ -6,6 +6,7 @@ use crate::automata::{
     AutomatonId, ClockId, Event, Fact, FactId, KindId, Length, Modality, Norm, NormId, StateId, Trigger, Value,
 };
 use crate::check::conflict::story;
+use crate::check::text::Citation;
 use crate::contract::resolved::{Provision, Test};
 use crate::contract::{Declared, FactValues, Symbol};
 use crate::ide::nouns::Noun;
@@ -204,6 +205,9 @@ impl Writer<'_> {
             self.prose.words(": ").quote(label);
         }
         self.prose.documentation(origin.doc.as_deref());
+        if let Some(citation) = Citation::of(self.snapshot, origin.name_span) {
+            self.prose.paragraph().quote(&citation.to_string());
+        }
         match contract.provision_of(id) {
             Some(Provision::Rule(_)) => {
                 let sentences: Vec<NormId> = self.english.sentences(id).collect();
