@@ -1,11 +1,13 @@
 ---@type vim.lsp.Config
 return {
   cmd = { 'tca', 'lsp' },
-  filetypes = { 'tca' },
+  filetypes = { 'tca', 'markdown' },
   root_markers = { '.git' },
   -- Without a folder of its own, Neovim goes by the markers.
   root_dir = function(buffer, start)
-    require('tca.naming').when_named(buffer, start)
+    if require('tca.buffer').is_contract(buffer) then
+      require('tca.naming').when_named(buffer, start)
+    end
   end,
   capabilities = {
     workspace = { fileOperations = { willRename = true } },

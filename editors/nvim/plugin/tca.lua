@@ -10,8 +10,24 @@ if vim.fn.has('nvim-0.11') == 0 then
   return
 end
 
+local autocommands = vim.api.nvim_create_augroup('tca', {})
+
+vim.api.nvim_create_autocmd({ 'FileType', 'Syntax' }, {
+  group = autocommands,
+  pattern = 'markdown',
+  callback = function(event)
+    local buffer = require('tca.buffer')
+    -- Markdown's own syntax file may not have run yet, and would clear what is added before it.
+    vim.schedule(function()
+      if vim.api.nvim_buf_is_loaded(event.buf) and buffer.is_contract(event.buf) then
+        vim.api.nvim_buf_call(event.buf, event.event == 'Syntax' and buffer.colour_blocks or buffer.add_commands)
+      end
+    end)
+  end,
+})
+
 vim.api.nvim_create_autocmd('LspAttach', {
-  group = vim.api.nvim_create_augroup('tca', {}),
+  group = autocommands,
   callback = function(event)
     local client = vim.lsp.get_client_by_id(event.data.client_id)
     if client and client.name == 'tca' then
@@ -24,7 +40,9 @@ vim.api.nvim_create_autocmd('LspAttach', {
 -- The server's own kinds of token look as the syntax file has them.
 local groups = { obligation = 'tcaObligation', prohibition = 'tcaProhibition', permission = 'tcaPermission' }
 for token, group in pairs(groups) do
-  vim.api.nvim_set_hl(0, '@lsp.type.' .. token .. '.tca', { link = group, default = true })
+  for _, filetype in ipairs({ 'tca', 'markdown' }) do
+    vim.api.nvim_set_hl(0, ('@lsp.type.%s.%s'):format(token, filetype), { link = group, default = true })
+  end
 end
 
 vim.lsp.enable('tca')

@@ -5,7 +5,7 @@ import { realpath } from "node:fs/promises";
 import { basename, dirname, posix, relative, sep } from "node:path";
 import { promisify } from "node:util";
 import * as vscode from "vscode";
-import type { Server } from "./server";
+import { type Server, withoutEnding } from "./server";
 
 const SCHEME = "tca-changes";
 /** Above the largest contract that tca reads. */
@@ -55,7 +55,7 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Docum
     const chosen = await vscode.window.showOpenDialog({
       title: "Choose the earlier version",
       defaultUri: contract.isUntitled ? undefined : vscode.Uri.joinPath(contract.uri, ".."),
-      filters: { Contract: ["tca"] },
+      filters: { Contract: ["tca", "md"] },
     });
     if (!chosen?.[0]) return;
     const other = chosen[0];
@@ -127,7 +127,7 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Docum
       const range = new vscode.Range(start.line, start.character, end.line, end.character);
       return new vscode.DocumentLink(range, file?.with({ fragment: `L${line}` }));
     });
-    const title = `${posix.basename(contract.uri.path, ".tca")} (changes).txt`;
+    const title = `${withoutEnding(posix.basename(contract.uri.path))} (changes).txt`;
     const document = await vscode.workspace.openTextDocument(
       this.publish(title, contract.uri.toString(), text, documentLinks),
     );

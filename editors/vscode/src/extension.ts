@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 import { Changes } from "./changes";
+import { draft, update } from "./drafts";
 import { newContract } from "./examples";
 import { FlattenedDocuments } from "./flattened";
 import { Panel } from "./panel";
@@ -25,7 +26,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     const named = isNamed ? await vscode.workspace.openTextDocument(vscode.Uri.parse(uri.toString())) : undefined;
     const contract = [named, vscode.window.activeTextEditor?.document, panel.contract].find(isContract);
     if (contract) await action(contract);
-    else void vscode.window.showInformationMessage("Open a contract (a .tca file) first.");
+    else void vscode.window.showInformationMessage("Open a contract (a .tca or .tca.md file) first.");
   };
 
   const { registerCommand } = vscode.commands;
@@ -54,13 +55,22 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     registerCommand("tca.compareWithCommit", (uri?: unknown) =>
       withContract(uri, (contract) => changes.sinceLastCommit(contract)),
     ),
+    registerCommand("tca.draft", (uri?: unknown) => draft(context.extensionUri, uri instanceof vscode.Uri ? uri : undefined)),
+    registerCommand("tca.update", (uri?: unknown) => withContract(uri, (contract) => update(context.extensionUri, contract))),
     registerCommand("tca.newContract", () => newContract(context.extensionUri)),
     registerCommand("tca.restartServer", () => server.restart()),
     vscode.workspace.onDidChangeConfiguration((change) => {
       if (change.affectsConfiguration("tca.server.path")) void server.restart();
     }),
   );
-  await server.restart();
+  // Any Markdown file activates the extension, and only a contract needs the server.
+  if (vscode.workspace.textDocuments.some(isContract)) return server.restart();
+  const waiting = vscode.workspace.onDidOpenTextDocument((document) => {
+    if (!isContract(document)) return;
+    waiting.dispose();
+    void server.restart();
+  });
+  context.subscriptions.push(waiting);
 }
 
 export async function deactivate(): Promise<void> {

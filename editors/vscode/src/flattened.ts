@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import * as vscode from "vscode";
 import type { Unavailable } from "./protocol";
-import type { Server } from "./server";
+import { type Server, withoutEnding } from "./server";
 
 const SCHEME = "tca-flattened";
 
@@ -39,6 +39,6 @@ export class FlattenedDocuments implements vscode.TextDocumentContentProvider, v
 }
 
 function flattenedUri(source: vscode.Uri): vscode.Uri {
-  const path = `/${posix.basename(source.path, ".tca")} (flattened).tca`;
+  const path = `/${withoutEnding(posix.basename(source.path))} (flattened).tca`;
   return vscode.Uri.from({ scheme: SCHEME, path, query: source.toString() });
 }

@@ -5,7 +5,7 @@ import { Director, toRange } from "./director";
 import { Layout } from "./layout";
 import { page } from "./page";
 import type { ConflictKey, Gesture, Place, Position } from "./protocol";
-import { isContract, type Server } from "./server";
+import { isContract, type Server, withoutEnding } from "./server";
 
 const VIEW_TYPE = "tca.diagram";
 
@@ -163,7 +163,7 @@ async function reveal(contract: vscode.TextDocument, place: Place | undefined): 
 }
 
 async function save(contract: vscode.TextDocument, svg: string): Promise<void> {
-  const beside = contract.uri.with({ path: `${contract.uri.path.replace(/\.tca$/, "")}.svg` });
+  const beside = contract.uri.with({ path: `${withoutEnding(contract.uri.path)}.svg` });
   const target = await vscode.window.showSaveDialog({
     defaultUri: contract.isUntitled ? undefined : beside,
     filters: { "SVG image": ["svg"] },

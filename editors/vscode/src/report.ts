@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import * as vscode from "vscode";
 import type { Unavailable } from "./protocol";
-import type { Server } from "./server";
+import { type Server, withoutEnding } from "./server";
 
 interface Page {
   html: string;
@@ -69,7 +69,7 @@ export class Report implements vscode.Disposable {
   async save(): Promise<void> {
     if (!this.shown) return;
     const { contract } = this.shown;
-    const beside = contract.with({ path: `${contract.path.replace(/\.tca$/, "")}.html` });
+    const beside = contract.with({ path: `${withoutEnding(contract.path)}.html` });
     const target = await vscode.window.showSaveDialog({
       defaultUri: contract.scheme === "untitled" ? undefined : beside,
       filters: { "Web page": ["html"] },

@@ -15,7 +15,31 @@ const RESTARTS = 2;
 const SCHEMES = ["file", "untitled", "vscode-vfs"];
 
 export function isContract(document: vscode.TextDocument | undefined): document is vscode.TextDocument {
-  return document?.languageId === "tca" && !document.isClosed && SCHEMES.includes(document.uri.scheme);
+  if (!document || document.isClosed || !SCHEMES.includes(document.uri.scheme)) return false;
+  return document.languageId === "tca" || isMarkdownContract(document);
+}
+
+/** These stay Markdown, so that they keep its preview. Other Markdown files are left alone. */
+export const MARKDOWN_CONTRACTS = { language: "markdown", pattern: "**/*.[tT][cC][aA].[mM][dD]" };
+
+export function isMarkdownContract(document: vscode.TextDocument): boolean {
+  return vscode.languages.match(MARKDOWN_CONTRACTS, document) > 0;
+}
+
+/** A contract's path or name without `.tca` or `.tca.md`. */
+export function withoutEnding(path: string): string {
+  return path.replace(/\.tca(\.md)?$/i, "");
+}
+
+function chosenProgram(): string {
+  return vscode.workspace.getConfiguration("tca").get("server.path", "").trim();
+}
+
+/** The `tca` program: the one that the settings name, or else the one in the extension at `home`. */
+export function program(home: vscode.Uri): string {
+  const chosen = chosenProgram();
+  if (chosen) return expand(chosen);
+  return vscode.Uri.joinPath(home, "dist", process.platform === "win32" ? "tca.exe" : "tca").fsPath;
 }
 
 /** Tells the server that this client shows statuses, timelines and diagrams. */
@@ -100,9 +124,7 @@ export class Server {
 
   private async start(): Promise<void> {
     const settings = vscode.workspace.getConfiguration("tca");
-    const chosen = settings.get("server.path", "").trim();
-    const bundled = vscode.Uri.joinPath(this.home, "dist", process.platform === "win32" ? "tca.exe" : "tca").fsPath;
-    const command = chosen ? expand(chosen) : bundled;
+    const command = program(this.home);
     this.isDown = false;
     try {
       // The client's own report of a missing program is several messages, none of which says what to do.
@@ -114,7 +136,7 @@ export class Server {
         // Windows looks for a program in the working folder first, so that must not be the workspace.
         { command, args: ["lsp"], options: { cwd: homedir() } },
         {
-          documentSelector: SCHEMES.map((scheme) => ({ scheme, language: "tca" })),
+          documentSelector: SCHEMES.flatMap((scheme) => [{ scheme, language: "tca" }, { scheme, ...MARKDOWN_CONTRACTS }]),
           initializationOptions: settings,
           outputChannel: this.log,
           revealOutputChannelOn: RevealOutputChannelOn.Never,
@@ -136,7 +158,7 @@ export class Server {
     } catch (error) {
       this.log.appendLine(String(error));
       const isMissing = (error as NodeJS.ErrnoException).code === "ENOENT";
-      const advice = chosen
+      const advice = chosenProgram()
         ? "Correct the setting tca.server.path, or clear it to use the built-in server."
         : "Install the extension built for this kind of computer, or set tca.server.path to a tca program.";
       void this.giveUp(`${command} ${isMissing ? "was not found" : "does not run as the tca server"}. ${advice}`);

@@ -22,7 +22,8 @@ end
 
 local function check_buffers()
   for _, buffer in ipairs(vim.api.nvim_list_bufs()) do
-    if vim.bo[buffer].filetype == 'tca' and vim.bo[buffer].buftype == '' and vim.api.nvim_buf_is_loaded(buffer) then
+    local is_contract = require('tca.buffer').is_contract(buffer)
+    if is_contract and vim.bo[buffer].buftype == '' and vim.api.nvim_buf_is_loaded(buffer) then
       local name = vim.fn.bufname(buffer)
       if name == '' then
         vim.health.warn(('buffer %d is not being checked'):format(buffer), 'Give it a name with `:write NAME.tca`.')

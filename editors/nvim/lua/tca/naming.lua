@@ -21,7 +21,7 @@ function M.when_named(buffer, action)
     callback = function(event)
       if event.buf == buffer and has_name(buffer) then
         vim.api.nvim_del_augroup_by_id(group)
-        if vim.bo[buffer].filetype == 'tca' then
+        if require('tca.buffer').is_contract(buffer) then
           action()
         end
       end
@@ -43,7 +43,7 @@ function M.follow_renaming(buffer, client_id)
       vim.lsp.buf_detach_client(buffer, client_id)
       -- The renaming may fail, and then no event follows.
       vim.schedule(function()
-        if vim.api.nvim_buf_is_loaded(buffer) and vim.bo[buffer].filetype == 'tca' then
+        if vim.api.nvim_buf_is_loaded(buffer) and require('tca.buffer').is_contract(buffer) then
           M.when_named(buffer, function()
             vim.lsp.buf_attach_client(buffer, client_id)
           end)
