@@ -367,37 +367,88 @@ fn without_number(words: &Words, at: usize) -> Option<Stated> {
     Some(Stated { range: words.range(at..at + 1), value, other: None, literal: None, is_limit: false })
 }
 
-/// Whether `text` states a time limit from the byte `start` on.
+/// Whether `text` states a time limit from the byte `start` on. It reads only the words near a unit or a date.
 pub fn has_limit(text: &str, start: usize) -> bool {
-    may_have_limit(&text[start..]) && find(text, &Words::of(text, start)).0.iter().any(|stated| stated.is_limit)
+    const BEFORE: usize = 100;
+    const AFTER: usize = 50;
+    let bytes = text.as_bytes();
+    // Most words are ruled out by their first two bytes, which is much quicker than finding their ends.
+    let starts = bytes[start..].windows(2).enumerate().filter(|(_, pair)| may_start_anchor(pair[0] | 32, pair[1] | 32));
+    starts.map(|(at, _)| start + at).filter(|&at| is_anchor(bytes, at)).any(|at| {
+        let first = text.floor_char_boundary(at.saturating_sub(BEFORE)).max(start);
+        let near = &text[..text.floor_char_boundary(at + AFTER)];
+        let is_here = |stated: &Stated| stated.range.start <= at + "net [".len() && at < stated.range.end;
+        find(near, &Words::of(near, first)).0.iter().any(|stated| stated.is_limit && is_here(stated))
+    })
 }
 
-/// A quick test that most paragraphs fail: every limit has a unit, the word "net", or a date.
-fn may_have_limit(text: &str) -> bool {
-    if text.contains('\u{AD}') {
-        return true;
-    }
-    let bytes = text.as_bytes();
-    let mut follows_letter = false;
-    for (at, byte) in bytes.iter().enumerate() {
-        let is_start = !std::mem::replace(&mut follows_letter, byte.is_ascii_alphabetic());
-        if is_start && let Some(&[first, second, third]) = bytes.get(at..at + 3) {
-            let is_hit = match &[first | 32, second | 32, third | 32] {
-                b"day" | b"wee" | b"mon" | b"yea" | b"hou" | b"min" | b"ann" | b"qua" | b"net" | b"wor" => true,
-                b"jan" | b"feb" | b"mar" | b"apr" | b"jun" | b"jul" | b"aug" | b"sep" | b"oct" | b"nov" | b"dec" => {
-                    true
-                }
-                b"may" => first == b'M',
-                b"for" => bytes.get(at + 3).is_some_and(|fourth| fourth | 32 == b't'),
-                b"sec" => bytes.get(at + 3).is_some_and(|fourth| fourth | 32 == b'o'),
-                [b'h' | b'y', b'r', _] => true,
-                [b'1' | b'2', b'0'..=b'9', b'0'..=b'9'] => true,
-                _ => false,
-            };
-            if is_hit {
-                return true;
-            }
+/// Every time limit has one of these words, with an s or without, or else the figures of a year.
+const ANCHORS: [&str; 39] = [
+    "day",
+    "workday",
+    "weekday",
+    "week",
+    "fortnight",
+    "hour",
+    "hr",
+    "minute",
+    "min",
+    "second",
+    "month",
+    "quarter",
+    "year",
+    "yr",
+    "anniversary",
+    "net",
+    "january",
+    "february",
+    "march",
+    "april",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+    "jan",
+    "feb",
+    "mar",
+    "apr",
+    "jun",
+    "jul",
+    "aug",
+    "sep",
+    "sept",
+    "oct",
+    "nov",
+    "dec",
+];
+
+fn may_start_anchor(first: u8, second: u8) -> bool {
+    static SECONDS: [u32; 256] = {
+        let mut table = [0; 256];
+        let mut index = 0;
+        while index < ANCHORS.len() {
+            let word = ANCHORS[index].as_bytes();
+            table[word[0] as usize] |= 1 << (word[1] % 32);
+            index += 1;
         }
+        table[b'2' as usize] = u32::MAX;
+        table
+    };
+    SECONDS[usize::from(first)] >> (second % 32) & 1 == 1
+}
+
+fn is_anchor(bytes: &[u8], at: usize) -> bool {
+    let rest = &bytes[at..];
+    if at > 0 && bytes[at - 1].is_ascii_alphabetic() {
+        return false;
     }
-    false
+    if rest[0] == b'2' {
+        return rest.iter().take(4).filter(|byte| byte.is_ascii_digit()).count() == 4;
+    }
+    let word = &rest[..rest.iter().take_while(|byte| byte.is_ascii_alphabetic()).count()];
+    let stem = word.strip_suffix(b"s").or(word.strip_suffix(b"S")).unwrap_or(word);
+    matches!(word, b"May" | b"MAY") || ANCHORS.iter().any(|anchor| anchor.as_bytes().eq_ignore_ascii_case(stem))
 }

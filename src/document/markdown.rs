@@ -156,6 +156,10 @@ impl Reader<'_> {
                 self.lists.push(first);
             }
             Event::End(TagEnd::List(_)) => _ = self.lists.pop(),
+            Event::End(TagEnd::Item) => {
+                self.close();
+                self.item = None;
+            }
             Event::Start(Tag::Item) => {
                 let marker = self.text[range].trim_start().trim_start_matches(|it: char| it.is_ascii_digit());
                 let punctuation = if marker.starts_with(')') { Punctuation::Bracket } else { Punctuation::Dot };

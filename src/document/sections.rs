@@ -217,7 +217,9 @@ impl Sections {
                 forms.iter().flat_map(|form| text.match_indices(form.as_str())).any(|(at, form)| {
                     let before = text[..at].trim_end();
                     let is_apart = at == 0 || before.len() < at;
-                    is_apart && (form.starts_with('(') || before.ends_with(['.', ':']))
+                    // The "(7)" of "seven (7) days" is no section 2.7.
+                    let is_item = number.contains(form) || letter(item).or(roman(item)).is_some();
+                    is_apart && if form.starts_with('(') { is_item } else { before.ends_with(['.', ':']) }
                 })
             })
         };

@@ -77,10 +77,10 @@ fn rates_ages_and_other_numbers_are_no_limits() {
         "a third party may, in any one year",
         "~~30 days~~ <!-- 20 days -->",
         "| 5 | days |\n|-|-|",
-        "```text\n30 days\n```",
     ] {
         assert_eq!(limits(text), [""; 0], "{text}");
     }
+    assert_eq!(document("```text\n30 days\n```").paragraphs()[0].content.stated, []);
 }
 
 #[test]

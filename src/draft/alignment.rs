@@ -14,6 +14,9 @@ const SUPPORT: f64 = 0.12;
 const LEADS_FOLLOWED: usize = 600;
 const CANDIDATES_COMPARED: usize = 24;
 
+/// Any two clauses share these words, and a short text is too short to show that.
+const FILLERS: &str = "the a an any of to in on by for with within and or is be it its that this shall may will must";
+
 /// One version, as what its paragraphs can be told apart by.
 struct Version<'d> {
     document: &'d Document,
@@ -59,6 +62,9 @@ impl<'d> Version<'d> {
             for word in paragraph.content.wording().split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty())
             {
                 let word = word.to_lowercase();
+                if FILLERS.split(' ').any(|filler| filler == word) {
+                    continue;
+                }
                 let own = number((u32::MAX, word.clone()));
                 features.extend([own, number((previous, word))]);
                 previous = own;

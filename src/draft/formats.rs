@@ -33,6 +33,8 @@ pub fn recognise<'b>(path: &Path, bytes: &'b [u8], notes: &mut Vec<String>) -> R
         return Err(format!("it is over the limit of {} MiB", limits::CONTRACT_BYTES >> 20));
     }
     let (text, _) = source::decode(bytes.to_vec()).map_err(|error| error.to_string())?;
+    // Text that was copied from a terminal has colour codes, which would hide the numbers behind them.
+    let text = if text.contains('\x1b') { anstream::adapter::strip_str(&text).to_string() } else { text };
     let start = text.trim_start().chars().take(16).collect::<String>().to_lowercase();
     let formats =
         [("{\\rtf", "an RTF file"), ("<?xml", "an XML file"), ("<!doctype", "a web page"), ("<html", "a web page")];

@@ -194,7 +194,8 @@ impl Insertions {
         }
         text += &document.text[copied..];
         if !self.end.is_empty() {
-            text += &newline.repeat(if text.ends_with(newline) { 1 } else { 2 });
+            text.truncate(text.trim_end_matches(['\r', '\n']).len());
+            text += &newline.repeat(2);
             text += &joined(&self.end);
         }
         let result = Document::new(text);

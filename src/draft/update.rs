@@ -52,8 +52,8 @@ pub fn update(old: &Snapshot, new: &Document) -> Result<(String, Vec<String>), S
         is_claimed: vec![false; new.paragraphs().len()],
         notes: Vec::new(),
     };
-    carrier.carry_blocks();
-    carrier.carry_comments();
+    let places = carrier.carry_blocks();
+    carrier.carry_comments(&places);
     carrier.write()
 }
 
@@ -62,7 +62,8 @@ impl Carrier<'_> {
         Some(Place::Below(self.new.last_of_table(self.partners[old_paragraph]?)))
     }
 
-    fn carry_blocks(&mut self) {
+    /// Gives the place of each.
+    fn carry_blocks(&mut self) -> Vec<Place> {
         let mut places = Vec::new();
         let mut gone = Vec::new();
         for (index, block) in self.old.blocks().iter().enumerate() {
@@ -97,6 +98,7 @@ impl Carrier<'_> {
             let warning = "braces that open in one block and close in another now enclose other blocks; check them";
             self.notes.push(warning.into());
         }
+        places
     }
 
     /// The paragraphs that a block is there for: those whose limits it has or sets aside, and the last.
@@ -126,9 +128,9 @@ impl Carrier<'_> {
             found.extend(passage.paragraphs.iter().rev().filter(is_kin).find_map(|&index| self.partners[index]));
         }
         let Some(&anchor) = found.last() else {
-            let declares_only =
-                block == 0 && self.old.paragraphs()[..=last].iter().all(|it| it.content.opening.length == 0);
-            return Some(if declares_only && last < 2 { Place::Top } else { Place::Gone });
+            // The declarations under the title outlive it.
+            let is_under_title = block == 0 && last == 0 && self.old.number_of(last).is_none();
+            return Some(if is_under_title { Place::Top } else { Place::Gone });
         };
         // The other paragraphs may have changed places with it, and are still its passage if they stand close by.
         let is_close = |index: &usize| index.abs_diff(anchor) <= passage.paragraphs.len() + 2;
@@ -240,7 +242,7 @@ impl Carrier<'_> {
     }
 
     /// A comment follows the paragraph that it stands in or after, or else the nearest one before that is left.
-    fn carry_comments(&mut self) {
+    fn carry_comments(&mut self, places: &[Place]) {
         let in_new: Vec<&str> =
             self.new.layout.comments.iter().map(|comment| &self.new.text[comment.clone()]).collect();
         for comment in &self.old.layout.comments {
@@ -249,10 +251,13 @@ impl Carrier<'_> {
             let place = match self.old.paragraphs()[..before].last() {
                 _ if in_new.contains(&written) => continue,
                 Some(last) if last.content.text == GONE_HEADING => Place::Gone,
+                Some(_) if self.old.block_below(before - 1).is_some_and(|it| places[it] == Place::Gone) => Place::Gone,
                 _ => (0..before).rev().find_map(|paragraph| self.below(paragraph)).unwrap_or(Place::Top),
             };
             let closed = if written.ends_with("-->") { written.to_owned() } else { format!("{written}-->") };
-            let lines = closed.replace("\r\n", "\n").split(['\r', '\n']).map(str::to_owned).collect();
+            let margin = &self.old.text[source::line_start(&self.old.text, comment.start)..comment.start];
+            let unindented = |line: &str| line.strip_prefix(margin).unwrap_or(line).to_owned();
+            let lines = closed.replace("\r\n", "\n").split(['\r', '\n']).map(unindented).collect();
             self.carried.entry(place).or_default().push((comment.start, lines));
         }
     }
