@@ -6,8 +6,10 @@ use std::sync::OnceLock;
 use super::Args;
 use crate::automata::{Happening, Instance, NormId};
 use crate::check::Snapshot;
+use crate::check::text::Citation;
 use crate::cli::terminal::plain;
 use crate::contract::{Contract, key_text};
+use crate::document::section_name;
 use crate::log::{Breach, CaseNames, Times};
 use crate::wording::count;
 
@@ -71,7 +73,9 @@ impl<'a> Inputs<'a> {
             let id = NormId { automaton, index };
             let norm = self.contract.norm(id);
             let line = self.snapshot.line(norm.span);
-            let mention = plain(&format!("`{}` ({})", norm.text, place(self.path(id), Some(line as u64))));
+            let section = Citation::of(self.snapshot, norm.span).and_then(|citation| citation.number);
+            let section = section.map_or(String::new(), |number| format!("{}, ", section_name(&number)));
+            let mention = plain(&format!("`{}` ({section}{})", norm.text, place(self.path(id), Some(line as u64))));
             let cells = format!("{},{line},{}", super::csv::text(self.clause(id)), super::csv::text(norm.text));
             NormTexts { line, mention, cells: cells.into_bytes() }
         };

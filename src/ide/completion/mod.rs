@@ -19,6 +19,7 @@ use crate::syntax::keywords::Keyword;
 use crate::syntax::lexer::{self, Kind, Token};
 use crate::syntax::literal::{QUALIFIERS, UNIT_WORDS};
 use crate::syntax::{Role, probe};
+use crate::{calendar, source};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Completion {
