@@ -185,7 +185,6 @@ impl<'c> Facts<'c> {
             },
             FactValues::Date => times.read_day(cell)?.map(Value::of_date),
             FactValues::Listed(_) => self.all[index].listed.find(cell),
-            FactValues::Date => cell.parse().ok().map(Value::of_date),
         };
         if value.is_none() && !is_null(cell) { Err(self.wrong_value(id, cell).into()) } else { Ok(value) }
     }

@@ -201,7 +201,9 @@ impl<'n> AutomatonRun<'n> {
     fn note_closing(&self, active: &Active, how: Closing, view: &View<'_, 'n>, effects: &mut Effects<'_, 'n>) {
         let Some(notes) = effects.duty_notes() else { return };
         let due = match active.paused_since {
-            Some(_) if how != Closing::Breached => self.within_ends(active, self.now, view).map(Deadline::after),
+            Some(_) if how != Closing::Breached => {
+                self.within_ends(active, self.now, view).map(|end| Deadline::after(end.at))
+            }
             _ => active.deadline,
         };
         let norm = NormId { automaton: self.id, index: active.index };

@@ -87,13 +87,16 @@ pub(super) struct Open<'n> {
     pub is_stale: bool,
 }
 
+/// A copy of an automaton, its state and its active norms.
+type Position = (AutomatonId, StateId, SmallVec<[usize; 2]>);
+
 /// An instance that only a step of its own can change.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Closed {
     pub kind: KindId,
     pub facts: Facts,
-    /// The copies that are not as they started, sorted, each with its state and its active norms.
-    pub moved: SmallVec<[(AutomatonId, StateId, SmallVec<[usize; 2]>); 2]>,
+    /// The copies that are not as they started, sorted.
+    pub moved: SmallVec<[Position; 2]>,
     pub holds: SmallVec<[NowAndAfter<bool>; 4]>,
     pub applied: SmallVec<[Applied; 2]>,
 }

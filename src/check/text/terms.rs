@@ -92,6 +92,7 @@ impl Constants {
             _ if declared.units != Some(true) => return None,
             Length::Fixed(time) => Value::of_literal(&time.literal(true).to_string()),
             Length::Calendar(length) => Value::of_literal(&length.to_string()),
+            Length::Date(_) => return None,
         };
         Some(term(value, tokens(snapshot, definition).filter_map(|token| Value::of_literal(token.text)).collect()))
     }

@@ -207,7 +207,7 @@ impl<'d> Diary<'d> {
                 list(names, "or")
             ));
         }
-        for fact in network.date_facts() {
+        for fact in (0..network.facts.len() as u32).map(FactId).filter(|&fact| network.reads_date(fact)) {
             let lacks = |given: &[(FactId, Value)]| !given.iter().any(|it| it.0 == fact && it.1.date().is_some());
             let is_missing = |start: &Start| match network.facts[fact.index()].kind {
                 Some(kind) => start.instances.iter().any(|instance| instance.kind == kind && lacks(&instance.facts)),
