@@ -16,7 +16,7 @@ for (const folder of ["examples/", "tests/data/contracts/", "tests/data/construc
   }
 }
 
-for (const path of ["tests/data/conformance.jsonl", "tests/data/sentences.jsonl", "tests/data/constructs.jsonl"]) {
+for (const path of ["conformance", "sentences", "constructs", "instances"].map((name) => `tests/data/${name}.jsonl`)) {
   test(path, (context) => {
     const cases = read(path).trim().split("\n").map((line) => JSON.parse(line));
     assertHandled(cases.map(({ name, source }) => [name, source]));

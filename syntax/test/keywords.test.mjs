@@ -29,7 +29,7 @@ function wordsColouredAs(roles, text) {
 }
 
 test("the samples show every keyword, and nothing else, coloured as one", () => {
-  const text = ["awkward", "sentences", "scopes", "constructs"].map((name) => read(`syntax/test/${name}.tca`)).join("\n");
+  const text = ["awkward", "sentences", "scopes", "constructs", "instances"].map((name) => read(`syntax/test/${name}.tca`)).join("\n");
   // These name periods that need no declaration, and are coloured as other periods are.
   const periods = ["month", "quarter", "year"];
   const expected = keywords.map(({ word }) => word).filter((word) => !periods.includes(word));

@@ -86,19 +86,31 @@ module.exports = grammar({
     import: ($) => seq("import", $.string),
     removal: ($) => seq("remove", $.name),
     party_declaration: ($) => seq("party", commas(seq($.party, optional($._label)))),
-    action_declaration: ($) => seq("action", commas(seq($.action, optional($._label)))),
-    event_declaration: ($) => seq("event", commas(seq($.variable, optional($._label)))),
+    action_declaration: ($) => seq("action", commas(seq($.action, optional($._label))), optional($.each)),
+    event_declaration: ($) => seq("event", commas(seq($.variable, optional($._label))), optional($.each)),
+    each: ($) => seq("for", "each", field("kind", $.variable)),
     _label: ($) => field("label", $.string),
     fact_declaration: ($) =>
-      seq(optional("changing"), "fact", commas(field("name", $.variable)), optional(seq(":", $._fact_values))),
+      seq(
+        optional("changing"),
+        "fact",
+        commas(field("name", $.variable)),
+        optional(seq(":", $._fact_values)),
+        optional($.each),
+      ),
     event_definition: ($) => seq("event", field("name", $.variable), ":", $.events, optional($._if)),
     condition_definition: ($) => seq("condition", field("name", $.variable), ":", $._condition),
     role_declaration: ($) => seq("role", commas($.party), ":", commas($.party)),
     once: ($) => seq("once", commas(choice($.event, $.variable))),
     termination: ($) => seq(optional("replace"), "terminates", "on", $.events, optional($._if)),
     _fact_values: ($) =>
-      choice($.number_kind, seq(choice($.variable, alias("number", $.variable)), ",", commas($.variable))),
+      choice(
+        $.number_kind,
+        $.date_kind,
+        seq(choice($.variable, alias("number", $.variable), alias("date", $.variable)), ",", commas($.variable)),
+      ),
     number_kind: () => "number",
+    date_kind: () => "date",
     const_declaration: ($) =>
       seq(optional("replace"), "const", field("name", $.constant), "=", field("value", $._length)),
     exclusive: ($) => seq("exclusive", $.event, ",", commas($.event)),
@@ -109,6 +121,7 @@ module.exports = grammar({
         "rule",
         field("name", $.name),
         optional($._label),
+        optional($.each),
         ":",
         optional(seq($._start, optional($._if), ",")),
         $._duty,
@@ -135,6 +148,7 @@ module.exports = grammar({
         "period",
         field("name", $.name),
         optional($._label),
+        optional($.each),
         ":",
         $._period_part,
         parts($._period_part),
@@ -150,7 +164,14 @@ module.exports = grammar({
       ),
 
     section: ($) =>
-      seq("section", field("name", $.name), optional($._label), parts($.proviso), field("body", $.section_body)),
+      seq(
+        "section",
+        field("name", $.name),
+        optional($._label),
+        optional($.each),
+        parts($.proviso),
+        field("body", $.section_body),
+      ),
     section_body: ($) => block($, choice($.rule, $.period), $.clause),
     claim: ($) => seq("claim", field("name", $.name), ":", choice("never", "sometimes"), $._condition),
 
@@ -254,8 +275,10 @@ module.exports = grammar({
     scenario: ($) => seq("scenario", field("name", $.name), field("body", $.scenario_body)),
     scenario_body: ($) => block($, choice($.given, $.step, $.expectation)),
     given: ($) => seq("given", commas($.assignment)),
-    assignment: ($) => seq($.variable, "=", optional(MINUS), field("value", $._bound)),
-    step: ($) => seq(field("time", choice($.duration, $.date)), $._happening),
+    assignment: ($) => seq($.variable, "=", optional(MINUS), field("value", choice($._bound, $.date))),
+    step: ($) => seq(field("time", choice($.duration, $.date)), $._happening, optional($.instance)),
+    instance: ($) =>
+      seq("(", field("key", choice($.variable, $.duration, $.date, $.string)), repeat(seq(",", $.assignment)), ")"),
     _happening: ($) =>
       choice(
         seq("attempt", $.event),

@@ -97,6 +97,11 @@ call s:Lead('tcaContextual', s:OneOf('from if while unless without with by never
 let s:after_a_name = s:OneOf('after and applies before ends for if is may must notwithstanding or otherwise renewing '
       \ . 'starts subject surviving unless until when while within')
 call s:Lead('tcaLogic', 'any' . s:end . '\%(' . s:gap . '\%((\|\%(' . s:after_a_name . '\|\d\)\@!\k\)\)\@=')
+" `each` is the name of a length where a word follows that can come after one.
+let s:after_a_length = s:OneOf('if notwithstanding only otherwise renewing subject surviving unless until when while')
+let s:each = 'for' . s:end . s:gap . 'each' . s:end . '\%(' . s:gap . '\%(' . s:after_a_length . '\)\@!\k\)\@='
+call s:Match('tcaContextual', s:each, 'nextgroup=tcaKind')
+call s:Next('tcaKind', '\k\+', '')
 call s:Match('tcaContextual', '\%(subject' . s:gap . 'to\|notwithstanding\)' . s:end . s:no_dot, 'nextgroup=tcaPlace')
 
 " Duties
@@ -124,9 +129,9 @@ call s:Next('tcaPlaceAnd', 'and' . s:end, 'nextgroup=tcaPlace')
 " Lists
 call s:List('tcaParties', 'tcaDeclaration', 'party' . s:end, 'tcaListedParty')
 call s:List('tcaParties', 'tcaDeclaration', s:OneOf('role') . s:more, 'tcaListedParty,tcaRoleColon')
-call s:List('tcaActions', 'tcaDeclaration', 'action' . s:end, 'tcaListedAction')
+call s:List('tcaActions', 'tcaDeclaration', 'action' . s:end, 'tcaListedAction,tcaListedEach')
 call s:List('tcaNames', 'tcaDeclaration', s:OneOf('clock const'), '@tcaValues')
-call s:List('tcaNames', 'tcaDeclaration', s:OneOf('event fact') . s:more, '@tcaValues,tcaFactColon')
+call s:List('tcaNames', 'tcaDeclaration', s:OneOf('event fact') . s:more, '@tcaValues,tcaFactColon,tcaListedEach')
 call s:List('tcaNames', 'tcaKeyword', 'reset' . s:end, '@tcaValues')
 call s:List('tcaSettings', 'tcaKeyword', s:OneOf('given set') . s:more, '@tcaValues')
 call s:List('tcaSettings', 'tcaKeyword', s:OneOf('holidays workdays') . s:more, '@tcaValues,tcaCalendarWord')
@@ -139,8 +144,9 @@ execute 'syntax region tcaRoleColon matchgroup=tcaDelimiter start=/:/'
       \ 'end=+\ze[^' . s:blanks . '\r/]+ contained contains=@tcaComments'
 syntax match tcaListedParty /\k\+/ contained
 syntax match tcaListedAction /\k\+/ contained
+call s:Match('tcaListedEach', s:each, 'contained nextgroup=tcaKind')
 syntax match tcaFactColon /:/ contained nextgroup=tcaFactKind
-call s:Next('tcaFactKind', 'number' . s:end . '\%(' . s:gap . ',\)\@!', '')
+call s:Next('tcaFactKind', s:OneOf('number date') . '\%(' . s:gap . ',\)\@!', '')
 call s:Words('tcaWeekday', 'monday tuesday wednesday thursday friday saturday sunday none', 'contained')
 call s:Words('tcaCalendarWord', 'to only except', 'contained')
 execute 'syntax region tcaContinuation matchgroup=tcaDelimiter start=/,/'
@@ -161,8 +167,9 @@ call s:Next('tcaVerdict', s:verdict, '')
 syntax match tcaByteOrderMark /\%ufeff/
 
 " A lone CR ends a line too, and stays in the buffer unless 'fileformats' has mac.
-syntax region tcaString start=/"/ skip=/\\./ end=/"\|\r\|$/ contains=tcaEscape,@Spell
-syntax region tcaString start=/[“”„]/ skip=/\\./ end=/["“”]\|\r\|$/ contains=tcaEscape,@Spell
+" Without excludenl, a string that ends its line would carry a list on to the next.
+syntax region tcaString start=/"/ skip=/\\./ excludenl end=/"\|\r\|$/ contains=tcaEscape,@Spell
+syntax region tcaString start=/[“”„]/ skip=/\\./ excludenl end=/["“”]\|\r\|$/ contains=tcaEscape,@Spell
 syntax match tcaEscape /\\["\\]/ contained
 syntax match tcaComment +//[^\r]*+ contains=@Spell
 syntax match tcaDocComment +////\@![^\r]*+ contains=@Spell
@@ -198,6 +205,7 @@ highlight default link tcaChangingPlace tcaName
 highlight default link tcaOperandPlace tcaName
 highlight default link tcaChangingState tcaName
 highlight default link tcaContextual tcaKeyword
+highlight default link tcaListedEach tcaKeyword
 highlight default link tcaChange tcaKeyword
 highlight default link tcaCalendarWord tcaKeyword
 highlight default link tcaWith tcaKeyword

@@ -10,7 +10,7 @@
   "role" "once" "condition" "terminates" "only" "surviving" "times"
   "rule" "period" "section" "claim" "allow"
   "after" "from" "if" "until" "otherwise" "renewing" "with" "never" "sometimes"
-  "within" "for" "by" "promptly" "without" "before"
+  "within" "for" "each" "by" "promptly" "without" "before"
   "while" "unless" "subject" "to" "notwithstanding"
   "starts" "ends" "is" "breached" "applies"
   "clause" "clock" "state" "on" "timeout" "when" "reset"
@@ -48,7 +48,7 @@
   (#not-any-of? @constant "now" "yes" "no"))
 
 (boolean) @boolean
-[(verdict) (weekday) (number_kind)] @constant.builtin
+[(verdict) (weekday) (number_kind) (date_kind)] @constant.builtin
 [(duration) (date) (time_of_day)] @number
 (string) @string
 (comment) @comment
