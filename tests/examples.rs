@@ -97,6 +97,18 @@ fn most_sentences_of_five_public_texts_take_three_lines_at_most() {
     assert_eq!(conflicts, ["re_enable", "not_before"]);
 }
 
+/// Its `///` lines name the sentences that the rules under them say.
+#[test]
+fn sentences_with_roles_and_instances_take_three_lines_at_most() {
+    let path = format!("{FOLDER}/../tests/data/texts/agreements.tca");
+    let text = fs::read_to_string(&path).unwrap();
+    let paragraphs: Vec<&str> = text.split("\n\n").filter(|paragraph| paragraph.starts_with("///")).collect();
+    assert!(paragraphs.iter().all(|paragraph| paragraph.lines().count() <= 4));
+    let named = |paragraph: &&str| paragraph.lines().next().unwrap().split(',').count();
+    assert_eq!(paragraphs.iter().map(named).sum::<usize>(), 46);
+    assert_eq!(tca(&["check", &path]).0, 0);
+}
+
 /// In these files, `// #1` marks the lines of the two norms of a conflict.
 #[test]
 fn each_construct_passes_its_scenarios_and_has_only_its_marked_conflict() {

@@ -217,11 +217,13 @@ fn each_entry_comes_true_by_waiting_and_nothing_that_comes_true_is_missing() {
 #[test]
 fn so_it_is_on_any_calendar() {
     let mut counts = FxHashMap::default();
-    for seed in 0..testing::cases(150) {
+    for seed in 0..testing::cases(600) {
         let mut rng = Rng::with_seed(seed);
         let text = dated_sentences(&mut rng);
         let Ok(contract) = testing::try_load(&text) else { continue };
         let (start, mut steps) = dated_run(&mut rng, &contract);
+        // After a long run, most dates are past.
+        steps.truncate(rng.usize(1..8));
         // With steps on the hour, every end is on the hour or a nanosecond before it.
         steps.iter_mut().for_each(|step| step.time = step.time.round_up_to(Time::HOUR));
         let as_of = steps[steps.len() - 1].time;

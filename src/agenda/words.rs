@@ -116,6 +116,9 @@ impl<'w> Writer<'w> {
     }
 
     pub fn timing(&self, entry: &Entry) -> Timing {
+        if matches!(entry.change, Change::Holds | Change::IsSuspended) {
+            return Timing::At(Deadline { at: self.offset + entry.at.at, ..entry.at });
+        }
         let begins = matches!(entry.change, Change::Opens | Change::Suspends | Change::Resumes);
         self.timing_of(entry.at, begins)
     }

@@ -9,6 +9,7 @@ pub mod expand;
 pub mod flat_clause;
 pub mod focus;
 pub mod folding;
+pub mod for_each;
 pub mod highlight;
 pub mod hints;
 pub mod hover;

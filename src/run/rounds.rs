@@ -147,7 +147,9 @@ impl<'n> Run<'_, 'n> {
     /// Whether it is an event that happens only once, and has happened. It is then judged as a wait.
     pub fn is_repeat(&self, happening: Happening) -> bool {
         let Happening::Event(event) = happening else { return false };
-        let has_moved = |id| self.state_for(event.instance, id) != self.network()[id].initial;
+        let has_moved = |id| {
+            self.configuration.monitor.judges(id) && self.state_for(event.instance, id) != self.network()[id].initial
+        };
         self.network().keeper_of_once(self.as_mentioned(event)).is_some_and(has_moved)
     }
 

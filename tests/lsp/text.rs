@@ -38,7 +38,7 @@ fn the_actions_mend_a_stale_length_add_a_block_and_accept_a_conflict() {
     take(&mut client, find(SUPPLY, "Subject to"), "Add a block for section 2.2", &mended);
     let set_aside = ["conflict", "conflict", "missing-section", "words-and-figures"];
     take(&mut client, find(SUPPLY, "six (7)"), "Set six (7) years aside", &set_aside);
-    let accepted = ["allowed-conflict", "allowed-conflict", "missing-section", "words-and-figures"];
+    let accepted = ["allowed-conflict", "dead-end", "allowed-conflict", "missing-section", "words-and-figures"];
     take(&mut client, find(SUPPLY, "held:"), "Accept the conflict: allow delivery with held", &accepted);
 }
 

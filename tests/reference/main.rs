@@ -6,6 +6,7 @@
 
 // What a contract is, and what it means.
 mod calendar;
+mod instances;
 mod meaning;
 mod model;
 mod moves;
@@ -27,6 +28,7 @@ mod amend;
 mod compare_conflicts;
 mod compare_effects;
 mod compare_grades;
+mod compare_instances;
 mod compare_queries;
 mod compare_runs;
 mod compare_shorthand;
@@ -107,6 +109,17 @@ fn runs_with_roles_and_termination() {
 #[test]
 fn conflicts_with_roles_and_termination() {
     for_all(150, shorthand::draft(), &["exact", "confirmed"], compare_shorthand::conflicts);
+}
+
+#[test]
+fn runs_with_instances() {
+    for_all(200, instances::draft(), &["lawful", "violated"], compare_instances::runs);
+}
+
+#[test]
+fn conflicts_and_grades_with_instances() {
+    let expected = ["one instance", "several instances", "dead-end", "passing"];
+    for_all(200, instances::draft(), &expected, compare_instances::conflicts);
 }
 
 const GRADES: &[&str] = &["dead-end", "dependent", "passing", "duty with a dead end", "always", "not-always", "never"];

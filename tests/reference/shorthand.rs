@@ -53,6 +53,7 @@ enum Duty {
 }
 
 /// The reference's contract, and the line of the text for each of its norms. One that only keeps track has none.
+#[derive(Default)]
 pub struct WrittenOut {
     pub contract: Contract,
     pub lines: Vec<Option<usize>>,
@@ -133,7 +134,7 @@ impl Draft {
     }
 
     pub fn written_out(&self) -> WrittenOut {
-        let mut out = WrittenOut { contract: Contract::default(), lines: Vec::new(), still_binding: Vec::new() };
+        let mut out = WrittenOut::default();
         let life = Life { start: vec![Trigger::Event(SIGNING)], ..Life::default() };
         let term = out.add(Body::Period { life, length: Some(TERM), renewing: Some(Test::True) });
         if let Some(event) = self.once {
@@ -257,7 +258,7 @@ fn state(on: Vec<(Trigger, Transition)>, timeout: Option<(ClockId, i32, StateId)
 }
 
 impl WrittenOut {
-    fn add(&mut self, body: Body) -> PartId {
+    pub fn add(&mut self, body: Body) -> PartId {
         self.contract.parts.push(Part { section: None, body });
         self.contract.parts.len() - 1
     }
@@ -267,7 +268,7 @@ impl WrittenOut {
         self.lines.push(line);
     }
 
-    fn add_rule(&mut self, life: Life, norm: Norm, line: Option<usize>) -> PartId {
+    pub fn add_rule(&mut self, life: Life, norm: Norm, line: Option<usize>) -> PartId {
         self.add_norm(Norm { state: ACTIVE, ..norm }, line);
         self.add(Body::Rule { life, norm: self.lines.len() - 1, otherwise: false })
     }

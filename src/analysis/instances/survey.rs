@@ -60,6 +60,12 @@ impl<'n> Survey<'n> {
         self.events.iter().copied().filter(move |&event| self.pattern.kind_of(event) == Some(kind))
     }
 
+    /// For each action of a kind, the first party's doing of it, unless something mentions that.
+    pub(super) fn idle_acts(&self) -> impl Iterator<Item = Event> {
+        let acts = (0..self.pattern.kinds.of_actions.len() as u32).map(|action| Event::new(0, action));
+        acts.filter(|act| self.pattern.kind_of(*act).is_some() && !self.events.contains(act))
+    }
+
     pub(super) fn begins_apart(&self, kind: KindId) -> bool {
         self.begins_apart[kind.index()]
     }

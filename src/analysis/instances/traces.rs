@@ -43,13 +43,14 @@ impl Unrolling<'_> {
     }
 
     /// The first real trace for `trace` that `is_right`. An instance that begins with no event of its own begins with
-    /// a blocked attempt, which changes nothing, or if `may_act` with whatever does no harm.
+    /// a blocked attempt, which changes nothing, an act that no rule mentions, or if `may_act` with whatever does no harm.
     pub fn real_trace(&self, trace: &Trace, may_act: bool, is_right: impl Fn(&Trace) -> bool) -> Option<RealTrace> {
         let pattern = self.survey.pattern;
         let events = || pattern.kinds.all().flat_map(|kind| self.survey.events_of(kind));
         let acts = events().filter(|_| may_act).map(Happening::Event);
+        let attempts = events().filter(|event| event.has_party()).map(Happening::Attempt);
         let openers: Vec<Happening> =
-            acts.chain(events().filter(|event| event.has_party()).map(Happening::Attempt)).collect();
+            acts.chain(attempts).chain(self.survey.idle_acts().map(Happening::Event)).collect();
         let dates = self.dates(trace);
         let mut previous = None;
         for skipped in 0..openers.len().max(1) {

@@ -120,9 +120,12 @@ impl Reader<'_> {
         let has_definition = rest.iter().any(|word| word.0.kind == Kind::Colon);
         let is_declaration = DECLARATIONS.contains(&kind.as_str()) && (kind == "fact" || !has_definition);
         let is_list = (is_declaration && !has_definition) || kind == "once";
+        // The `for each` that ends a list is about all its names.
+        let has_kind = is_list && matches!(rest, [_, .., (each, _), _] if each.is_keyword && each.text == "each");
+        let (rest, kind_words) = rest.split_at(rest.len() - if has_kind { 3 } else { 0 });
         for own in rest.split(|word| is_list && word.0.kind == Kind::Comma) {
             let Some((name, name_span)) = own.first() else { continue };
-            let mut words: Vec<Word> = opening.iter().chain(own).map(|word| word.0.clone()).collect();
+            let mut words: Vec<Word> = opening.iter().chain(own).chain(kind_words).map(|word| word.0.clone()).collect();
             words[opening.len()].follows_space = true;
             let declares =
                 self.snapshot.contract.declared.occurrence_at(*name_span).is_some_and(|it| it.is_declaration);
@@ -218,7 +221,7 @@ impl Reader<'_> {
 fn family_of(symbol: Symbol) -> Option<Family> {
     match symbol {
         Symbol::Party(_) | Symbol::Action(_) | Symbol::Event(_) | Symbol::Fact(_) | Symbol::Value(..) => None,
-        Symbol::State(..) | Symbol::Clock(..) | Symbol::Now => None,
+        Symbol::Kind(_) | Symbol::State(..) | Symbol::Clock(..) | Symbol::Now => None,
         Symbol::Const(_) => Some(Family::Constant),
         _ => Some(Family::Provision),
     }

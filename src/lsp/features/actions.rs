@@ -19,7 +19,7 @@ use crate::check::queries::{self, Query};
 use crate::check::tally::is_certain;
 use crate::check::{Snapshot, conflict, mutual, scenario};
 use crate::diagnostic::{Code, Diagnostic, Fix, Span};
-use crate::ide::{accept, declare, expand, navigation, passages};
+use crate::ide::{accept, declare, expand, for_each, navigation, passages};
 use crate::lsp::checking::fix_searches::{self, Pending};
 use crate::lsp::checking::workers::Workers;
 use crate::lsp::documents::revision::Revision;
@@ -173,6 +173,12 @@ fn actions(
         let is_its_query = |remark: &&Diagnostic| remark.span == limit && remark.code == Code::NotModelled;
         let query = context.assessment.remarks.iter().find(is_its_query);
         actions.push(edit_as_written(context, CodeActionKind::QUICKFIX, fix, query.map_or(&[], std::slice::from_ref)));
+    }
+    if let Some(fix) = for_each::rule(snapshot, selection.start) {
+        // It mends `after each …`, and is otherwise the drafter's choice.
+        let errors: Vec<Diagnostic> = on_lines(snapshot, &snapshot.errors, selection).into_iter().cloned().collect();
+        let kind = if errors.is_empty() { CodeActionKind::REFACTOR_REWRITE } else { CodeActionKind::QUICKFIX };
+        lesser.extend(edit(context, kind, fix, &errors));
     }
     let expansion = expand::rule(snapshot, selection.start);
     lesser.extend(expansion.and_then(|fix| edit(context, CodeActionKind::REFACTOR_REWRITE, fix, &[])));

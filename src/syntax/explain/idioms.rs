@@ -121,8 +121,13 @@ pub(super) fn quantified_trigger(line: &Line<'_, '_>) -> Option<Slip> {
         return Some(line.slip(word..word + 4, "a count follows what is counted", help));
     }
     line.after_phrase(word, &["each", "every"])?;
-    let help = format!("`after {event},` starts the rule each time that it is not running already");
-    Some(line.slip(word..word + 1, "a rule keeps one duty at a time, and not one for each event", help))
+    let (name, action) = (line.token(1).text, line.token(word + 3).text);
+    let kind = action.rsplit('_').next()?;
+    let help = format!(
+        "write `rule {name} for each {kind}: after {event}, …`, and declare the actions that are about one {kind} with \
+         `for each {kind}` after them. In an editor, a quick fix does both"
+    );
+    Some(line.slip(word..word + 1, "`for each` follows the name of the rule", help))
 }
 
 /// `period p: while term or holdover`.

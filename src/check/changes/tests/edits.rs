@@ -179,3 +179,13 @@ fn a_cap_on_a_period_is_one_edit_with_all_that_it_does() {
     assert_eq!(edit.summary, "adds `for 60 days`");
     assert!(brief(edit).contains(" Supplier loses delivery5") && brief(edit).contains(" Customer loses payment"));
 }
+
+#[test]
+fn a_contract_with_instances_is_judged_edit_by_edit() {
+    let old = "party A, B\naction invoice, pay for each invoice\naction halt\n\
+               rule r for each invoice: after A.invoice, B must pay within 30\n\
+               rule s: after r is breached 2 times, A may halt";
+    for (edit, expected) in [(("30", "45"), "r changed: B gains r"), (("2 times", "3 times"), "s changed: A loses s")] {
+        assert_eq!(edits_of(old, &old.replace(edit.0, edit.1)).iter().map(brief).collect::<Vec<_>>(), [expected]);
+    }
+}
