@@ -3,6 +3,9 @@
 #
 #   ensure_server                  sets $TCA_SERVER to a debug build of tca, unless it names one already
 #   ensure_server --release        the same, with a release build
+#   ensure_wasm                    sets $TCA_WASM to tca as WebAssembly, unless it names such a build already
+#   wasm_cargo ARGUMENT…           runs a cargo that can build for $TCA_WASM_TARGET
+#   ensure_chromium                puts `chromium` on PATH
 #   ensure_neovim                  puts `nvim` on PATH
 #   ensure_tree_sitter             puts `tree-sitter` on PATH
 #   ensure_code_server             puts `code-server`, which is VS Code in a browser, on PATH
@@ -21,6 +24,8 @@ TCA_NEOVIM_VERSION=0.11.4
 TCA_TREE_SITTER_VERSION=0.25.10
 TCA_CODE_SERVER_VERSION=4.100.3
 TCA_EMMYLUA_VERSION=0.25.1
+TCA_CONDA_RUST_VERSION=1.96.0
+TCA_WASM_TARGET=wasm32-unknown-unknown
 
 ensure_server() {
   [[ -n ${TCA_SERVER:-} ]] || TCA_SERVER=$(_build_server "$@") || return
@@ -32,6 +37,30 @@ ensure_server() {
   export TCA_SERVER
 }
 
+ensure_wasm() {
+  [[ -n ${TCA_WASM:-} ]] || TCA_WASM=$(_build_wasm) || return
+  if [[ ! -f $TCA_WASM ]]; then
+    echo "TCA_WASM is not a file: $TCA_WASM" >&2
+    return 1
+  fi
+  TCA_WASM=$(cd "$(dirname "$TCA_WASM")" && pwd)/$(basename "$TCA_WASM")
+  export TCA_WASM
+}
+
+wasm_cargo() (
+  if [[ ! -d $(rustc --print target-libdir --target "$TCA_WASM_TARGET") ]] &&
+    ! rustup target add "$TCA_WASM_TARGET" >&2; then
+    _ensure_tool "rust-wasm-$TCA_CONDA_RUST_VERSION" cargo _install_conda_rust || exit
+    # Its cargo must find its own rustc and clippy.
+    PATH=$TCA_TOOLS/rust-wasm-$TCA_CONDA_RUST_VERSION/bin:$PATH
+  fi
+  cargo "$@"
+)
+
+ensure_chromium() {
+  command -v chromium >/dev/null || ensure_debian_packages chromium
+}
+
 ensure_neovim() {
   _ensure_tool "neovim-$TCA_NEOVIM_VERSION" nvim _install_neovim
 }
@@ -41,7 +70,7 @@ ensure_tree_sitter() {
 }
 
 ensure_code_server() {
-  command -v chromium >/dev/null || ensure_debian_packages chromium || return
+  ensure_chromium || return
   command -v rg >/dev/null || ensure_debian_packages ripgrep || return
   _ensure_tool "code-server-$TCA_CODE_SERVER_VERSION" code-server _install_code_server
 }
@@ -128,6 +157,16 @@ _install_code_server() (
     ln -s ../node_modules/code-server/out/node/entry.js "$1/bin/code-server"
 )
 
+_install_conda_rust() {
+  if ! command -v micromamba >/dev/null; then
+    echo "Rust's target $TCA_WASM_TARGET is missing, and rustup cannot add it. Install that target with your" \
+      "package manager, or install micromamba, with which this script gets it from conda-forge." >&2
+    return 1
+  fi
+  micromamba create --yes --quiet --prefix "$1" --channel conda-forge \
+    "rust=$TCA_CONDA_RUST_VERSION" "rust-std-$TCA_WASM_TARGET=$TCA_CONDA_RUST_VERSION"
+}
+
 _install_lua_checker() {
   _install_crate "$1" emmylua_check "$TCA_EMMYLUA_VERSION"
 }
@@ -146,4 +185,13 @@ _build_server() {
   # Cargo alone knows where its target folder is.
   messages=$(cd "$repo" && cargo "${build[@]}" --locked --message-format json-render-diagnostics) || return
   sed -nE 's/.*"executable":"([^"]*[/\\]tca(\.exe)?)".*/\1/p' <<<"$messages" | sed 's/\\\\/\\/g'
+}
+
+_build_wasm() {
+  local repo messages
+  repo=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+  # The stack is that of a native main thread, which the limits on nesting are set for.
+  messages=$(cd "$repo" && wasm_cargo rustc --lib --crate-type cdylib --profile wasm --target "$TCA_WASM_TARGET" \
+    --locked --message-format json-render-diagnostics -- -C link-arg=-zstack-size=$((8 << 20))) || return
+  sed -nE 's/.*"([^"]*[/\\]tca\.wasm)".*/\1/p' <<<"$messages" | sed 's/\\\\/\\/g'
 }

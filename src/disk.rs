@@ -3,7 +3,6 @@
 #[cfg(feature = "cli")]
 pub mod folders;
 
-use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -11,6 +10,7 @@ use std::sync::Arc;
 use crate::check::Snapshot;
 use crate::check::imports::{self, FileSource, Home};
 use crate::source::{self, Encoding};
+use crate::system;
 
 pub struct Disk;
 
@@ -31,7 +31,7 @@ impl FileSource for Disk {
 
     fn read(&self, identity: &Path) -> io::Result<String> {
         // Reading a pipe or a device might never end.
-        if !identity.metadata()?.is_file() {
+        if system::is_special(identity)? {
             return Err(io::Error::other("it is not a file"));
         }
         Ok(read(identity)?.0)
@@ -47,5 +47,5 @@ impl Snapshot {
 
 /// Reads a file that the user has named, which may well be a pipe.
 pub fn read(path: &Path) -> io::Result<(String, Encoding)> {
-    source::read(File::open(path)?)
+    source::read(system::open(path)?.0)
 }

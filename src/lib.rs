@@ -23,7 +23,7 @@
 #![warn(missing_docs)]
 // Much of the core serves only the commands or the server. The full build reports what nothing uses.
 #![cfg_attr(not(feature = "lsp"), allow(dead_code, unused_imports))]
-// `clippy.toml` lists what counts as I/O. Only `cli`, `disk` and `lsp::native` may do any.
+// `clippy.toml` lists what counts as I/O. Only `cli`, `disk`, `system` and `lsp::native` may do any.
 #![cfg_attr(not(test), warn(clippy::disallowed_methods, clippy::disallowed_types, clippy::disallowed_macros))]
 
 #[cfg(feature = "cli")]
@@ -56,12 +56,16 @@ mod lsp;
 mod run;
 mod source;
 mod syntax;
+#[allow(clippy::disallowed_methods, clippy::disallowed_types, clippy::disallowed_macros)]
+mod system;
 #[cfg(test)]
 mod testing;
 mod time;
 #[cfg(feature = "lsp")]
 mod views;
 mod vocabulary;
+#[cfg(all(target_family = "wasm", feature = "lsp"))]
+mod wasm;
 mod wording;
 mod work;
 mod zone;

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -18,6 +18,7 @@ use crate::check::assessment::{Assessment, Plan, Stage, Update, assess};
 use crate::check::{Snapshot, dead_ends, fixes, grouping};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::source;
+use crate::system::Instant;
 use crate::work::Cancel;
 
 #[derive(clap::Args)]

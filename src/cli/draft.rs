@@ -1,13 +1,12 @@
 //! `tca draft`.
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::{Status, fmt, print, terminal};
+use super::{Status, print, terminal};
 use crate::check::Snapshot;
 use crate::draft::{Changes, Received};
-use crate::{disk, document, limits, source};
+use crate::{disk, document, limits, source, system};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -53,7 +52,7 @@ fn tell(path: &Path, notes: &[String]) {
 }
 
 fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
-    let input: Box<dyn Read> = if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    let input: Box<dyn Read> = if path == Path::new("-") { Box::new(io::stdin()) } else { system::open(path)?.0 };
     let mut bytes = Vec::new();
     input.take(limits::DRAFTED_FILE_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > limits::DRAFTED_FILE_BYTES {
@@ -73,7 +72,7 @@ fn update(path: &Path, received: Received) -> Result<(), String> {
             notes.push("saved it as UTF-8, since its encoding cannot hold the new text".into());
             new.into_bytes()
         });
-        fmt::replace(path, &bytes).map_err(|error| error.to_string())?;
+        system::replace(path, &bytes).map_err(|error| error.to_string())?;
     }
     tell(path, &notes);
     Ok(())

@@ -1,13 +1,12 @@
 //! `tca fmt`.
 
-use std::fs::{self, File};
-use std::io::{self, Read, Seek, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::terminal::{self, Stream, plain};
 use super::{Status, input, print};
 use crate::check::limit_errors;
-use crate::{document, source, syntax};
+use crate::{document, source, syntax, system};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -51,43 +50,8 @@ fn format(path: &Path, text: &str, encoding: source::Encoding, only_checks: bool
     if is_stdin {
         return print(&bytes?).map(|()| Status::Clean);
     }
-    Ok(match bytes.and_then(|bytes| replace(path, &bytes)) {
+    Ok(match bytes.and_then(|bytes| system::replace(path, &bytes)) {
         Ok(()) => Status::Clean,
         Err(error) => terminal::fail(&format!("cannot write {}: {error}", path.display())),
     })
-}
-
-/// Writes in place, since a new file would lose the links, owner, access lists and attributes of the old one. A copy
-/// of the old content exists until the new is on disk, so that a crash or a full disk loses nothing.
-pub(super) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let metadata = fs::metadata(path)?;
-    if !metadata.is_file() {
-        return Err(io::Error::other("it is not an ordinary file"));
-    }
-    // The system would let a privileged user write even this.
-    if metadata.permissions().readonly() {
-        return Err(io::Error::other("it is read-only"));
-    }
-    let mut file = File::options().read(true).write(true).open(path)?;
-    let mut old = Vec::new();
-    file.read_to_end(&mut old)?;
-
-    let mut backups = tempfile::Builder::new();
-    backups.prefix("tca-fmt-").suffix(".orig");
-    let mut backup = backups.tempfile_in(path.parent().unwrap_or(path)).or_else(|_| backups.tempfile())?;
-    overwrite(backup.as_file_mut(), &old)?;
-
-    let Err(error) = overwrite(&mut file, bytes) else { return Ok(()) };
-    if overwrite(&mut file, &old).is_ok() {
-        return Err(error);
-    }
-    let (_, kept) = backup.keep()?;
-    Err(io::Error::other(format!("{error}; its old content is in {}", kept.display())))
-}
-
-fn overwrite(file: &mut File, bytes: &[u8]) -> io::Result<()> {
-    file.rewind()?;
-    file.write_all(bytes)?;
-    file.set_len(bytes.len() as u64)?;
-    file.sync_all()
 }

@@ -13,10 +13,12 @@ mod report;
 mod run;
 mod terminal;
 
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::system;
 
 const OUTPUT_BUFFER_BYTES: usize = 64 << 10;
 
@@ -47,7 +49,7 @@ enum Command {
     /// Print a contract for another tool
     Export(export::Args),
     /// Serve an editor, over standard input and output
-    #[cfg(feature = "lsp")]
+    #[cfg(all(feature = "lsp", not(target_family = "wasm")))]
     Lsp {
         /// Accepted because editors pass it; there is no other transport
         #[arg(long)]
@@ -75,7 +77,24 @@ struct Budget {
 /// Runs the `tca` command on the process's arguments.
 #[doc(hidden)]
 pub fn run_command_line() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    execute(Cli::parse().command)
+}
+
+/// The same where there is no process. The first of the `arguments` is the name of the program.
+#[cfg(target_family = "wasm")]
+pub fn run_with(arguments: Vec<String>) -> ExitCode {
+    match Cli::try_parse_from(arguments) {
+        Ok(cli) => execute(cli.command),
+        Err(refusal) => {
+            let stream = if refusal.use_stderr() { terminal::Stream::Errors } else { terminal::Stream::Results };
+            stream.write(&refusal.to_string()).ok();
+            ExitCode::from(refusal.exit_code() as u8)
+        }
+    }
+}
+
+fn execute(command: Command) -> ExitCode {
+    let outcome = match command {
         Command::Check(args) => check::run(&args),
         Command::Draft(args) => draft::run(&args),
         Command::Diff(args) => diff::run(&args),
@@ -84,7 +103,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Agenda(args) => agenda::run(&args),
         Command::Fmt(args) => fmt::run(&args),
         Command::Export(args) => export::run(&args),
-        #[cfg(feature = "lsp")]
+        #[cfg(all(feature = "lsp", not(target_family = "wasm")))]
         Command::Lsp { .. } => match crate::lsp::serve() {
             Ok(status) => return status,
             Err(error) => Ok(terminal::fail(&format!("cannot start the server: {error}"))),
@@ -104,8 +123,8 @@ fn print(bytes: &[u8]) -> io::Result<()> {
 }
 
 /// A reader that has gone away is no error.
-fn print_with(write: impl FnOnce(&mut BufWriter<StdoutLock<'static>>) -> io::Result<()>) -> io::Result<()> {
-    let mut out = BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, io::stdout().lock());
+fn print_with(write: impl FnOnce(&mut BufWriter<system::Stdout>) -> io::Result<()>) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, system::stdout());
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         outcome => outcome,

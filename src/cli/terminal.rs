@@ -12,6 +12,7 @@ use super::Status;
 use super::excerpt::{self, ShownFile};
 use crate::check::Snapshot;
 use crate::diagnostic::Diagnostic;
+use crate::system;
 
 const RENDERED_TOGETHER: usize = 128;
 
@@ -67,8 +68,8 @@ impl Stream {
 
     pub fn write(self, text: &str) -> io::Result<()> {
         let outcome = match self {
-            Stream::Results => anstream::stdout().write_all(text.as_bytes()),
-            Stream::Errors => anstream::stderr().write_all(text.as_bytes()),
+            Stream::Results => system::styled_stdout().write_all(text.as_bytes()),
+            Stream::Errors => system::styled_stderr().write_all(text.as_bytes()),
         };
         outcome.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
     }

@@ -1,15 +1,11 @@
 // The edits of a contract since another version, as a read-only document that links to their lines.
-import { execFile } from "node:child_process";
-import { existsSync } from "node:fs";
-import { realpath } from "node:fs/promises";
-import { basename, dirname, posix, relative, sep } from "node:path";
-import { promisify } from "node:util";
 import * as vscode from "vscode";
+import { type Commit, nameOf, type Platform } from "./platform";
 import { type Server, withoutEnding } from "./server";
+import { reasonOf } from "./shared/thread";
+import { uriOf } from "./wasm/workspace";
 
 const SCHEME = "tca-changes";
-/** Above the largest contract that tca reads. */
-const MOST_BYTES = 256 << 20;
 
 /** Bytes are left for the server to decode, so that they are read just as a file on disk is. */
 type Contents = { text: string } | { bytes: number[] };
@@ -49,7 +45,10 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Docum
   /** By URI: the latest comparison of each contract, and the old files that it links to. */
   private readonly pages = new Map<string, { text: string; links: vscode.DocumentLink[] }>();
 
-  constructor(private readonly server: Server) {}
+  constructor(
+    private readonly server: Server,
+    private readonly platform: Platform,
+  ) {}
 
   async sinceFile(contract: vscode.TextDocument): Promise<void> {
     const chosen = await vscode.window.showOpenDialog({
@@ -74,14 +73,13 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Docum
     // A repository's own settings can make git run other programs.
     if (!vscode.workspace.isTrusted) return "Trust this workspace to compare with a commit.";
     if (contract.uri.scheme !== "file") return "The contract is not a file on disk, so it has no last commit.";
-    let path: string;
-    let bytes: number[];
+    let commit: Commit;
     try {
-      path = await realpath(contract.uri.fsPath);
-      bytes = await committed(dirname(path), path);
+      commit = await this.platform.lastCommit(contract.uri);
     } catch (error) {
-      return `There is no last commit to compare with: ${await whyNotCommitted(contract.uri.fsPath, error)}.`;
+      return `There is no last commit to compare with: ${reasonOf(error)}.`;
     }
+    const { bytes } = commit;
     const files: NonNullable<OldVersion["files"]> = [];
     const name = `${vscode.workspace.asRelativePath(contract.uri)} (last commit)`;
     // What it imports is taken from the commit too, as the server asks for it.
@@ -91,8 +89,7 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Docum
       if (!answer || "text" in answer) return undefined;
       const missing = answer.missing.filter((uri) => !files.some((file) => file.uri === uri));
       if (missing.length === 0) return "The files that the last commit imports could not be told apart.";
-      for (const uri of missing)
-        files.push({ uri, bytes: await committed(dirname(path), vscode.Uri.parse(uri).fsPath).catch(() => undefined) });
+      for (const uri of missing) files.push({ uri, bytes: await commit.read(vscode.Uri.parse(uri)) });
     }
   }
 
@@ -118,16 +115,17 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Docum
     for (const [path, oldText] of Object.entries(oldTexts))
       oldFiles.set(
         path,
-        this.publish(`${basename(path)} (earlier).txt`, `${contract.uri.toString()} ${path}`, oldText, []),
+        this.publish(`${nameOf(path)} (earlier).txt`, `${contract.uri.toString()} ${path}`, oldText, []),
       );
     const name = vscode.workspace.asRelativePath(contract.uri);
     const documentLinks = links.map(({ range: { start, end }, version, path, line }) => {
-      const newFile = path === name ? contract.uri : vscode.Uri.file(path);
+      const imported = contract.uri.scheme === "file" ? vscode.Uri.file(path) : uriOf(path);
+      const newFile = path === name ? contract.uri : imported;
       const file = version === "old" ? oldFiles.get(path) : newFile;
       const range = new vscode.Range(start.line, start.character, end.line, end.character);
       return new vscode.DocumentLink(range, file?.with({ fragment: `L${line}` }));
     });
-    const title = `${withoutEnding(posix.basename(contract.uri.path))} (changes).txt`;
+    const title = `${withoutEnding(nameOf(contract.uri.path))} (changes).txt`;
     const document = await vscode.workspace.openTextDocument(
       this.publish(title, contract.uri.toString(), text, documentLinks),
     );
@@ -149,36 +147,4 @@ export class Changes implements vscode.TextDocumentContentProvider, vscode.Docum
 async function contentsOf(uri: vscode.Uri): Promise<Contents> {
   const edited = vscode.workspace.textDocuments.find((open) => open.isDirty && open.uri.toString() === uri.toString());
   return edited ? { text: edited.getText() } : { bytes: [...(await vscode.workspace.fs.readFile(uri))] };
-}
-
-async function git(folder: string, ...args: string[]): Promise<Buffer> {
-  // Its messages are told apart by their words, so they must be in English.
-  const options = {
-    cwd: folder,
-    env: { ...process.env, LC_ALL: "C" },
-    encoding: "buffer",
-    maxBuffer: MOST_BYTES,
-  } as const;
-  return (await promisify(execFile)("git", args, options)).stdout;
-}
-
-/** The file at `path` as it is in the last commit of the repository that holds `folder`. */
-async function committed(folder: string, path: string): Promise<number[]> {
-  return [...(await git(folder, "cat-file", "blob", `HEAD:./${relative(folder, path).split(sep).join("/")}`))];
-}
-
-/** Puts the failure of `committed` into plain words. */
-async function whyNotCommitted(path: string, error: unknown): Promise<string> {
-  const name = basename(path);
-  if (!existsSync(path)) return `${name} is not on the disk`;
-  const { code, stderr } = error as { code?: string; stderr?: Buffer };
-  if (code === "ENOENT") return "git is not installed, or is not on the path";
-  const message = stderr?.toString().split("\n")[0] || String(error);
-  if (message.includes("not a git repository")) return `${name} is not in a git repository`;
-  // The words for a file that a commit lacks differ between versions of git, so ask whether the repository is sound.
-  const isSound = await git(dirname(await realpath(path)), "rev-parse", "--git-dir").then(
-    () => true,
-    () => false,
-  );
-  return isSound ? `${name} has not been committed yet` : `git says “${message.replace(/^fatal: /, "")}”`;
 }

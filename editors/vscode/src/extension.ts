@@ -4,6 +4,7 @@ import { draft, update } from "./drafts";
 import { newContract } from "./examples";
 import { FlattenedDocuments } from "./flattened";
 import { Panel } from "./panel";
+import type { Platform } from "./platform";
 import type { ConflictKey, Position } from "./protocol";
 import { Report } from "./report";
 import { isContract, Server } from "./server";
@@ -12,13 +13,13 @@ import { StatusItem } from "./status";
 
 let running: Server | undefined;
 
-export async function activate(context: vscode.ExtensionContext): Promise<void> {
-  const server = new Server(context.extensionUri);
+export async function activateOn(context: vscode.ExtensionContext, platform: Platform): Promise<void> {
+  const server = new Server(context.extensionUri, platform);
   running = server;
-  const panel = new Panel(context.extensionUri, server);
+  const panel = new Panel(context.extensionUri, server, platform);
   const flattened = new FlattenedDocuments(server);
   const report = new Report(server);
-  const changes = new Changes(server);
+  const changes = new Changes(server, platform);
 
   /** Runs `action` on the contract that a command names, or else on the one being worked on. */
   const withContract = async (uri: unknown, action: (contract: vscode.TextDocument) => Promise<void>) => {
@@ -55,8 +56,8 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     registerCommand("tca.compareWithCommit", (uri?: unknown) =>
       withContract(uri, (contract) => changes.sinceLastCommit(contract)),
     ),
-    registerCommand("tca.draft", (uri?: unknown) => draft(context.extensionUri, uri instanceof vscode.Uri ? uri : undefined)),
-    registerCommand("tca.update", (uri?: unknown) => withContract(uri, (contract) => update(context.extensionUri, contract))),
+    registerCommand("tca.draft", (uri?: unknown) => draft(server, uri instanceof vscode.Uri ? uri : undefined)),
+    registerCommand("tca.update", (uri?: unknown) => withContract(uri, (contract) => update(server, contract))),
     registerCommand("tca.newContract", () => newContract(context.extensionUri)),
     registerCommand("tca.restartServer", () => server.restart()),
     vscode.workspace.onDidChangeConfiguration((change) => {

@@ -1,6 +1,6 @@
 // Flattened contracts as read-only documents that follow their source.
-import { posix } from "node:path";
 import * as vscode from "vscode";
+import { nameOf } from "./platform";
 import type { Unavailable } from "./protocol";
 import { type Server, withoutEnding } from "./server";
 
@@ -39,6 +39,6 @@ export class FlattenedDocuments implements vscode.TextDocumentContentProvider, v
 }
 
 function flattenedUri(source: vscode.Uri): vscode.Uri {
-  const path = `/${withoutEnding(posix.basename(source.path))} (flattened).tca`;
+  const path = `/${withoutEnding(nameOf(source.path))} (flattened).tca`;
   return vscode.Uri.from({ scheme: SCHEME, path, query: source.toString() });
 }

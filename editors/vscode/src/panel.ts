@@ -1,20 +1,25 @@
 // The one diagram panel, which follows the active contract.
-import { posix } from "node:path";
 import * as vscode from "vscode";
-import { Director, toRange } from "./director";
-import { Layout } from "./layout";
 import { page } from "./page";
-import type { ConflictKey, Gesture, Place, Position } from "./protocol";
+import { nameOf, type Platform } from "./platform";
+import type { ConflictKey, Gesture, Place, Position, Range } from "./protocol";
 import { isContract, type Server, withoutEnding } from "./server";
+import { Director, type Subject } from "./shared/director";
+import { Layout } from "./shared/layout";
+import { Stage } from "./shared/stage";
 
 const VIEW_TYPE = "tca.diagram";
 
 export class Panel implements vscode.Disposable {
   private panel: vscode.WebviewPanel | undefined;
-  private director: Director | undefined;
-  private refreshing: Promise<void> | undefined;
-  private isOutdated = false;
-  private gestures = 0;
+  /** The one that the stage's director follows. */
+  contract: vscode.TextDocument | undefined;
+  private readonly stage = new Stage({
+    isVisible: () => this.panel?.visible ?? false,
+    show: (scene) => void this.panel?.webview.postMessage(scene),
+    reveal: async (place) => this.contract && reveal(this.contract, place),
+    save: (svg) => this.contract && save(this.contract, svg),
+  });
   private readonly dist: vscode.Uri;
   private readonly layout: Layout;
   private readonly listeners: vscode.Disposable[];
@@ -22,9 +27,10 @@ export class Panel implements vscode.Disposable {
   constructor(
     home: vscode.Uri,
     private readonly server: Server,
+    platform: Platform,
   ) {
     this.dist = vscode.Uri.joinPath(home, "dist");
-    this.layout = new Layout(vscode.Uri.joinPath(this.dist, "layout-worker.js").fsPath);
+    this.layout = new Layout(() => platform.launcher(vscode.Uri.joinPath(this.dist, "layout-worker.js")));
     this.listeners = [
       server.onDidChange((uri) => {
         if (!uri || uri.toString() === this.contract?.uri.toString()) void this.refresh();
@@ -43,10 +49,6 @@ export class Panel implements vscode.Disposable {
         },
       }),
     ];
-  }
-
-  get contract(): vscode.TextDocument | undefined {
-    return this.director?.contract;
   }
 
   showDiagram(contract: vscode.TextDocument, at: Position | undefined): Promise<void> {
@@ -78,16 +80,28 @@ export class Panel implements vscode.Disposable {
     this.panel = panel;
     panel.webview.options = { enableScripts: true, localResourceRoots: [this.dist] };
     panel.webview.html = page(panel.webview, this.dist);
-    panel.webview.onDidReceiveMessage((gesture: Gesture) => this.respond(gesture));
+    panel.webview.onDidReceiveMessage((gesture: Gesture) => this.stage.respond(gesture));
     panel.onDidChangeViewState(() => this.refresh());
-    panel.onDidDispose(() => (this.panel = this.director = undefined));
+    panel.onDidDispose(() => (this.panel = this.contract = this.stage.director = undefined));
   }
 
   private direct(contract: vscode.TextDocument, cursor: Position): Director {
-    if (this.director?.contract !== contract) this.director = new Director(contract, cursor, this.server, this.layout);
-    if (this.panel) this.panel.title = `Diagram: ${posix.basename(contract.uri.path)}`;
-    this.director.cursor = cursor;
-    return this.director;
+    if (this.contract !== contract) this.stage.director = undefined;
+    this.contract = contract;
+    const director = (this.stage.director ??= new Director(this.subject(contract), cursor, this.layout));
+    if (this.panel) this.panel.title = `Diagram: ${nameOf(contract.uri.path)}`;
+    director.cursor = cursor;
+    return director;
+  }
+
+  private subject(contract: vscode.TextDocument): Subject {
+    const { Dark, HighContrast } = vscode.ColorThemeKind;
+    return {
+      uri: contract.uri.toString(),
+      ask: (method, params) => this.server.ask(method, contract, params),
+      isServerDown: () => this.server.isDown,
+      isDark: () => [Dark, HighContrast].includes(vscode.window.activeColorTheme.kind),
+    };
   }
 
   private follow(editor: vscode.TextEditor | undefined): void {
@@ -96,59 +110,17 @@ export class Panel implements vscode.Disposable {
     void this.refresh();
   }
 
-  /** Works on one scene at a time. Whatever changes meanwhile costs one more. */
   private refresh(): Promise<void> {
-    this.isOutdated = true;
-    return (this.refreshing ??= this.catchUp());
-  }
-
-  private async catchUp(): Promise<void> {
-    while (this.isOutdated) {
-      // Lets the client send the edit first, and joins an edit with the cursor's move.
-      await new Promise((resolve) => setTimeout(resolve, 10));
-      this.isOutdated = false;
-      const { director } = this;
-      if (!director || !this.panel?.visible) continue;
-      const { gestures } = this;
-      const scene = await director.scene();
-      // A scene from before a click would undo that click for a moment.
-      if (director === this.director && gestures === this.gestures) void this.panel.webview.postMessage(scene);
-    }
-    this.refreshing = undefined;
-  }
-
-  private async respond(gesture: Gesture): Promise<void> {
-    const { director } = this;
-    if (!director) return;
-    switch (gesture.kind) {
-      case "ready":
-        break;
-      case "revealPlace":
-        return reveal(director.contract, director.place(gesture.id));
-      case "reveal":
-        return reveal(director.contract, gesture.place);
-      case "save":
-        return save(director.contract, gesture.svg);
-      case "flat":
-        director.choose({ flat: gesture.flat });
-        break;
-      case "openTimeline":
-        director.choose({ key: { conflict: gesture.conflict } });
-        break;
-      case "closeTimeline":
-        director.choose({});
-        break;
-      case "step":
-        director.step = gesture.step;
-        break;
-    }
-    this.gestures++;
-    return this.refresh();
+    return this.stage.refresh();
   }
 
   dispose(): void {
     vscode.Disposable.from(this.layout, ...this.listeners).dispose();
   }
+}
+
+function toRange({ start, end }: Range): vscode.Range {
+  return new vscode.Range(start.line, start.character, end.line, end.character);
 }
 
 function editorOf(contract: vscode.TextDocument): vscode.TextEditor | undefined {

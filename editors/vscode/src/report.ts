@@ -1,6 +1,6 @@
 // The report for those who sign the contract off, in a panel that runs no script and follows the contract's text.
-import { posix } from "node:path";
 import * as vscode from "vscode";
+import { nameOf } from "./platform";
 import type { Unavailable } from "./protocol";
 import { type Server, withoutEnding } from "./server";
 
@@ -45,7 +45,7 @@ export class Report implements vscode.Disposable {
     const status = this.server.status(contract);
     const page = await this.write(contract);
     if (!page) return;
-    const title = `Report: ${posix.basename(contract.uri.path)}`;
+    const title = `Report: ${nameOf(contract.uri.path)}`;
     if (!this.panel) {
       const options = { localResourceRoots: [], enableFindWidget: true };
       this.panel = vscode.window.createWebviewPanel("tca.report", title, vscode.ViewColumn.Beside, options);

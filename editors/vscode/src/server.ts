@@ -1,18 +1,17 @@
-// Starts `tca lsp`, and tells the user what to do when that fails.
-import { execFile } from "node:child_process";
-import { homedir } from "node:os";
-import { resolve } from "node:path";
-import { promisify } from "node:util";
+// Starts the server, and tells the user what to do when that fails.
 import * as vscode from "vscode";
-import { CloseAction, ErrorAction, LanguageClient, RevealOutputChannelOn, State } from "vscode-languageclient/node";
-import type { ClientCapabilities, ErrorHandler, StaticFeature } from "vscode-languageclient/node";
+import { CloseAction, ErrorAction, RevealOutputChannelOn, State } from "vscode-languageclient";
+import type { BaseLanguageClient, ClientCapabilities, ErrorHandler, StaticFeature } from "vscode-languageclient";
+import type { Platform, Program } from "./platform";
 import type { Status, Unavailable } from "./protocol";
+import { reasonOf } from "./shared/thread";
+import { loadProgram } from "./wasm/client";
 
 /** A server that dies more often than this in a minute stays down. */
 const RESTARTS = 2;
 
 /** Where people write contracts. Flattenings and old versions in a diff are only highlighted. */
-const SCHEMES = ["file", "untitled", "vscode-vfs"];
+const SCHEMES = ["file", "untitled", "vscode-vfs", "vscode-remote"];
 
 export function isContract(document: vscode.TextDocument | undefined): document is vscode.TextDocument {
   if (!document || document.isClosed || !SCHEMES.includes(document.uri.scheme)) return false;
@@ -31,17 +30,6 @@ export function withoutEnding(path: string): string {
   return path.replace(/\.tca(\.md)?$/i, "");
 }
 
-function chosenProgram(): string {
-  return vscode.workspace.getConfiguration("tca").get("server.path", "").trim();
-}
-
-/** The `tca` program: the one that the settings name, or else the one in the extension at `home`. */
-export function program(home: vscode.Uri): string {
-  const chosen = chosenProgram();
-  if (chosen) return expand(chosen);
-  return vscode.Uri.joinPath(home, "dist", process.platform === "win32" ? "tca.exe" : "tca").fsPath;
-}
-
 /** Tells the server that this client shows statuses, timelines and diagrams. */
 const views: StaticFeature = {
   fillClientCapabilities(capabilities: ClientCapabilities) {
@@ -52,10 +40,10 @@ const views: StaticFeature = {
   clear: () => undefined,
 };
 
-/** The running `tca lsp`, and the latest status that it has sent for each open contract. */
+/** The running server, and the latest status that it has sent for each open contract. */
 export class Server {
   isDown = false;
-  private client: LanguageClient | undefined;
+  private client: BaseLanguageClient | undefined;
   private restarts = Promise.resolve();
   private readonly statuses = new Map<string, Status>();
   private readonly log = vscode.window.createOutputChannel("TCA");
@@ -63,10 +51,18 @@ export class Server {
   /** Names the contract whose status has changed, or nothing if the server has come or gone. */
   readonly onDidChange = this.changes.event;
 
-  constructor(private readonly home: vscode.Uri) {
+  constructor(
+    private readonly home: vscode.Uri,
+    private readonly platform: Platform,
+  ) {
     vscode.workspace.onDidCloseTextDocument((document) => this.statuses.delete(document.uri.toString()));
     vscode.window.onDidChangeVisibleTextEditors(() => this.nameVisibleContracts());
     vscode.window.onDidChangeActiveTextEditor(() => this.nameVisibleContracts());
+  }
+
+  /** The native program if there is one, and otherwise the same as WebAssembly. */
+  async program(): Promise<Program> {
+    return (await this.platform.findProgram(this.home)) ?? loadProgram(this.home, this.platform);
   }
 
   /** The latest status, which may be of an earlier version of the text. */
@@ -103,7 +99,7 @@ export class Server {
         if (answer && !("unavailable" in answer)) return answer;
         reason = answer?.message ?? "The tca server is not running.";
       } catch (error) {
-        reason = error instanceof Error ? error.message : String(error);
+        reason = reasonOf(error);
       }
       // A notification would make a link of `[text](target)`, and the reason may quote the contract.
       if (!cancellation.isCancellationRequested) void vscode.window.showWarningMessage(reason.replaceAll("](", "] ("));
@@ -123,26 +119,19 @@ export class Server {
   }
 
   private async start(): Promise<void> {
-    const settings = vscode.workspace.getConfiguration("tca");
-    const command = program(this.home);
     this.isDown = false;
     try {
-      // The client's own report of a missing program is several messages, none of which says what to do.
-      const { stdout } = await promisify(execFile)(command, ["--version"], { timeout: 60_000 });
-      if (!stdout.startsWith("tca ")) throw new Error("it is some other program");
-      const client = (this.client = new LanguageClient(
-        "tca",
-        "TCA",
-        // Windows looks for a program in the working folder first, so that must not be the workspace.
-        { command, args: ["lsp"], options: { cwd: homedir() } },
-        {
-          documentSelector: SCHEMES.flatMap((scheme) => [{ scheme, language: "tca" }, { scheme, ...MARKDOWN_CONTRACTS }]),
-          initializationOptions: settings,
-          outputChannel: this.log,
-          revealOutputChannelOn: RevealOutputChannelOn.Never,
-          errorHandler: this.watchdog(),
-        },
-      ));
+      const client = (await this.program()).client({
+        documentSelector: SCHEMES.flatMap((scheme) => [
+          { scheme, language: "tca" },
+          { scheme, ...MARKDOWN_CONTRACTS },
+        ]),
+        initializationOptions: vscode.workspace.getConfiguration("tca"),
+        outputChannel: this.log,
+        revealOutputChannelOn: RevealOutputChannelOn.Never,
+        errorHandler: this.watchdog(),
+      });
+      this.client = client;
       client.registerFeature(views);
       client.onNotification("tca/status", (status: Status) => {
         const uri = vscode.Uri.parse(status.uri);
@@ -156,12 +145,8 @@ export class Server {
       await client.start();
       this.nameVisibleContracts();
     } catch (error) {
-      this.log.appendLine(String(error));
-      const isMissing = (error as NodeJS.ErrnoException).code === "ENOENT";
-      const advice = chosenProgram()
-        ? "Correct the setting tca.server.path, or clear it to use the built-in server."
-        : "Install the extension built for this kind of computer, or set tca.server.path to a tca program.";
-      void this.giveUp(`${command} ${isMissing ? "was not found" : "does not run as the tca server"}. ${advice}`);
+      this.log.appendLine(String((error instanceof Error && error.cause) || error));
+      void this.giveUp(reasonOf(error));
     }
   }
 
@@ -200,11 +185,4 @@ export class Server {
     const choice = await vscode.window.showErrorMessage(`Contracts are not being checked: ${reason}`, ...titles);
     if (choice) await actions[choice]();
   }
-}
-
-/** A bare name is looked up on PATH, and a relative path starts at the workspace, if that is trusted. */
-function expand(path: string): string {
-  if (/^~[/\\]/.test(path)) return resolve(homedir(), path.slice(2));
-  const folder = vscode.workspace.isTrusted ? vscode.workspace.workspaceFolders?.[0]?.uri.fsPath : undefined;
-  return /[/\\]/.test(path) ? resolve(folder ?? homedir(), path) : path;
 }

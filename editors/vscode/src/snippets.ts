@@ -8,7 +8,9 @@ import { isMarkdownContract, MARKDOWN_CONTRACTS } from "./server";
 const CONTINUED = /([,:(]|\b(and|or))\s*$/;
 
 export function suggestSnippets(): vscode.Disposable {
-  return vscode.languages.registerCompletionItemProvider(["tca", MARKDOWN_CONTRACTS], { provideCompletionItems: snippetsAt });
+  return vscode.languages.registerCompletionItemProvider(["tca", MARKDOWN_CONTRACTS], {
+    provideCompletionItems: snippetsAt,
+  });
 }
 
 function snippetsAt(contract: vscode.TextDocument, cursor: vscode.Position): vscode.CompletionItem[] {

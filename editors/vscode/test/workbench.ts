@@ -11,7 +11,7 @@ import { chromium, type Browser, type FrameLocator, type Locator, type Page } fr
 export const repository = resolve(__dirname, "../../..");
 
 /** Only a failing test waits this long. */
-const PATIENCE_MS = Number(process.env.TCA_PATIENCE_MS ?? 180_000);
+export const PATIENCE_MS = Number(process.env.TCA_PATIENCE_MS ?? 180_000);
 
 /** All else is as a new user has it. These only keep the network, pop-ups and saving by a timer out of the tests. */
 const QUIET = {

@@ -1,6 +1,6 @@
 // The diagram: swaps in each new drawing so that what the user is looking at stays where it is.
 import type { Drawings, Moment, Scene } from "../src/protocol";
-import { send } from "./dom";
+import { send } from "./host";
 import { Viewport, type Size } from "./viewport";
 
 /** Below this scale text is hard to read, so a large picture starts with only a part in view. */

@@ -1,10 +1,4 @@
-import type { Gesture } from "../src/protocol";
-
-const host = acquireVsCodeApi();
-
-export function send(gesture: Gesture): void {
-  host.postMessage(gesture);
-}
+// Finds and makes elements, here and on the web page.
 
 export function byId<T extends Element>(id: string, kind: new () => T): T {
   const found = document.getElementById(id);

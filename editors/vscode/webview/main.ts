@@ -1,7 +1,8 @@
 // Draws each scene that the extension sends, and reports what the user does.
 import type { Scene } from "../src/protocol";
 import { Canvas } from "./canvas";
-import { button, byId, element, send } from "./dom";
+import { button, byId, element } from "./dom";
+import { send } from "./host";
 import { TimelineView } from "./timeline";
 
 const CONFLICTS_LISTED = 20;

@@ -1,6 +1,7 @@
 // The witness as a chart: a column for each moment, and a lane for each of the two norms and what bears on them.
 import type { Moment, Timeline, Track, Unavailable } from "../src/protocol";
-import { button, element, send } from "./dom";
+import { button, element } from "./dom";
+import { send } from "./host";
 
 /** Rows of the grid. Each track has one from `tracks` on. */
 const ROW = { time: 1, event: 2, overlap: 3, tracks: 4 };

@@ -98,7 +98,7 @@ pub fn run(args: &Args) -> io::Result<Status> {
         Format::Ics if diary.calendar.is_none() => {
             return Ok(terminal::fail("a calendar file needs dates, and the times of this run are durations"));
         }
-        Format::Ics => ics::of(&diary, jiff::Timestamp::now()),
+        Format::Ics => ics::of(&diary, crate::system::now().timestamp()),
     };
     super::print(text.as_bytes())?;
     if args.log.is_some() {

@@ -154,7 +154,7 @@ impl LogFlags {
                 unit: self.time_unit,
                 zone: self.time_zone.clone(),
             },
-            clock: Some(jiff::ZonedDateTime::now),
+            clock: Some(crate::system::now),
             start: self.start.clone(),
             until: self.until.clone(),
             as_of: self.as_of.clone(),

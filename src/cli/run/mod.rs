@@ -9,7 +9,6 @@ mod progress;
 mod summary;
 mod text;
 
-use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
@@ -104,10 +103,7 @@ pub(super) fn open(path: &Path) -> io::Result<(Box<dyn Read + Send>, Option<u64>
     if path == Path::new("-") {
         return Ok((Box::new(io::stdin()), None));
     }
-    let file = File::open(path)?;
-    let metadata = file.metadata()?;
-    let length = if metadata.is_file() { Some(metadata.len()) } else { None };
-    Ok((Box::new(file), length))
+    crate::system::open(path)
 }
 
 pub(super) fn refuse(path: &Path, error: Error) -> io::Result<Status> {

@@ -41,7 +41,9 @@ impl ReadingBar {
 impl Drop for ReadingBar {
     fn drop(&mut self) {
         // The reader may outlive this, and must not show a bar afterwards.
-        self.0.get_or_init(ProgressBar::hidden).finish_and_clear();
+        if io::stderr().is_terminal() {
+            self.0.get_or_init(ProgressBar::hidden).finish_and_clear();
+        }
     }
 }
 

@@ -9,7 +9,9 @@ use super::columns::{Column, Columns, Found, Slot};
 use super::sample::Sample;
 use crate::log::Fault;
 
-const BATCHES_AHEAD: usize = 16;
+const BATCHES_AHEAD: usize = if HAS_THREADS { 16 } else { 1 << 16 };
+/// Without threads, the whole log is read before its first row is visited. Memory runs out before the batches do.
+const HAS_THREADS: bool = !cfg!(target_family = "wasm");
 /// How much a reader that need not wait for its input gathers before it hands it on.
 pub const BATCH_BYTES: usize = 1 << 16;
 
@@ -221,17 +223,25 @@ pub fn pipe<E: From<io::Error>>(
     let mut writer =
         RowWriter { batch: Batch { places: places.into(), width, ..Batch::default() }, full: send_full, used };
     writer.set_found(found);
-    // Not a scoped thread: after a bad row, nobody should wait for a stream to end.
-    let reading = std::thread::Builder::new().spawn(move || {
+    let read_all = move || {
         if let Err(error) = read(&mut writer).and_then(|()| writer.flush()) {
             writer.full.send(Err(error)).ok();
         }
-    })?;
+    };
+    // Not a scoped thread: after a bad row, nobody should wait for a stream to end.
+    let reading = if HAS_THREADS {
+        Some(std::thread::Builder::new().spawn(read_all)?)
+    } else {
+        read_all();
+        None
+    };
     for batch in full {
         let batch = batch?;
         visit(&batch)?;
         send_used.send(batch).ok();
     }
-    reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    if let Some(Err(panic)) = reading.map(std::thread::JoinHandle::join) {
+        std::panic::resume_unwind(panic);
+    }
     Ok(())
 }

@@ -7,8 +7,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::watch;
-use tokio::task::spawn_blocking;
-use tokio::time::{Instant, sleep, sleep_until};
 use tower_lsp::Client;
 
 use super::progress;
@@ -19,11 +17,13 @@ use crate::analysis::Cancelled;
 use crate::check::assessment::{Assessment, Stage, Update, assess};
 use crate::lsp::documents::revision::{PairsSoFar, Revision};
 use crate::lsp::protocol::capabilities::Abilities;
+use crate::lsp::runtime::{self, HAS_THREADS, Instant, sleep, sleep_until, spawn_blocking, spawn_search};
 
-/// How long errors and the first conflicts wait for the other conflicts.
-const WAIT_FOR_CONFLICTS: Duration = Duration::from_millis(150);
+/// How long errors and the first conflicts wait for the other conflicts. Without threads nothing waits, since no timer
+/// can go off during a search.
+const WAIT_FOR_CONFLICTS: Duration = Duration::from_millis(if HAS_THREADS { 150 } else { 0 });
 /// How long the conflicts wait for their grades and the lints.
-const WAIT_FOR_VERDICT: Duration = Duration::from_millis(60);
+const WAIT_FOR_VERDICT: Duration = Duration::from_millis(if HAS_THREADS { 60 } else { 0 });
 /// Hints are looked for only in a pause, so that they take no time from the next edit.
 const PAUSE_BEFORE_HINTS: Duration = Duration::from_millis(30);
 /// The cache is trimmed after each complete check, and after this many that an edit or an error cut short.
@@ -80,7 +80,7 @@ impl Checker {
     async fn check(&mut self, revision: Arc<Revision>, turn: Turn) {
         let mut findings = revision.findings.subscribe();
         let analysed = revision.clone();
-        let mut analysis = spawn_blocking(move || turn.run(|| find_verdict(&analysed)));
+        let mut analysis = spawn_search(move || turn.run(|| find_verdict(&analysed)));
         tokio::spawn(progress::report(self.client.clone(), self.abilities, revision.findings.subscribe()));
         // When to publish what is known, unless the check ends first.
         let mut due: Option<Instant> = None;
@@ -157,6 +157,7 @@ fn find_verdict(revision: &Revision) -> Result<(), Cancelled> {
     }
     let snapshot = revision.text.snapshot();
     revision.findings.send_modify(|findings| findings.is_parsed = true);
+    runtime::let_tasks_run();
     let session = revision.session(&revision.cancel);
     assess(snapshot, revision.plan(Stage::VERDICT), &session, &mut |update| {
         let (assessment, pairs) = match update {
@@ -170,6 +171,7 @@ fn find_verdict(revision: &Revision) -> Result<(), Cancelled> {
             findings.assessment = Arc::new(assessment);
             findings.pairs = pairs;
         });
+        runtime::let_tasks_run();
     })?;
     Ok(())
 }
@@ -187,5 +189,5 @@ async fn find_hints(revision: Arc<Revision>, workers: &Workers) -> Option<Assess
         let plan = revision.plan(Stage::Hints);
         Arc::unwrap_or_clone(assessment).resume(revision.text.snapshot(), plan, &session, &mut |_| {})
     };
-    spawn_blocking(move || turn.run(find)).await.ok()?.ok()
+    spawn_search(move || turn.run(find)).await.ok()?.ok()
 }

@@ -7,7 +7,6 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use rustc_hash::FxHashMap;
 use tokio::sync::watch;
-use tokio::task::spawn_blocking;
 
 use super::workers::Workers;
 use crate::analysis::conflicts::Conflict;
@@ -18,6 +17,7 @@ use crate::check::fixes::{self, Remedies};
 use crate::check::{Snapshot, queries};
 use crate::lsp::documents::files::locked;
 use crate::lsp::documents::revision::Revision;
+use crate::lsp::runtime::spawn_search;
 use crate::work::Cancel;
 
 /// Holds nothing until the search ends, and closes if it is given up.
@@ -108,7 +108,7 @@ async fn run(
     }
     let revision = revision.clone();
     let find = move || find(revision.text.snapshot(), &revision.session(&cancel));
-    let remedies = match spawn_blocking(|| turn.run(find)).await {
+    let remedies = match spawn_search(|| turn.run(find)).await {
         Ok(Ok(remedies)) => remedies,
         Ok(Err(Cancelled)) => return,
         Err(_) => Remedies { why_none: Some("tca failed while looking for fixes"), ..Remedies::default() },

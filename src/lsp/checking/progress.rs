@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use tokio::sync::watch;
-use tokio::time::timeout;
 use tower_lsp::Client;
 use tower_lsp::lsp_types::notification::Progress;
 use tower_lsp::lsp_types::request::WorkDoneProgressCreate;
@@ -16,6 +15,7 @@ use tower_lsp::lsp_types::{
 use crate::check::assessment::Stage;
 use crate::lsp::documents::revision::{CheckSoFar, PairsSoFar};
 use crate::lsp::protocol::capabilities::Abilities;
+use crate::lsp::runtime::timeout;
 
 /// A shorter check is over before anyone could read of it.
 const QUIET: Duration = Duration::from_millis(300);

@@ -10,11 +10,12 @@ use tower_lsp::lsp_types::Url;
 
 use crate::lsp::STACK_BYTES;
 use crate::lsp::documents::files::locked;
+use crate::lsp::runtime::HAS_THREADS;
 
 /// Each may take the memory of a whole budget.
-const MOST_RUNNING: usize = 4;
+const MOST_RUNNING: usize = if HAS_THREADS { 4 } else { 1 };
 /// The last place is kept for a document that is in view or in use.
-const MOST_IN_THE_BACKGROUND: usize = MOST_RUNNING - 1;
+const MOST_IN_THE_BACKGROUND: usize = if HAS_THREADS { MOST_RUNNING - 1 } else { 1 };
 
 /// Hands out turns. Clones share one queue.
 #[derive(Clone, Default)]
@@ -101,7 +102,7 @@ impl Ticket {
 impl Turn {
     /// Blocks, so it is not for the thread that takes messages.
     pub fn run<T: Send>(mut self, work: impl FnOnce() -> T + Send) -> T {
-        if self.pool.is_none() {
+        if HAS_THREADS && self.pool.is_none() {
             self.pool = ThreadPoolBuilder::new().stack_size(STACK_BYTES).build().ok();
         }
         match &self.pool {

@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::watch;
-use tokio::time::{Instant, timeout_at};
 use tower_lsp::lsp_types::Location;
 
 use super::text::Text;
@@ -15,6 +14,7 @@ use crate::check::assessment::{Assessment, Plan, Stage};
 use crate::check::tally::Known;
 use crate::diagnostic::{Severity, Span};
 use crate::lsp::checking::fix_searches::FixSearches;
+use crate::lsp::runtime::{Instant, timeout_at};
 use crate::lsp::server::settings::Settings;
 use crate::work::Cancel;
 

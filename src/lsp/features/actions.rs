@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::json;
-use tokio::time::{Instant, timeout_at};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{
     CodeAction, CodeActionDisabled, CodeActionKind, CodeActionOrCommand, CodeActionParams, CodeActionTriggerKind,
@@ -25,6 +24,7 @@ use crate::lsp::checking::workers::Workers;
 use crate::lsp::documents::revision::Revision;
 use crate::lsp::protocol::diagnostics;
 use crate::lsp::protocol::uri;
+use crate::lsp::runtime::{Instant, timeout_at};
 use crate::lsp::server::Server;
 use crate::source;
 

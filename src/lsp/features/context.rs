@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use tokio::task::spawn_blocking;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::{TextDocumentPositionParams, Url, WorkspaceEdit};
 
@@ -16,6 +15,7 @@ use crate::lsp::documents::revision::Revision;
 use crate::lsp::protocol::capabilities::Abilities;
 use crate::lsp::protocol::edits::Edits;
 use crate::lsp::protocol::positions::Positions;
+use crate::lsp::runtime::spawn_blocking;
 use crate::lsp::server::Server;
 use crate::work::Cancel;
 

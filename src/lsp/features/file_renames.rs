@@ -71,7 +71,7 @@ impl Moves<'_> {
         let reached = new_folder.join(&renamed);
         let path = if imports::tidy(&reached) == new_target || entry(&reached, self.source) == new_target {
             renamed
-        } else if Path::new(written).is_absolute() {
+        } else if Path::new(written).has_root() {
             new_target.to_str()?.to_owned()
         } else {
             relative(new_folder, &new_target)?

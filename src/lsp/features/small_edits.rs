@@ -14,7 +14,8 @@ const PATIENCE: Duration = Duration::from_secs(1);
 pub fn between(old: &str, new: &str) -> Vec<Edit> {
     let (old_starts, old_tokens) = tokens(old);
     let (new_starts, new_tokens) = tokens(new);
-    let deadline = Some(Instant::now() + PATIENCE);
+    // The comparison reads the standard clock, which WebAssembly lacks. An edit stops it there.
+    let deadline = if cfg!(target_family = "wasm") { None } else { Some(Instant::now() + PATIENCE) };
     let mut edits = Vec::new();
     let mut old_done = 0;
     let mut new_done = 0;

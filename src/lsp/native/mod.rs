@@ -1,6 +1,8 @@
 //! The server as a process: its messages go through standard input and output, and its files are on the disk.
 
 mod frames;
+pub mod paths;
+pub mod runtime;
 mod storage;
 
 use std::io::{self, BufRead, BufReader, Write};

@@ -11,12 +11,12 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
-use tokio::time::timeout;
 use tower_lsp::jsonrpc::{Error, Id, Request, Response};
 use tower_lsp::{LspService, LspServiceBuilder};
 use tower_service::Service;
 
 use super::uri;
+use crate::lsp::runtime::timeout;
 use crate::lsp::server::Server;
 
 /// How long the end waits for answers that are under way.

@@ -10,6 +10,7 @@ use serde_json::Value;
 use tower_lsp::lsp_types::Url;
 
 use crate::check::imports::FileSource;
+use crate::lsp::paths;
 
 const WRAPPER: &str = "as-spelt:";
 
@@ -24,7 +25,7 @@ pub fn spelling(uri: &Url) -> String {
 }
 
 pub fn path(uri: &Url) -> Option<PathBuf> {
-    Url::parse(&spelling(uri)).ok().filter(|url| url.scheme() == "file")?.to_file_path().ok()
+    paths::of_url(&Url::parse(&spelling(uri)).ok()?)
 }
 
 /// The URI of `path`, which starts as the client's URI `anchor` does for as long as they share folders.
@@ -32,7 +33,7 @@ pub fn path(uri: &Url) -> Option<PathBuf> {
 /// A client takes two spellings for two files. It may write a drive as `c%3A` where the system has `\\?\C:`, or reach a
 /// folder through a link that `path` has resolved.
 pub fn near(anchor: &Url, path: &Path, source: &dyn FileSource) -> Url {
-    let Ok(standard) = Url::from_file_path(path) else { return wrap(&path.to_string_lossy()) };
+    let Some(standard) = paths::to_url(path) else { return wrap(&path.to_string_lossy()) };
     let anchor = spelling(anchor);
     for (slash, _) in anchor.rmatch_indices('/') {
         let folder_uri = &anchor[..=slash];

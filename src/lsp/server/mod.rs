@@ -25,6 +25,7 @@ use super::documents::text::Text;
 use super::documents::workspace::Workspace;
 use super::protocol::capabilities::Abilities;
 use super::protocol::positions::Positions;
+use super::runtime::sleep;
 use crate::analysis::Cache;
 use crate::check::assessment::Stage;
 use settings::Settings;
@@ -179,7 +180,7 @@ impl Server {
         let server = self.clone();
         tokio::spawn(async move {
             loop {
-                tokio::time::sleep(POLLING).await;
+                sleep(POLLING).await;
                 server.files.follow_links();
                 server.recheck_where(TrackedFiles::is_stale);
             }

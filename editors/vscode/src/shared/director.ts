@@ -1,11 +1,15 @@
 // Decides what the webview shows, by asking the server about the contract and the cursor.
-import * as vscode from "vscode";
+import type { ConflictKey, Diagram, Place, Position, Scene, Timeline, Unavailable } from "../protocol";
 import type { Layout } from "./layout";
-import type { ConflictKey, Diagram, Place, Position, Range, Scene, Timeline, Unavailable } from "./protocol";
-import type { Server } from "./server";
+import { reasonOf } from "./thread";
 
-export function toRange({ start, end }: Range): vscode.Range {
-  return new vscode.Range(start.line, start.character, end.line, end.character);
+/** A contract in some editor. */
+export interface Subject {
+  uri: string;
+  /** Gives null while the server is down or has not yet seen the contract. */
+  ask<T>(method: string, params: object): Promise<T | null>;
+  isServerDown(): boolean;
+  isDark(): boolean;
 }
 
 /** The view of one contract. */
@@ -20,9 +24,8 @@ export class Director {
   private lastClauses: string[] = [];
 
   constructor(
-    readonly contract: vscode.TextDocument,
+    private readonly contract: Subject,
     public cursor: Position,
-    private readonly server: Server,
     private readonly layout: Layout,
   ) {}
 
@@ -45,16 +48,16 @@ export class Director {
       const timeline = await this.timeline();
       const told = timeline && "moments" in timeline ? timeline : undefined;
       const step = told ? Math.min(this.step ?? onset(told), told.moments.length - 1) : 0;
-      const { Dark, HighContrast } = vscode.ColorThemeKind;
       const moment = told?.moments[step];
-      const diagram = await this.server.ask<Diagram>("tca/diagram", this.contract, {
+      const diagram = await this.contract.ask<Diagram>("tca/diagram", {
         position:
           moment && !moment.uri ? moment.range.start : { line: this.cursor.line, character: this.cursor.character },
         conflict: told?.conflict,
         flat,
-        dark: [Dark, HighContrast].includes(vscode.window.activeColorTheme.kind),
+        dark: this.contract.isDark(),
       });
-      if (!diagram) return stale(this.server.isDown ? "The tca server is not running." : "Waiting for the tca server.");
+      if (!diagram)
+        return stale(this.contract.isServerDown() ? "The tca server is not running." : "Waiting for the tca server.");
 
       // Half-typed lines would make states and arrows come and go.
       if (diagram.isBroken && diagram.clauses.some((name) => this.lastClauses.includes(name))) {
@@ -65,18 +68,18 @@ export class Director {
       this.places = new Map(diagram.places.map((place) => [place.id, place]));
       this.lastClauses = diagram.isBroken ? [] : diagram.clauses;
       const { conflicts, notice } = diagram;
-      const subject = JSON.stringify([this.contract.uri.toString(), diagram.clauses, flat]);
+      const subject = JSON.stringify([this.contract.uri, diagram.clauses, flat]);
       const cursor = told ? null : this.placeAtCursor();
       return (this.last = { subject, drawings, conflicts, notice, isStale: false, flat, cursor, timeline, step });
     } catch (error) {
-      return stale(`The diagram could not be drawn: ${error instanceof Error ? error.message : String(error)}.`);
+      return stale(`The diagram could not be drawn: ${reasonOf(error)}.`);
     }
   }
 
   private async timeline(): Promise<Timeline | Unavailable | null> {
     const { key } = this;
     if (!key) return null;
-    const answer = await this.server.ask<Timeline | Unavailable>("tca/timeline", this.contract, key);
+    const answer = await this.contract.ask<Timeline | Unavailable>("tca/timeline", key);
     // Positions go out of date with the next edit, and the conflict's name does not.
     if (answer && "moments" in answer && this.key === key) this.key = { conflict: answer.conflict };
     return answer;
@@ -86,7 +89,8 @@ export class Director {
     const { line, character } = this.cursor;
     const own = [...this.places].filter(([, { uri }]) => !uri);
     const onLine = own.filter(([, { range }]) => range.start.line <= line && line <= range.end.line);
-    const under = onLine.find(([, { range }]) => toRange(range).contains(new vscode.Position(line, character)));
+    const order = (other: Position): number => other.line - line || other.character - character;
+    const under = onLine.find(([, { range }]) => order(range.start) <= 0 && order(range.end) >= 0);
     return (under ?? onLine[0])?.[0] ?? null;
   }
 }

@@ -1,7 +1,7 @@
 // Runs Graphviz, on a thread that can be stopped.
-import { parentPort } from "node:worker_threads";
 import { instance } from "@viz-js/viz";
-import type { Drawings } from "./protocol";
+import type { Drawings } from "../protocol";
+import { takeTasks } from "./thread";
 
 const graphviz = instance();
 
@@ -12,5 +12,4 @@ async function draw(dot: string): Promise<Drawings> {
   return { down: svg("TB"), across: svg("LR") };
 }
 
-// A failure is left unhandled, which ends this thread and reaches its owner as an error.
-parentPort?.on("message", (dot: string) => void draw(dot).then((drawings) => parentPort?.postMessage(drawings)));
+takeTasks(draw);

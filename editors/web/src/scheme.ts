@@ -1,0 +1,1 @@
+export const darkScheme = matchMedia("(prefers-color-scheme: dark)");
