@@ -41,7 +41,7 @@ await build({
   outdir: "out",
   bundle: true,
   platform: "node",
-  external: ["playwright-core", "chromium-bidi"],
+  external: ["playwright-core"],
 });
 
 if (port) {

@@ -1,22 +1,15 @@
-// The site in Chromium, served from a folder deep in a plain static host that notes every request.
+// The site in Chromium.
 import assert from "node:assert/strict";
-import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
-import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
-import { extname, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { after, before } from "node:test";
 import type { Browser, BrowserContextOptions, FrameLocator, Locator, Page } from "playwright-core";
 import { eventually, launchBrowser, PATIENCE_MS } from "../../vscode/test/workbench";
-import { repository, site } from "./engine";
+import { repository } from "./engine";
+import { serveSite } from "./host";
 
 export { eventually };
 
-const FOLDER = "/any/folder/";
-/** Like many hosts, it does not know that of WebAssembly. */
-const TYPES: Record<string, string> = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css" };
-
-const ownFiles = readdirSync(site);
 let browser: Browser;
 before(async () => (browser = (await launchBrowser()) as Browser));
 after(() => browser.close());
@@ -41,27 +34,14 @@ export class Tab {
 
   /** Runs `use` in a new profile. Then asserts that only the site's own files were asked for, and nothing went wrong. */
   static async run({ prepare, ...options }: Options, use: (tab: Tab) => Promise<void>): Promise<void> {
-    const requested: string[] = [];
+    const host = await serveSite();
     const complaints: string[] = [];
-    const host = createServer(({ url = "", method }, response) => {
-      const name = url === FOLDER ? "index.html" : url.replace(FOLDER, "");
-      requested.push(name);
-      if (method === "GET" && ownFiles.includes(name)) {
-        response.setHeader("Content-Type", TYPES[extname(name)] ?? "application/octet-stream");
-        response.end(readFileSync(join(site, name)));
-      } else {
-        complaints.push(`the host was asked for ${url}`);
-        response.writeHead(404).end();
-      }
-    }).listen(0, "127.0.0.1");
-    await once(host, "listening");
-    const origin = `http://127.0.0.1:${(host.address() as AddressInfo).port}`;
     const context = await browser.newContext({ viewport: { width: 1400, height: 850 }, ...options });
     try {
       context.setDefaultTimeout(PATIENCE_MS);
       context.on("request", (request) => {
         const url = request.url();
-        if (!url.startsWith(origin + FOLDER) && !url.startsWith("blob:")) complaints.push(`a request for ${url}`);
+        if (!url.startsWith(host.address) && !url.startsWith("blob:")) complaints.push(`a request for ${url}`);
       });
       // A request that the content security policy refuses shows only here.
       context.on("console", (message) => {
@@ -70,10 +50,10 @@ export class Tab {
       });
       context.on("weberror", (error) => complaints.push(String(error.error().stack)));
       if (prepare) await context.addInitScript(prepare);
-      const tab = new Tab(await context.newPage(), origin + FOLDER, requested);
+      const tab = new Tab(await context.newPage(), host.address, host.requested);
       await tab.page.goto(tab.address);
       await use(tab);
-      assert.deepEqual(complaints, []);
+      assert.deepEqual([...complaints, ...host.refused], []);
     } finally {
       await context.close();
       host.close();
