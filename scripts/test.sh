@@ -12,7 +12,9 @@ fi
 # shellcheck source=scripts/tools.sh
 source scripts/tools.sh
 ensure_server
+ensure_wasm
 scripts/test-grammars.sh
 scripts/test-neovim.sh
 scripts/test-vscode.sh
+scripts/test-web.sh
 scripts/test-install.sh

@@ -153,7 +153,7 @@ fn a_breach_that_is_provided_for_has_status_1_and_a_deadline_as_people_say_it() 
     let (status, out, _) =
         run_with(contract, "log.csv", "time,action\n2027-01-01 22:00,ask\n2027-01-06 09:00,pay", &[]);
     let expected = "breached at step 2: A.pay at 2027-01-06T09:00:00-05:00 (log.csv:3)
-  `A must pay within 2 business days` (c.tca:4) was due by the end of Tue 5 Jan 2027, and done 9h late; the contract provides for that
+  `A must pay within 2 business days` (c.tca:4) was due by the end of Tue 5 Jan 2027, and done 1 business day late; the contract provides for that
   `A must fine` (c.tca:4) is open, with no deadline\n";
     assert_eq!((status, out.as_str()), (1, expected));
 }

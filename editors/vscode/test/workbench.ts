@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawn, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
@@ -12,6 +12,9 @@ export const repository = resolve(__dirname, "../../..");
 
 /** Only a failing test waits this long. */
 export const PATIENCE_MS = Number(process.env.TCA_PATIENCE_MS ?? 180_000);
+
+/** How a program for macOS begins. */
+const MAC_PROGRAM = Buffer.from("cffaedfe0c00000100000000", "hex");
 
 /** All else is as a new user has it. These only keep the network, pop-ups and saving by a timer out of the tests. */
 const QUIET = {
@@ -47,6 +50,8 @@ export interface Options {
   files: Record<string, string | Buffer>;
   settings?: Record<string, unknown>;
   isUntrusted?: boolean;
+  /** As if the package had been built on another kind of computer. */
+  isForeign?: boolean;
   size?: { width: number; height: number };
   pixelRatio?: number;
 }
@@ -98,7 +103,7 @@ export class Workbench {
     try {
       write(join(home, "data/User/settings.json"), JSON.stringify({ ...QUIET, ...options.settings }));
       for (const [path, text] of Object.entries(options.files)) write(join(home, "contracts", path), text);
-      server = startServer(home, options.isUntrusted ?? false);
+      server = startServer(home, options);
       browser = await launchBrowser();
       const address = await addressOf(server);
       const page = await browser.newPage({
@@ -272,7 +277,7 @@ function write(path: string, text: string | Buffer): void {
   writeFileSync(path, text, { mode: text.toString().startsWith("#!") ? 0o755 : 0o644 });
 }
 
-function startServer(home: string, isUntrusted: boolean): ChildProcess {
+function startServer(home: string, { isUntrusted, isForeign }: Options): ChildProcess {
   const vsix = process.env.TCA_VSIX;
   if (!vsix) throw new Error("TCA_VSIX is not set; run scripts/test-vscode.sh");
   const env = {
@@ -284,6 +289,10 @@ function startServer(home: string, isUntrusted: boolean): ChildProcess {
   };
   const folders = ["--user-data-dir", join(home, "data"), "--extensions-dir", join(home, "extensions")];
   execFileSync("code-server", [...folders, "--install-extension", vsix], { env });
+  if (isForeign) {
+    const installed = readdirSync(join(home, "extensions")).find((name) => name.startsWith("tca.")) ?? assert.fail();
+    writeFileSync(join(home, "extensions", installed, "dist/tca"), MAC_PROGRAM);
+  }
   const flags = "--bind-addr 127.0.0.1:0 --auth none --disable-telemetry --disable-update-check --disable-proxy".split(
     " ",
   );

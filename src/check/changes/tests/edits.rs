@@ -185,7 +185,9 @@ fn a_contract_with_instances_is_judged_edit_by_edit() {
     let old = "party A, B\naction invoice, pay for each invoice\naction halt\n\
                rule r for each invoice: after A.invoice, B must pay within 30\n\
                rule s: after r is breached 2 times, A may halt";
-    for (edit, expected) in [(("30", "45"), "r changed: B gains r"), (("2 times", "3 times"), "s changed: A loses s")] {
+    // What an edit does to a norm that depends on other instances is never proved.
+    let longer = "r changed: possibly A gains s, possibly A loses s, B gains r";
+    for (edit, expected) in [(("30", "45"), longer), (("2 times", "3 times"), "s changed: A loses s")] {
         assert_eq!(edits_of(old, &old.replace(edit.0, edit.1)).iter().map(brief).collect::<Vec<_>>(), [expected]);
     }
 }
