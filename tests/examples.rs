@@ -93,7 +93,7 @@ fn most_sentences_of_five_public_texts_take_three_lines_at_most() {
         assert!(items(&file["diagnostics"]).all(is_expected), "{name}: {}", file["diagnostics"]);
         conflicts.extend(items(&file["conflicts"]).flat_map(|it| items(&it["norms"])).map(|it| it["clause"].clone()));
     }
-    assert_eq!((said, unsaid), (85, 8));
+    assert_eq!((said, unsaid), (86, 7));
     assert_eq!(conflicts, ["re_enable", "not_before"]);
 }
 
