@@ -62,6 +62,19 @@ fn the_agreements_are_settled_on_a_fiftieth_of_the_budget() {
 }
 
 #[test]
+fn the_cloud_example_is_settled_with_its_invoices_and_claims_as_instances() {
+    let mut text = include_str!("../examples/cloud-service.tca").to_owned();
+    let (_, work_without) = settled(&text);
+    for [old, new] in serde_json::from_str::<Vec<[String; 2]>>(include_str!("data/corpus/for-each.json")).unwrap() {
+        assert!(text.contains(&old), "{old}");
+        text = text.replace(&old, &new);
+    }
+    let (verdict, work) = settled(&text);
+    assert_eq!(verdict, "always");
+    assert!(work < 3 * work_without, "{work} against {work_without}");
+}
+
+#[test]
 fn the_agreements_are_settled_with_each_seeded_mistake() {
     for line in include_str!("data/corpus/mistakes.jsonl").lines() {
         let mistake: Value = serde_json::from_str(line).unwrap();

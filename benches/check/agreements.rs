@@ -57,6 +57,20 @@ pub fn check(bench: &Bench, further_folder: Option<String>) {
     }
 }
 
+/// The cloud example, and the same with its invoices and claims as instances.
+pub fn for_each(bench: &Bench) {
+    let plain = include_str!("../../examples/cloud-service.tca");
+    let edits: Vec<[String; 2]> = serde_json::from_str(&fs::read_to_string(corpus("for-each.json")).unwrap()).unwrap();
+    let with_instances = edits.iter().fold(plain.to_owned(), |text, [old, new]| text.replace(old, new));
+    let files = [bench.write("plain.tca", plain), bench.write("instances.tca", &with_instances)];
+    let [first, second] = files.each_ref().map(|file| command(&bench.tca, &["check"], &[file]));
+    let [unit, without, with] = bench.medians(3, [bench.unit(), first, second]);
+    for (name, file, cost) in [("cloud example", &files[0], without), ("with instances", &files[1], with)] {
+        let settled = Report::of(bench, &["check"], file).settled();
+        println!("| {name} | {cost} | {:.1} | {settled} |", cost.seconds / unit.seconds);
+    }
+}
+
 pub fn fixes(bench: &Bench) {
     println!("\n| --fixes | mistake | cost | units | conflicts with a fix | settled |");
     let unchanged = AGREEMENTS.map(|name| Variant { contract: name.to_owned(), gist: None, edits: Vec::new() });

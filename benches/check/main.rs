@@ -12,6 +12,7 @@ fn main() {
     let bench = Bench::from_options();
     if is_wanted("check") {
         agreements::check(&bench, option("--contracts"));
+        agreements::for_each(&bench);
     }
     if is_wanted("fixes") {
         agreements::fixes(&bench);

@@ -8,7 +8,9 @@ use super::goal::{Goal, Replay};
 use super::planner::{self, Need, Planner};
 use super::slice::{SMALL_SLICE, Slice};
 use super::trace_repair::{Failure, TraceRepair};
-use crate::automata::{Automaton, Cond, Domain, Happening, Modality, Network, NormId, StateId, Step, Trace, Value};
+use crate::automata::{
+    Automaton, AutomatonId, Cond, Domain, Happening, Modality, Network, NormId, StateId, Step, Trace, Value,
+};
 use crate::run::Monitor;
 use crate::time::Time;
 use crate::work::{Halt, Meter};
@@ -61,6 +63,11 @@ impl Judge<'_> {
         let Some((counterexample, trace, failure)) = last else {
             return Ok(with_all_that_is_free(network, slice, extract));
         };
+        if let Some(keeper) = keeper_of_a_repeat(network, slice, &trace) {
+            let mut larger = slice.clone();
+            larger.add_automaton(network, keeper);
+            return Ok(Confirmation::Refined(larger));
+        }
         let mistakes = self.false_assumptions(extract, counterexample, &trace)?;
         let confirmation = match self.refine(slice, &trace, failure, &mistakes)? {
             Some(confirmation) => confirmation,
@@ -266,6 +273,14 @@ impl Judge<'_> {
         }
         Ok(has_changed)
     }
+}
+
+/// What would keep `slice` from repeating an event that happens once, if `trace` does. Such a trace is wrong whatever
+/// else is, though its replay may fail sooner for a reason that is dearer to take in.
+fn keeper_of_a_repeat(network: &Network, slice: &Slice, trace: &Trace) -> Option<AutomatonId> {
+    let mut left_out = network.once.iter().filter(|&&(_, keeper)| slice.position(keeper).is_none());
+    let is_repeated = |event| trace.steps.iter().filter(|step| step.happening == Happening::Event(event)).count() > 1;
+    left_out.find(|&&(event, _)| is_repeated(event)).map(|&(_, keeper)| keeper)
 }
 
 fn with_norm(network: &Network, slice: &Slice, norm: NormId) -> Slice {

@@ -14,10 +14,17 @@ const ROUNDS = 5;
 const CHECKS = 12;
 
 const corpus = join(repository, "tests/data/corpus");
-const median = (values: number[]): number => values.toSorted((first, second) => first - second)[values.length >> 1] ?? NaN;
+const median = (values: number[]): number =>
+  values.toSorted((first, second) => first - second)[values.length >> 1] ?? NaN;
 
 /** Runs in the browser. Each check has a new instance of the module, so none finds the results of another. */
-async function checkInWorker({ args, text }: { args: string[]; text: string }): Promise<{ time: number; output: string }> {
+async function checkInWorker({
+  args,
+  text,
+}: {
+  args: string[];
+  text: string;
+}): Promise<{ time: number; output: string }> {
   const page = window as { loaded?: { module: WebAssembly.Module; worker: Worker } };
   const { module, worker } = (page.loaded ??= {
     module: await WebAssembly.compile(await (await fetch("tca.wasm")).arrayBuffer()),

@@ -89,7 +89,8 @@ test("a user's text stays text", () =>
     const name = "<b>deal #1?%.tca";
     const contract = `contract "${markup}"\nparty A "${markup}"\naction a\n/// ${markup}\nrule r: A must a\nrule s: A must not a\n`;
     const hasNoMarkup = async () => {
-      for (const frame of page.frames()) assert.equal(await frame.locator('img[src^="x"], a[href^="x"], #contracts b').count(), 0);
+      for (const frame of page.frames())
+        assert.equal(await frame.locator('img[src^="x"], a[href^="x"], #contracts b').count(), 0);
     };
     await tab.drop({ [name]: contract });
     await tab.verdict(name, "conflict");
@@ -108,7 +109,11 @@ test("the policy keeps a worker from reaching another origin", () =>
   Tab.run({}, async (tab) => {
     await tab.verdict(FIRST, "1 conflict");
     const other = await serveSite();
-    const send = (address: string) => fetch(address, { mode: "no-cors" }).then(() => "sent", () => "refused");
+    const send = (address: string) =>
+      fetch(address, { mode: "no-cors" }).then(
+        () => "sent",
+        () => "refused",
+      );
     const outcome = await tab.page.workers()[0]?.evaluate(send, other.address);
     other.close();
     assert.deepEqual([outcome, other.requested], ["refused", []]);
@@ -146,7 +151,10 @@ test("the keyboard alone opens a file, explains, fixes, and reads the report", (
     assert.equal(download.suggestedFilename(), "deal.html");
   }));
 
-for (const [colorScheme, paper] of [["light", "rgb(255, 255, 255)"], ["dark", "rgb(22, 25, 30)"]] as const) {
+for (const [colorScheme, paper] of [
+  ["light", "rgb(255, 255, 255)"],
+  ["dark", "rgb(22, 25, 30)"],
+] as const) {
   test(`every pane fits 390 px, in ${colorScheme}`, () =>
     Tab.run({ colorScheme, viewport: { width: 390, height: 800 } }, async (tab) => {
       await tab.verdict(FIRST, "1 conflict");
@@ -169,5 +177,7 @@ test("a browser that lacks what the page needs is told so", async () => {
   });
   const prepare = () => (WebAssembly.compile = () => Promise.reject(new Error("unknown instruction")));
   await Tab.run({ prepare }, (tab) => tab.sees("#refusal", "tca could not start: unknown instruction"));
-  await Tab.run({ javaScriptEnabled: false }, async (tab) => assert.ok(await tab.page.locator("noscript p").isVisible()));
+  await Tab.run({ javaScriptEnabled: false }, async (tab) =>
+    assert.ok(await tab.page.locator("noscript p").isVisible()),
+  );
 });

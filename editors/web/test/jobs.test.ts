@@ -102,7 +102,10 @@ test("a second version under the same name replaces nothing, and is compared wit
 test("a log gets its verdicts and its agenda", () =>
   Tab.run({}, async (tab) => {
     const { page } = tab;
-    await tab.drop({ "service.tca": read("examples/service-agreement.tca"), "log.csv": read("examples/service-agreement.csv") });
+    await tab.drop({
+      "service.tca": read("examples/service-agreement.tca"),
+      "log.csv": read("examples/service-agreement.csv"),
+    });
     await tab.sees("#log .output", "C-102: violated at step 7: Provider.suspend");
     await tab.sees("#log .remarks", "27 of 27 rows matched");
     await page.fill("#as-of", "2026-03-25");
@@ -132,7 +135,10 @@ test("a file is read as tca reads it, or refused with the reason", () =>
     await tab.verdict("wide.tca", "1 conflict");
     assert.equal(await tab.text(), `${text}rule s: A must not a\r\n`);
 
-    await tab.drop({ "broken.docx": read("examples/supply.docx").subarray(0, 500), "packed.tca": read("examples/supply.docx") });
+    await tab.drop({
+      "broken.docx": read("examples/supply.docx").subarray(0, 500),
+      "packed.tca": read("examples/supply.docx"),
+    });
     await tab.sees(".notice.error", /broken\.docx was not opened: cannot read/);
     await tab.sees(".notice.error", /packed\.tca cannot be opened: \w/);
     await tab.verdict("wide.tca", "1 conflict");

@@ -99,7 +99,8 @@ test("a link", async (t) => {
 
   await t.test("is refused if it is cut short, too large, or names a file outside its folder", () =>
     Tab.run({}, async (tab) => {
-      const pack = (name: string, bytes: Uint8Array) => `#contract=${Buffer.from(zipSync({ [name]: bytes })).toString("base64url")}`;
+      const pack = (name: string, bytes: Uint8Array) =>
+        `#contract=${Buffer.from(zipSync({ [name]: bytes })).toString("base64url")}`;
       for (const [bad, reason] of [
         [fragment.slice(0, -40), "cut short"],
         [pack("a.tca", new Uint8Array(33 << 20)), "too much"],

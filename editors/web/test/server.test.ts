@@ -70,7 +70,9 @@ class Client {
 
   /** The parameters of each such notification so far. */
   all<T>(method: string, uri = URI): T[] {
-    return this.received.filter((it) => it.method === method && it.params?.uri === uri).map(({ params }) => params as T);
+    return this.received
+      .filter((it) => it.method === method && it.params?.uri === uri)
+      .map(({ params }) => params as T);
   }
 
   diagnostics(uri = URI): Diagnostic[] | undefined {
@@ -99,14 +101,21 @@ test("it publishes the findings of the native tca check for each agreement", asy
   const client = new Client(t);
   const corpus = join(repository, "tests/data/corpus");
   for (const name of readdirSync(corpus).filter((name) => name.endsWith(".tca"))) {
-    const { stdout } = spawnSync(nativeProgram(), ["check", "--format=github", name], { cwd: corpus, encoding: "utf8" });
+    const { stdout } = spawnSync(nativeProgram(), ["check", "--format=github", name], {
+      cwd: corpus,
+      encoding: "utf8",
+    });
     const lines = [...stdout.matchAll(/^::\w+ .*?\bline=(\d+)/gm)].map(([, line]) => Number(line));
     assert.ok(lines.length > 0, name);
     const uri = `file:///${name}`;
     client.open(readFileSync(join(corpus, name), "utf8"), uri);
     await eventually(() => {
       const published = client.diagnostics(uri)?.map(({ range }) => range.start.line + 1) ?? [];
-      assert.deepEqual(lines.filter((line) => !published.includes(line)), [], name);
+      assert.deepEqual(
+        lines.filter((line) => !published.includes(line)),
+        [],
+        name,
+      );
     });
   }
 });
@@ -114,7 +123,10 @@ test("it publishes the findings of the native tca check for each agreement", asy
 test("an edit cancels a search that would never end, and the edits before it still hold", async (t) => {
   const client = new Client(t, ENDLESS);
   await client.startSlowSearch();
-  const outdated = client.ask("textDocument/hover", { textDocument: { uri: URI }, position: { line: 2, character: 6 } });
+  const outdated = client.ask("textDocument/hover", {
+    textDocument: { uri: URI },
+    position: { line: 2, character: 6 },
+  });
   client.change(2, { range: fromLine(4), text: "" });
   client.change(3, { range: fromLine(3), text: "rule ban: Clerk may file\n" });
   const fresh = client.ask("textDocument/hover", { textDocument: { uri: URI }, position: { line: 3, character: 6 } });
@@ -156,7 +168,10 @@ test("a rename reaches a contract that is not open, as that is now", async (t) =
     client.files.set("/the order.tca", "\n".repeat(blankLines) + ORDER);
     const params = { textDocument: { uri }, position: { line: 1, character: 8 }, newName: "settle" };
     const { changes } = (await client.answer(client.ask("textDocument/rename", params))).result as WorkspaceEdit;
-    assert.deepEqual(changes?.["file:///the%20order.tca"]?.map(({ range }) => range.start.line), [blankLines + 1]);
+    assert.deepEqual(
+      changes?.["file:///the%20order.tca"]?.map(({ range }) => range.start.line),
+      [blankLines + 1],
+    );
   }
 });
 
@@ -167,7 +182,8 @@ test("a failure is reported and fails the requests, until an edit starts the ser
   client.workers.at(-1)?.("out of memory");
   await eventually(() => assert.deepEqual(client.failures, ["out of memory"]));
   const after = client.ask("tca/flatten", { textDocument: { uri: URI } });
-  for (const id of [before, after]) assert.equal((await client.answer(id)).error?.message, "a fault in tca: out of memory");
+  for (const id of [before, after])
+    assert.equal((await client.answer(id)).error?.message, "a fault in tca: out of memory");
   client.change(2, { text: MASTER });
   await client.verdict(2, "no conflicts");
 });

@@ -187,7 +187,8 @@ fn a_contract_with_instances_is_judged_edit_by_edit() {
                rule s: after r is breached 2 times, A may halt";
     // What an edit does to a norm that depends on other instances is never proved.
     let longer = "r changed: possibly A gains s, possibly A loses s, B gains r";
-    for (edit, expected) in [(("30", "45"), longer), (("2 times", "3 times"), "s changed: A loses s")] {
+    let oftener = "s changed: possibly A gains s, A loses s";
+    for (edit, expected) in [(("30", "45"), longer), (("2 times", "3 times"), oftener)] {
         assert_eq!(edits_of(old, &old.replace(edit.0, edit.1)).iter().map(brief).collect::<Vec<_>>(), [expected]);
     }
 }
