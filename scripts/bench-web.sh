@@ -8,5 +8,6 @@ repo=$(cd "$(dirname "$0")/.." && pwd)
 source "$repo/scripts/tools.sh"
 ensure_chromium
 ensure_server --release
+ensure_wasm
 "$repo/scripts/web.sh" --build
 exec taskset --cpu-list 0 node "$repo/editors/web/out/benchmark.js"

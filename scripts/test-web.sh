@@ -8,6 +8,7 @@ repo=$(cd "$(dirname "$0")/.." && pwd)
 source "$repo/scripts/tools.sh"
 ensure_chromium
 ensure_server
+ensure_wasm
 "$repo/scripts/web.sh" --build
 
 cd "$repo/editors/web"

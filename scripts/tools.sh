@@ -192,6 +192,7 @@ _build_wasm() {
   repo=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
   # The stack is that of a native main thread, which the limits on nesting are set for.
   messages=$(cd "$repo" && wasm_cargo rustc --lib --crate-type cdylib --profile wasm --target "$TCA_WASM_TARGET" \
-    --locked --message-format json-render-diagnostics -- -C link-arg=-zstack-size=$((8 << 20))) || return
+    --locked --message-format json-render-diagnostics -- -C link-arg=-zstack-size=$((8 << 20)) \
+    -C link-arg=--compress-relocations) || return
   sed -nE 's/.*"([^"]*[/\\]tca\.wasm)".*/\1/p' <<<"$messages" | sed 's/\\\\/\\/g'
 }

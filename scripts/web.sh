@@ -14,6 +14,7 @@ elif [[ ! $port =~ ^[0-9]+$ ]]; then
   exit 2
 fi
 ensure_wasm
+command -v xz >/dev/null || ensure_debian_packages xz-utils
 # The page shares its diagram and its server with the extension.
 ensure_node_modules "$repo/editors/vscode"
 ensure_node_modules "$repo/editors/web"

@@ -1,4 +1,5 @@
 // node build.mjs FOLDER WASM [PORT]: writes the site into FOLDER and the compiled tests into out/. With a port, serves it.
+import { execFileSync } from "node:child_process";
 import console from "node:console";
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { argv } from "node:process";
@@ -28,7 +29,9 @@ const bundles = await Promise.all([
   build({ ...shipped, entryPoints: { app: "src/style.css", view: "src/view.css" } }),
   build({ ...shipped, entryPoints: ["src/start.ts"], target: "es2015" }),
 ]);
-copyFileSync(wasm, `${site}/tca.wasm`);
+// `pb=0` suits WebAssembly, whose instructions are not aligned.
+const packing = ["--stdout", "--check=crc32", "--lzma2=preset=7e,pb=0"];
+writeFileSync(`${site}/tca.wasm.xz`, execFileSync("xz", [...packing, wasm], { maxBuffer: Infinity }));
 copyFileSync("src/index.html", `${site}/index.html`);
 const frame = read("editors/vscode/webview/frame.html");
 writeFileSync(`${site}/view.html`, read("editors/web/src/view.html").replace("<!-- frame.html -->", frame));

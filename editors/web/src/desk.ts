@@ -84,7 +84,10 @@ export class Desk {
   }
 
   private async apply(name: string, edits: TextEdit[]): Promise<void> {
-    if (name === this.name) return this.editor.apply(edits);
+    if (name === this.name) {
+      this.editor.apply(edits);
+      return;
+    }
     this.folder.set(name, TextDocument.applyEdits(TextDocument.create("", "", 0, await this.textOf(name)), edits));
     tell(`The fix has changed ${name}.`);
     await this.open(this.name);

@@ -1,7 +1,7 @@
 // The text editor, which shows one of the folder's contracts and writes each edit back.
 import { autocompletion } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyField, historyKeymap } from "@codemirror/commands";
-import { type Diagnostic as Mark, setDiagnostics } from "@codemirror/lint";
+import { type Diagnostic as Mark, linter, setDiagnostics } from "@codemirror/lint";
 import { formatKeymap, type LSPClient } from "@codemirror/lsp-client";
 import { searchKeymap } from "@codemirror/search";
 import { type ChangeSpec, EditorState, type Text } from "@codemirror/state";
@@ -105,6 +105,8 @@ export class Editor {
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-label": `The text of ${name}` }),
       colouring(isMarkdownContract(name)),
+      // Before the server's hover, whose request would be dropped when that of a finding opens.
+      linter(null),
       this.client.plugin(uriOf(name)),
       // A request that comes with the edit goes ahead of the check. Enter starts a line until an arrow key is pressed.
       autocompletion({ activateOnTypingDelay: 0, selectOnOpen: false }),

@@ -1,12 +1,13 @@
 // Loads tca as WebAssembly, and the scripts of the workers.
+import { XzReadableStream } from "xz-decompress";
 import { inBrowser, type Launch } from "../../vscode/src/shared/thread";
 import { decode } from "../../vscode/src/wasm/command";
 import type { Engine } from "../../vscode/src/wasm/tasks";
 
-async function fetchOwn(name: string): Promise<ArrayBuffer> {
+async function fetchOwn(name: string): Promise<Blob> {
   const response = await fetch(name);
   if (!response.ok) throw new Error(`${name} could not be loaded: status ${response.status}`);
-  return response.arrayBuffer();
+  return response.blob();
 }
 
 /** From a blob, a worker is bound by the page's content security policy, and can start again without the network. */
@@ -15,10 +16,14 @@ export async function launcher(script: string): Promise<Launch> {
 }
 
 export async function loadEngine(): Promise<Engine> {
-  // Compiling while it streams in would need a media type that not every host sends.
-  const compiled = fetchOwn("tca.wasm").then((bytes) => WebAssembly.compile(bytes));
-  const [module, launch] = await Promise.all([compiled, launcher("tca-worker.js")]);
+  const [module, launch] = await Promise.all([loadModule(), launcher("tca-worker.js")]);
   return { module, launch };
+}
+
+/** Packed with xz, it is a third smaller than with gzip, and no host needs to be set up to compress it. */
+async function loadModule(): Promise<WebAssembly.Module> {
+  const packed = await fetchOwn("tca.wasm.xz");
+  return WebAssembly.compile(await new Response(new XzReadableStream(packed.stream())).arrayBuffer());
 }
 
 /** Plain UTF-8 needs no worker. */

@@ -55,8 +55,14 @@ export async function openAny(desk: Desk, wanted: string): Promise<void> {
 async function rename(desk: Desk, old: string): Promise<void> {
   const name = await askForText(`New name for ${old}, which may have folders, as in terms/master.tca`, old);
   if (name === undefined || name === old) return;
-  if (!isWellFormed(name)) return tell(`“${name}” cannot be the name of a file.`, "error");
-  if (desk.folder.get(name)) return tell(`You have a file named ${name} already.`, "error");
+  if (!isWellFormed(name)) {
+    tell(`“${name}” cannot be the name of a file.`, "error");
+    return;
+  }
+  if (desk.folder.get(name)) {
+    tell(`You have a file named ${name} already.`, "error");
+    return;
+  }
   desk.folder.set(name, desk.folder.get(old));
   desk.folder.set(old, undefined);
   await openAny(desk, desk.name === old ? name : desk.name);

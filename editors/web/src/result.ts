@@ -50,7 +50,10 @@ export class ResultPane {
 
   private async renew(signal: AbortSignal): Promise<void> {
     const command = this.plan();
-    if (typeof command === "string") return this.show(element("p", "", command));
+    if (typeof command === "string") {
+      this.show(element("p", "", command));
+      return;
+    }
     this.progress.textContent = "Working…";
     await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
     const { output, remarks } = await this.run(command.args, signal).catch((error: unknown) => ({
@@ -75,7 +78,8 @@ export class ResultPane {
     URL.revokeObjectURL(this.pageAddress);
     this.pageAddress = URL.createObjectURL(new Blob([html], { type: "text/html;charset=utf-8" }));
     const frame = element("iframe", "");
-    frame.setAttribute("sandbox", "");
+    // Without its origin, the frame could not follow such a link at all.
+    frame.setAttribute("sandbox", "allow-same-origin");
     return Object.assign(frame, { title: this.pane.ariaLabel, src: this.pageAddress });
   }
 }

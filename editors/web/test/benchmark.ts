@@ -1,4 +1,4 @@
-// Times `tca check` of each agreement in Chromium and natively. docs/web.md has the method.
+// Times `tca check` of each agreement in Chromium and natively. docs/performance.md has the method.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
@@ -6,7 +6,7 @@ import { join } from "node:path";
 import type { Outcome } from "../../vscode/src/wasm/instance";
 import type { Task } from "../../vscode/src/wasm/tasks";
 import { launchBrowser } from "../../vscode/test/workbench";
-import { nativeProgram, repository } from "./engine";
+import { built, repository } from "./engine";
 import { serveSite } from "./host";
 
 const ROUNDS = 5;
@@ -47,6 +47,7 @@ async function main(): Promise<void> {
     const times = { native: [] as number[], first: [] as number[], later: [] as number[] };
     for (let round = 0; round < ROUNDS; round++) {
       const page = await browser.newPage();
+      await page.route("**/tca.wasm", (route) => route.fulfill({ path: built("TCA_WASM") }));
       // Any file of the site will do that runs nothing itself.
       await page.goto(`${host.address}app.css`);
       for (let check = 0; check < CHECKS; check++) {
@@ -54,7 +55,7 @@ async function main(): Promise<void> {
         if (check === 0) times.first.push(time);
         if (check >= CHECKS / 2) times.later.push(time);
         const started = performance.now();
-        const { stdout } = spawnSync(nativeProgram(), args, { cwd: corpus, encoding: "utf8" });
+        const { stdout } = spawnSync(built("TCA_SERVER"), args, { cwd: corpus, encoding: "utf8" });
         if (check >= CHECKS / 2) times.native.push(performance.now() - started);
         assert.equal(output, stdout);
       }

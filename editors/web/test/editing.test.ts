@@ -19,7 +19,7 @@ test("a first visit", (t) =>
       await tab.verdict(FIRST, "1 conflict (dependent)");
       await tab.sees(".finding.warning", "Entity must notify and must not notify");
       assert.equal(await page.locator(".cm-lintRange-warning").count(), 2);
-      assert.ok(tab.requested.includes("tca.wasm"));
+      assert.ok(tab.requested.includes("tca.wasm.xz"));
       const bytes = tab.requested.reduce((sum, name) => sum + gzipSync(readFileSync(join(site, name))).length, 0);
       t.diagnostic(`${bytes} bytes gzipped`);
       assert.ok(bytes <= 3_000_000, `${bytes} bytes`);
@@ -61,7 +61,7 @@ test("a first visit", (t) =>
       await tab.choose("Shared resource");
       await tab.verdict("examples/resource.tca", "1 conflict");
       await page.locator(".cm-line", { hasText: "state q5 {" }).hover({ position: { x: 75, y: 10 } });
-      await tab.sees(".cm-tooltip-hover", /Flatten[^]*A must release/i);
+      await tab.sees(".cm-tooltip-hover", /Active here[^]*A must release when t <= 15min, inherited from q3/);
       await tab.press("Examples");
       await tab.choose("service-amendment.tca");
       await tab.verdict("examples/service-amendment.tca", "1 conflict");
@@ -130,9 +130,11 @@ test("the keyboard alone opens a file, explains, fixes, and reads the report", (
       }
     };
     await tab.verdict(FIRST, "1 conflict");
+    // The browser learns of this listener only after a while, and a key could overtake that.
+    const chooser = page.waitForEvent("filechooser");
     await tabTo("#open");
-    const [chooser] = await Promise.all([page.waitForEvent("filechooser"), keyboard.press("Enter")]);
-    await chooser.setFiles({ name: "deal.tca", mimeType: "text/plain", buffer: read(FIRST) });
+    await keyboard.press("Enter");
+    await (await chooser).setFiles({ name: "deal.tca", mimeType: "text/plain", buffer: read(FIRST) });
     await tab.verdict("deal.tca", "1 conflict");
     await tabTo(".finding .link");
     await keyboard.press("Enter");

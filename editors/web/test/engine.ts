@@ -9,13 +9,15 @@ import type { Engine } from "../../vscode/src/wasm/tasks";
 export const repository = resolve(__dirname, "../../..");
 export const site = join(repository, "target/web");
 
-export function nativeProgram(): string {
-  if (!process.env.TCA_SERVER) throw new Error("TCA_SERVER is not set; run scripts/test-web.sh");
-  return process.env.TCA_SERVER;
+/** The path of the native program, or of the WebAssembly module. */
+export function built(variable: "TCA_SERVER" | "TCA_WASM"): string {
+  const path = process.env[variable];
+  if (!path) throw new Error(`${variable} is not set; run scripts/test-web.sh`);
+  return path;
 }
 
 export function loadEngine(): Engine {
-  const module = new WebAssembly.Module(readFileSync(join(site, "tca.wasm")));
+  const module = new WebAssembly.Module(readFileSync(built("TCA_WASM")));
   return { module, launch: inNode(join(site, "tca-worker.js")) };
 }
 

@@ -7,7 +7,6 @@ import { extname, join } from "node:path";
 import { site } from "./engine";
 
 const FOLDER = "/any/folder/";
-/** Like many hosts, it does not know that of WebAssembly. */
 const TYPES: Record<string, string> = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css" };
 
 export interface Host {

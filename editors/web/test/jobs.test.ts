@@ -67,7 +67,7 @@ test("a Word file is drafted, takes in its next version, and is compared with th
     assert.match(await tab.text(), /3\.1 .*forty-five/);
     await tab.pane("Compare");
     await tab.page.selectOption("#earlier", "deal (earlier).tca.md");
-    await tab.frame("compare").locator("body", { hasText: "forty-five" }).waitFor();
+    await tab.frame("compare").locator("body", { hasText: "new or reworded in 2, 2.1, 3.1" }).waitFor();
   }));
 
 test("a contract in Markdown has a report, which follows the text and is saved", () =>
@@ -76,7 +76,7 @@ test("a contract in Markdown has a report, which follows the text and is saved",
     await tab.verdict("supply.tca.md", "1 conflict");
     await tab.pane("Report");
     const report = tab.frame("report");
-    await report.locator("h1", { hasText: "Supply agreement" }).waitFor();
+    await report.locator("h1", { hasText: "supply.tca.md" }).waitFor();
     await tab.append("\nA closing word.\n");
     await report.getByText("A closing word.").waitFor();
     await report.locator('a[href^="#"]').first().click();
@@ -106,12 +106,12 @@ test("a log gets its verdicts and its agenda", () =>
       "service.tca": read("examples/service-agreement.tca"),
       "log.csv": read("examples/service-agreement.csv"),
     });
-    await tab.sees("#log .output", "C-102: violated at step 7: Provider.suspend");
-    await tab.sees("#log .remarks", "27 of 27 rows matched");
+    await tab.sees("#log .output", "C-102: violated at step 8: Provider.suspend");
+    await tab.sees("#log .remarks", "31 of 31 rows matched");
     await page.fill("#as-of", "2026-03-25");
     await tab.sees("#log .output", "C-104: violated at step 3: time passes until 2026-03-25");
     await page.selectOption("#log-view", "charts");
-    await tab.frame("log").locator("svg").first().waitFor();
+    await tab.frame("log").locator(".plot").first().waitFor();
     await page.selectOption("#log-view", "agenda");
     await tab.sees("#log .output", /Case C-101, as of Wed 25 Mar 2026[^]*Provider must not suspend/);
     await page.selectOption("#log-view", "calendar");

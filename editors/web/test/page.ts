@@ -11,7 +11,7 @@ import { serveSite } from "./host";
 export { eventually };
 
 let browser: Browser;
-before(async () => (browser = (await launchBrowser()) as Browser));
+before(async () => (browser = await launchBrowser()));
 after(() => browser.close());
 
 export function read(path: string): Buffer {
@@ -106,6 +106,7 @@ export class Tab {
       for (const { name, bytes } of all) transfer.items.add(new File([new Uint8Array(bytes)], name));
       return transfer;
     }, encoded);
+    await this.started();
     await this.editor.dispatchEvent("drop", { dataTransfer });
   }
 
@@ -136,6 +137,12 @@ export class Tab {
             resolve(new TextDecoder().decode((reading.result as { bytes?: Uint8Array } | undefined)?.bytes));
         };
       });
+    await this.started();
     await eventually(async () => assert.ok((await this.page.evaluate(look, name)).includes(text)));
+  }
+
+  /** Until then it takes no drop, and has no database. */
+  private async started(): Promise<void> {
+    await this.page.locator("#contracts button").first().waitFor();
   }
 }

@@ -5,7 +5,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { runCommand } from "../../vscode/src/wasm/command";
-import { loadEngine, nativeProgram, repository, repositoryFiles } from "./engine";
+import { built, loadEngine, repository, repositoryFiles } from "./engine";
 
 const engine = loadEngine();
 
@@ -36,7 +36,7 @@ for (const command of commands) {
   test(`tca ${command}`, async () => {
     const args = command.split(" ");
     const running = runCommand(engine, repositoryFiles, args);
-    const native = spawnSync(nativeProgram(), args, {
+    const native = spawnSync(built("TCA_SERVER"), args, {
       argv0: "tca",
       cwd: repository,
       encoding: "utf8",

@@ -10,7 +10,7 @@ import type { Launch } from "../../vscode/src/shared/thread";
 import type { Message } from "../../vscode/src/wasm/conversation";
 import { WasmServer } from "../../vscode/src/wasm/server";
 import { eventually } from "../../vscode/test/workbench";
-import { loadEngine, nativeProgram, repository } from "./engine";
+import { built, loadEngine, repository } from "./engine";
 import { SLOW } from "./slow";
 
 const engine = loadEngine();
@@ -101,7 +101,7 @@ test("it publishes the findings of the native tca check for each agreement", asy
   const client = new Client(t);
   const corpus = join(repository, "tests/data/corpus");
   for (const name of readdirSync(corpus).filter((name) => name.endsWith(".tca"))) {
-    const { stdout } = spawnSync(nativeProgram(), ["check", "--format=github", name], {
+    const { stdout } = spawnSync(built("TCA_SERVER"), ["check", "--format=github", name], {
       cwd: corpus,
       encoding: "utf8",
     });
@@ -155,7 +155,7 @@ test("an import is read before anything is said of it, and followed when it chan
   await client.verdict(1, "no conflicts");
   assert.ok(client.all<Status>("tca/status").every(({ state }) => state !== "errors"));
   client.files.set("/terms/master.tca", MASTER.replace("not stop", "not pay"));
-  await client.verdict(1, "1 conflict (permission)");
+  await client.verdict(1, "1 conflict");
   client.files.delete("/terms/master.tca");
   await eventually(() => assert.match(client.diagnostics()?.[0]?.message ?? "", /master\.tca.*No such file/));
 });
