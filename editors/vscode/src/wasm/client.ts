@@ -39,7 +39,7 @@ class WasmClient extends BaseLanguageClient {
     const received = new Emitter<Message>();
     const closed = new Emitter<void>();
     const server = new WasmServer(this.engine, workspaceFiles, {
-      receive: (message) => received.fire(message),
+      receive: (message) => void received.fire(message),
       // The client then does as it does when a process dies.
       onFailure: (reason) => {
         this.outputChannel.appendLine(`The server has failed: ${reason}`);
@@ -50,8 +50,10 @@ class WasmClient extends BaseLanguageClient {
     const stop = (): void => server.stop();
     const both = { onError: never, onClose: closed.event, dispose: stop };
     // Settings come as an object that only JSON can copy.
-    const write = (message: Message): Promise<void> =>
-      Promise.resolve(server.send(JSON.parse(JSON.stringify(message)) as Message));
+    const write = (message: Message): Promise<void> => {
+      server.send(JSON.parse(JSON.stringify(message)) as Message);
+      return Promise.resolve();
+    };
     return Promise.resolve({
       reader: { ...both, onPartialMessage: never, listen: received.event },
       writer: { ...both, write, end: stop },
