@@ -4,7 +4,7 @@ import type { BaseLanguageClient, LanguageClientOptions } from "vscode-languagec
 import type { Launch } from "./shared/thread";
 
 export interface Platform {
-  launcher(script: vscode.Uri): Launch;
+  launcher(script: vscode.Uri): Launch | Promise<Launch>;
   /** The native `tca`, if there is one. Fails with advice if the settings name one that does not run. */
   findProgram(home: vscode.Uri): Promise<Program | undefined>;
   /** Fails with the reason if the file has none. */

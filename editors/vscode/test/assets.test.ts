@@ -63,10 +63,11 @@ test("a contract with errors, or --flat with another format, is refused", () => 
   }
 });
 
-test("the package names the platform of its server", () => {
+test("the package is for every platform", () => {
   const unzip = "import sys, zipfile; print(zipfile.ZipFile(sys.argv[1]).read('extension.vsixmanifest'))";
   const manifest = execFileSync("python3", ["-c", unzip, process.env.TCA_VSIX ?? ""], { encoding: "utf8" });
-  assert.match(manifest, new RegExp(`TargetPlatform="${process.platform}-${process.arch}"`));
+  assert.match(manifest, /<Identity /);
+  assert.doesNotMatch(manifest, /TargetPlatform/);
 });
 
 test("the samples that pin the grammars are valid syntax to tca", () => {

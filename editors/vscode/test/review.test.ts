@@ -26,7 +26,8 @@ test("a review", (t) =>
     });
 
     await t.test("repairs the query by taking one length, and the report follows", async () => {
-      await vs.goTo(QUERY_LINE, 7);
+      // The light bulb comes back only when the cursor moves.
+      await vs.goTo(QUERY_LINE, 8);
       await vs.quickFix("Make it 20 days");
       await query.waitFor({ state: "detached" });
       await view.locator("body:not(:has(.outdated)) #actions", { hasText: "nothing to act on" }).waitFor();
@@ -35,7 +36,7 @@ test("a review", (t) =>
     });
 
     await t.test("accepts the query, and the report keeps the reason", async () => {
-      await vs.goTo(QUERY_LINE, 7);
+      await vs.goTo(QUERY_LINE, 9);
       await vs.quickFix("Accept the query");
       await query.waitFor({ state: "detached" });
       await vs.save("two-terms.tca", /^allow \w+ with \w+ "say why/m);

@@ -10,9 +10,8 @@ async function fetchOwn(name: string): Promise<Blob> {
   return response.blob();
 }
 
-/** From a blob, a worker is bound by the page's content security policy, and can start again without the network. */
 export async function launcher(script: string): Promise<Launch> {
-  return inBrowser(URL.createObjectURL(new Blob([await fetchOwn(script)], { type: "text/javascript" })));
+  return inBrowser(await fetchOwn(script));
 }
 
 export async function loadEngine(): Promise<Engine> {

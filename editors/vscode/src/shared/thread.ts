@@ -53,7 +53,9 @@ export class Thread {
   }
 }
 
-export function inBrowser(url: string): Launch {
+/** From a blob, a worker is bound by the page's content security policy, and can start again without the network. */
+export function inBrowser(script: BlobPart): Launch {
+  const url = URL.createObjectURL(new Blob([script], { type: "text/javascript" }));
   return (onMessage, onError) => {
     const worker = new Worker(url);
     worker.onmessage = ({ data }) => onMessage(data);

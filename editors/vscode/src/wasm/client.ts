@@ -13,7 +13,7 @@ export async function loadProgram(home: vscode.Uri, platform: Platform): Promise
   const bytes = await vscode.workspace.fs.readFile(vscode.Uri.joinPath(home, "dist", "tca.wasm"));
   const engine = {
     module: await WebAssembly.compile(bytes as Uint8Array<ArrayBuffer>),
-    launch: platform.launcher(vscode.Uri.joinPath(home, "dist", "tca-worker.js")),
+    launch: await platform.launcher(vscode.Uri.joinPath(home, "dist", "tca-worker.js")),
   };
   return {
     client: (options) => new WasmClient(engine, options),
