@@ -25,12 +25,23 @@ struct Diagnostic {
 pub struct Conflict {
     status: String,
     grade: Option<IgnoredAny>,
+    norms: [Norm; 2],
     pub allowed: bool,
     #[serde(default)]
     pub fixes: Vec<IgnoredAny>,
 }
 
+#[derive(Deserialize)]
+struct Norm {
+    text: String,
+}
+
 impl Conflict {
+    /// A conflict with a right never has one.
+    fn lacks_its_grade(&self) -> bool {
+        self.grade.is_none() && self.norms.iter().all(|norm| norm.text.contains(" must "))
+    }
+
     pub fn is_confirmed(&self) -> bool {
         self.status == "confirmed"
     }
@@ -53,7 +64,7 @@ impl Report {
         let warnings = self.diagnostics.iter().filter(|diagnostic| UNSETTLED_CODES.contains(&&*diagnostic.code));
         let counts = [
             ("pairs", possible.len()),
-            ("grades", confirmed.iter().filter(|conflict| conflict.grade.is_none()).count()),
+            ("grades", confirmed.iter().filter(|conflict| conflict.lacks_its_grade()).count()),
             ("dead ends", self.possible_dead_ends.len()),
             ("compliance", usize::from(self.compliance.is_none())),
             ("diagnostics that say so", warnings.count()),

@@ -100,6 +100,13 @@ impl Ban {
         super::edits::is_clause(contract, self.automaton)
     }
 
+    /// Whether it follows a rule or period that runs from the start, and so bars its event until something happens.
+    pub fn is_standing(&self, contract: &Contract) -> bool {
+        !self.is_in_clause(contract)
+            && self.state != Lifecycle::IDLE
+            && self.state == contract.network[self.automaton].initial
+    }
+
     /// Whether it forbids its event in every state and at all times.
     pub fn is_total(&self, contract: &Contract) -> bool {
         !self.is_in_clause(contract) && self.state == Lifecycle::IDLE && self.window == Window::ALWAYS

@@ -152,10 +152,12 @@ fn prohibitions(trials: &mut Trials<'_>, witness: &Trace, only_own: bool) -> Res
     Ok(ranked.into_iter().map(|(_, proposal)| proposal).collect())
 }
 
-/// Whether it binds the party that has the duty or the right.
+/// Whether it only keeps the party that has the duty or the right from walking into the conflict. A standing one does
+/// more: no drafter would have a party give notice of opening before it may sign.
 fn is_own(trials: &Trials<'_>, ban: &Ban) -> bool {
     let mut norms = trials.pair.into_iter().map(|id| trials.contract.network.norm(id));
     norms.any(|norm| norm.modality != Modality::MustNot && norm.event().party == ban.event.party)
+        && !ban.is_standing(trials.contract)
 }
 
 fn kind(trials: &Trials<'_>, Proposal { change, lost, .. }: &Proposal) -> Kind {

@@ -65,6 +65,14 @@ fn a_limited_prohibition_comes_before_a_blanket_one() {
 }
 
 #[test]
+fn a_priority_comes_before_a_prohibition_that_would_hold_from_the_start() {
+    let text = "party A; action sign, notify, open
+rule notice: A must not open without A.notify 15 before
+rule opening: after A.sign, A must open within 5";
+    assert_eq!(titles(text)[0], "The time to open stands still while notice applies");
+}
+
+#[test]
 fn a_fix_never_just_makes_a_duty_impossible() {
     // Forbidding `skip` in `s` would end the conflict, but only `skip` gets the duty past the timeout that cancels it.
     let text = "party A; action begin, skip, pay, stop

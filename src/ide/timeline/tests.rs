@@ -162,6 +162,7 @@ fn names_and_units_are_put_into_words_and_labels_are_left_as_they_are() {
     for (text, expected) in [
         ("depends on B.place_hold at 1d 1.5h.", "depends on B’s “place hold” at 1 day 1.5 hours."),
         ("A must not use, so use c.on_hold", "The_Buyer 5d must not use it, so use c (on hold)"),
+        ("B.place_hold(H1)", "B’s “place hold” (H1)"),
         ("while c applies, or c", "while “c” applies, or c"),
         ("see my_file.tca, 5.1a and (-2min)", "see my_file.tca, 5.1a and (-2 minutes)"),
     ] {

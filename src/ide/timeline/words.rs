@@ -41,7 +41,9 @@ pub fn of_text(contract: &Contract, text: &str) -> String {
         } else {
             words += &of_word(contract, index.checked_sub(1).map_or("", word_at), word, next);
         }
-        words += &pieces[index][word_at(index).len()..];
+        let ending = &pieces[index][word_at(index).len()..];
+        // The key of an instance follows its event.
+        words += if ending == "(" && words.ends_with('”') { " (" } else { ending };
         index += 1;
     }
     words
