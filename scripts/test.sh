@@ -12,9 +12,13 @@ fi
 # shellcheck source=scripts/tools.sh
 source scripts/tools.sh
 ensure_server
-ensure_wasm
+# This build keeps to one core for minutes, so the tests that do not need it go on beside it.
+(ensure_wasm) &
+wasm_build=$!
 scripts/test-grammars.sh
 scripts/test-neovim.sh
+scripts/test-install.sh
+wait "$wasm_build"
+ensure_wasm
 scripts/test-vscode.sh
 scripts/test-web.sh
-scripts/test-install.sh
