@@ -457,7 +457,7 @@ test('a contract in Markdown shows a conflict and a stale length, and takes thei
   equal(vim.bo.filetype, 'markdown')
   equal(vim.fn.exists(':TcaWitness'), 2)
   equal(vim.fn.synIDattr(vim.fn.synID(13, 4, 1), 'name'), 'tcaDeclaration')
-  equal(vim.fn.synIDattr(vim.fn.synID(22, 7, 1), 'name'), 'markdownH2')
+  equal(vim.fn.synIDattr(vim.fn.synID(8, 7, 1), 'name'), 'markdownH2')
   contains(assert(diagnostics('conflict')[1]).message, 'section 1.1')
   equal(assert(diagnostics('not-in-text')[1]).lnum, 26)
   go_to('30 days')

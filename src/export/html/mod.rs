@@ -87,6 +87,19 @@ pub(super) fn is_deceptive(character: char) -> bool {
         || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
+/// That of every page that tca writes: the report's style, and a policy under which nothing runs or is loaded.
+pub fn head(title: &str, further_style: &'static str) -> Markup {
+    html! {
+        head {
+            meta charset="utf-8";
+            meta name="viewport" content="width=device-width, initial-scale=1";
+            meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+            title { (title) }
+            style { (PreEscaped(include_str!("style.css"))) (PreEscaped(further_style)) }
+        }
+    }
+}
+
 impl Tone {
     fn class(self) -> &'static str {
         match self {
@@ -156,13 +169,7 @@ impl<'a> Report<'a> {
         html! {
             (DOCTYPE)
             html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                    title { (title.unwrap_or(file_name)) }
-                    style { (PreEscaped(include_str!("style.css"))) }
-                }
+                (head(title.unwrap_or(file_name), ""))
                 body {
                     header {
                         p.kicker { "Contract report" }

@@ -5,9 +5,9 @@
 use std::path::Path;
 
 use indexmap::IndexSet;
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{DOCTYPE, Markup, html};
 
-use super::html::is_deceptive;
+use super::html::{head, is_deceptive};
 use crate::analysis::versions::Side;
 use crate::check::changes::{
     ChangedNorm, Comparison, EditKind, EditReport, Effect, Evidence, Favour, Passage, Version,
@@ -39,13 +39,7 @@ impl Page<'_> {
         html! {
             (DOCTYPE)
             html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                    title { "Changes to " (title) }
-                    style { (PreEscaped(include_str!("../html/style.css"))) (PreEscaped(include_str!("style.css"))) }
-                }
+                (head(&format!("Changes to {title}"), include_str!("style.css")))
                 body {
                     header {
                         p.kicker { "Comparison of two versions" }

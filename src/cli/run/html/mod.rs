@@ -5,12 +5,13 @@ mod worst;
 
 use std::path::Path;
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{DOCTYPE, Markup, html};
 
 use super::inputs::{Inputs, place};
 use super::summary::{self, Line, percentage};
 use crate::automata::NormId;
 use crate::cli::terminal::plain;
+use crate::export::html::head;
 use crate::log::Report;
 use crate::wording::count;
 use charts::Timeline;
@@ -60,13 +61,7 @@ impl Page<'_> {
         html! {
             (DOCTYPE)
             html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                    title { (log_file) " against " (title) }
-                    style { (PreEscaped(include_str!("../../../export/html/style.css"))) (PreEscaped(include_str!("style.css"))) }
-                }
+                (head(&format!("{log_file} against {title}"), include_str!("style.css")))
                 body {
                     header {
                         p.kicker { "Compliance report" }
