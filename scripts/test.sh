@@ -11,13 +11,14 @@ else
 fi
 # shellcheck source=scripts/tools.sh
 source scripts/tools.sh
-ensure_server
 # This build keeps to one core for minutes, so the tests that do not need it go on beside it.
 (ensure_wasm) &
 wasm_build=$!
+# Installing takes the built program away, so it comes before the server is looked for.
+scripts/test-install.sh
+ensure_server
 scripts/test-grammars.sh
 scripts/test-neovim.sh
-scripts/test-install.sh
 wait "$wasm_build"
 ensure_wasm
 scripts/test-vscode.sh
