@@ -13,7 +13,7 @@ const QUERY_LINE = 7;
 
 test("a review", (t) =>
   Workbench.run({ files }, async (vs) => {
-    const { page, view } = vs;
+    const { view } = vs;
     const query = vs.editor.locator(".squiggly-info");
 
     await t.test("finds a query, which links the other rule and is in the report", async () => {
@@ -43,8 +43,15 @@ test("a review", (t) =>
       await view
         .locator("body:not(:has(.outdated)) #queries", { hasText: "Accepted by the drafter. say why" })
         .waitFor();
-      await page.locator(".tab", { hasText: "Report" }).click({ button: "middle" });
     });
+
+    assert.deepEqual(vs.complaints, []);
+  }));
+
+// In a window of its own: VS Code loses the light bulb of the gutter for a while if a file is left that shows one.
+test("a contract with roles and termination", (t) =>
+  Workbench.run({ files }, async (vs) => {
+    const { page, view } = vs;
 
     await t.test("sees a mutual rule's conflict with its real parties, and mends it", async () => {
       await vs.open("mutual.tca");
@@ -55,7 +62,7 @@ test("a review", (t) =>
       await vs.quickFix("Show how this happens");
       await view.locator("#timeline h2", { hasText: "Provider may terminate and must not terminate" }).waitFor();
       assert.doesNotMatch(await view.locator("#timeline").innerText(), /Innocent|Defaulter/);
-      await vs.goTo(10, 7);
+      await vs.goTo(10, 8);
       await vs.quickFix("is suspended while");
       await vs.status("No conflicts");
     });
