@@ -26,7 +26,6 @@ test("a review", (t) =>
     });
 
     await t.test("repairs the query by taking one length, and the report follows", async () => {
-      // The light bulb comes back only when the cursor moves.
       await vs.goTo(QUERY_LINE, 8);
       await vs.quickFix("Make it 20 days");
       await query.waitFor({ state: "detached" });
@@ -48,7 +47,6 @@ test("a review", (t) =>
     assert.deepEqual(vs.complaints, []);
   }));
 
-// In a window of its own: VS Code loses the light bulb of the gutter for a while if a file is left that shows one.
 test("a contract with roles and termination", (t) =>
   Workbench.run({ files }, async (vs) => {
     const { page, view } = vs;

@@ -191,10 +191,9 @@ export class Workbench {
   /** Takes an entry from the menu of quick fixes at the cursor, and gives all their titles. */
   async quickFix(title: string): Promise<string[]> {
     const rows = this.page.locator(".action-widget .monaco-list-row.action");
-    // VS Code looks for fixes by itself 250 ms after the cursor moves, and that search would cancel an earlier one. The
-    // light bulb alone may be that of the last position, but a timer of the page that is set later goes off later.
+    // VS Code looks for fixes by itself 250 ms after the cursor moves, and that search would cancel an earlier one. A
+    // timer that is set later goes off later. The light bulb is no sign of it: it may be stale, or lost with the focus.
     await this.page.evaluate(() => new Promise((resolve) => setTimeout(resolve, 250)));
-    await this.editor.locator('[class*="codicon-gutter-lightbulb"], .lightBulbWidget:visible').first().waitFor();
     await this.page.keyboard.press("Control+.");
     await rows.first().waitFor();
     const titles = await rows.locator(".title").allInnerTexts();
